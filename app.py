@@ -3,14 +3,15 @@
 import streamlit as st
 
 from planner_core.study.fields import SETTINGS, columns_by_name
-from planner_ui.blocks import show_chart, show_title
-from planner_ui.fields import help_text, setting_input
-from planner_ui.fleet import grow_button
-from planner_ui.maps import network_map
-from planner_ui.overview import example_button, show_description, story
-from planner_ui.page import setup
-from planner_ui.text import plain
-from planner_ui.what_if import show_figures
+from planner_ui.frame.page import setup
+from planner_ui.frame.text import plain
+from planner_ui.frame.waiting import explained
+from planner_ui.views.fleet import grow_button
+from planner_ui.views.overview import example_button, show_description, story
+from planner_ui.widgets.blocks import show_chart, show_title
+from planner_ui.widgets.fields import help_text, setting_input
+from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.what_if import show_figures
 
 page = setup("Overview")
 
@@ -23,17 +24,17 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     st.space("stretch")
     example_button(page)
 
-result = page.explained()
+result = explained(page)
 if result is None:
     if page.study:
-        network_map(page.study, key="bare-map")
+        network_map(page.study, key="bare-map", shows=(page.study_id, page.version))
     st.stop()
 plan, told = result.plan, story(result)
 show_figures(page, result)
 
 map_column, text_column = st.columns([6.2, 3.8], gap="medium")
 with map_column:
-    network_map(plan.study, plan, key="overview-map", height=420, width=630)
+    network_map(plan.study, plan, key="overview-map", shows=result.key, height=420, width=630)
 with text_column, st.container(key="sentences", gap="xsmall"):
     show_title(page.name)
     for sentence in told.sentences:

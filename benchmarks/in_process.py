@@ -74,7 +74,7 @@ def page_redraws(studies: list[Path], limit_s: float, repeats: int) -> dict[str,
 @contextmanager
 def _planned(studies: list[Path], limit_s: float) -> Iterator[list[dict[str, str]]]:
     """Gives each run's address, in a data folder of its own whose worker has stopped."""
-    from planner_core.runs.worker import Worker
+    from planner_core.runs.queue.worker import Worker
     from planner_core.runs.workspace import Workspace
 
     own = {name: value for name, value in os.environ.items() if not name.startswith("CHARGEPLAN_")}

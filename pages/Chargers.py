@@ -1,8 +1,8 @@
 """What the plan may buy, and what already stands."""
 
-from planner_ui.page import setup
-from planner_ui.tables import section, table_editor
-from planner_ui.what_if import show_strip
+from planner_ui.frame.page import setup
+from planner_ui.widgets.tables import section, table_editor
+from planner_ui.widgets.what_if import show_strip
 
 page = setup("Chargers")
 show_strip(page)

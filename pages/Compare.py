@@ -2,16 +2,16 @@
 
 import streamlit as st
 
+from planner_core.formats import variant
 from planner_core.plan.result import Plan
 from planner_core.report import compare
-from planner_core.report.formats import variant
 from planner_core.report.headlines import status_sentence
 from planner_core.report.section import Chart, Table
-from planner_ui.blocks import show_blocks, show_title
-from planner_ui.maps import network_map
-from planner_ui.page import setup
-from planner_ui.pickers import pick_runs
-from planner_ui.text import plain
+from planner_ui.frame.page import setup
+from planner_ui.frame.text import plain
+from planner_ui.widgets.blocks import show_blocks, show_title
+from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import pick_runs
 
 
 @st.cache_data(max_entries=32, show_spinner=False)
@@ -51,7 +51,10 @@ if plans["A"].found and others:
     map_column, table_column = st.columns([6.4, 3.6], gap="medium")
     with map_column:
         overlay = compare.change_overlay(before, after)
-        network_map(after.study, key="compare", overlay=overlay, height=420, width=650)
+        shows = [(chosen[letter][0].id, plans[letter].solve_s) for letter in ("A", other)]
+        network_map(
+            after.study, shows=tuple(shows), key="compare", overlay=overlay, height=420, width=650
+        )
     with table_column:
         changes = compare.change_table(before, after)
         show_blocks([changes if changes.rows else f"A and {other} build the same chargers."])

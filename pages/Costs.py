@@ -4,11 +4,12 @@ import streamlit as st
 
 from planner_core.report import costs, headlines, tables
 from planner_core.report.section import Chart
-from planner_ui.blocks import show_blocks, show_headlines, show_table, show_title
-from planner_ui.page import setup
+from planner_ui.frame.page import setup
+from planner_ui.frame.waiting import require_result
+from planner_ui.widgets.blocks import show_blocks, show_headlines, show_table, show_title
 
 page = setup("Costs", lead="What to buy, what is really paid, and what the plan leaves unmet.")
-plan = page.result().plan
+plan = require_result(page).plan
 
 show_headlines(plan)
 show_blocks([f"{headlines.cost_sentence(plan)} {headlines.status_sentence(plan)}"])

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from planner_ui.blocks import show_title
-from planner_ui.fleet import columns_in_use, fleet_size, grow_button, pick_profile, show_days
-from planner_ui.page import setup
-from planner_ui.problems import PLACES
-from planner_ui.tables import problems_elsewhere, table_editor
-from planner_ui.what_if import show_strip
+from planner_ui.frame.page import setup
+from planner_ui.frame.problems import PLACES
+from planner_ui.views.fleet import columns_in_use, fleet_size, grow_button, pick_profile, show_days
+from planner_ui.widgets.blocks import show_title
+from planner_ui.widgets.tables import problems_elsewhere, table_editor
+from planner_ui.widgets.what_if import show_strip
 
 LEADS = {
     "profiles": "Each type of vehicle and its daily need. State of charge (SOC) runs from 0 to 1.",

@@ -2,17 +2,18 @@
 
 import streamlit as st
 
-from planner_core.grid import figures, wording
-from planner_ui import grid
-from planner_ui.blocks import show_table
-from planner_ui.maps import network_map
-from planner_ui.page import setup
-from planner_ui.text import show_problems
+from planner_core.report.grid import figures, wording
+from planner_ui.frame.page import setup
+from planner_ui.frame.text import show_problems
+from planner_ui.frame.waiting import require_result
+from planner_ui.views import grid
+from planner_ui.widgets.blocks import show_table
+from planner_ui.widgets.maps import network_map
 
 page = setup("Grid check", lead="Can the network carry the plan? Voltages, loading and losses.")
 if page.study and not page.pinned:
     grid.require_electrical_data(page, page.study)
-result = page.result()
+result = require_result(page)
 plan, times = result.plan, result.plan.timeline.times
 grid.require_electrical_data(page, plan.study)
 check = grid.checked(result)
@@ -39,6 +40,7 @@ with map_column:
         plan.study,
         plan,
         key="grid-map",
+        shows=(result.key, scenario, case, time),
         overlay=figures.overlay(
             check, scenario, case, times.index(time) if time in times else None
         ),

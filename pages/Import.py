@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from planner_ui.imports import evs, feeder, gtfs, load, pv, tariff
-from planner_ui.page import setup
+from planner_ui.frame.page import setup
+from planner_ui.views.imports import evs, feeder, gtfs, load, pv, tariff
 
 FORMS = {
     "Feeder": feeder.form,

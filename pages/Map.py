@@ -4,13 +4,15 @@ import streamlit as st
 
 from planner_core.report.loading import loading_overlay
 from planner_core.report.power_charts import load_chart, supply_chart
-from planner_ui.blocks import show_chart
-from planner_ui.maps import network_map
-from planner_ui.page import setup
-from planner_ui.pickers import pick_node, pick_scenario
+from planner_ui.frame.page import setup
+from planner_ui.frame.waiting import require_result
+from planner_ui.widgets.blocks import show_chart
+from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import pick_node, pick_scenario
 
 page = setup("Map", lead="What goes where. Click a node for its day, or move through the hours.")
-plan = page.result().plan
+result = require_result(page)
+plan = result.plan
 times = plan.timeline.times
 
 view_column, time_column, scenario_column = st.columns([2.2, 4.2, 3.6])
@@ -45,6 +47,7 @@ with map_column:
         plan.study,
         plan,
         key="map",
+        shows=(result.key, view, day.scenario.scenario, period),
         overlay=overlay if view == "Loading" else overlay.notes_only(),
         on_click=lambda clicked: st.session_state.update(map_node=clicked),
         selected=node,

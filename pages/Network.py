@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from planner_ui.network import map_editor, show_curves
-from planner_ui.page import setup
-from planner_ui.tables import pick_columns, problems_elsewhere, table_editor
-from planner_ui.what_if import show_strip
+from planner_ui.frame.page import setup
+from planner_ui.views.network import map_editor, show_curves
+from planner_ui.widgets.tables import pick_columns, problems_elsewhere, table_editor
+from planner_ui.widgets.what_if import show_strip
 
 NODE_VIEWS = {
     "Limits and PV": ("role", "hosting_kw", "pv_kw", "base_kw"),

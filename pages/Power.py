@@ -5,12 +5,13 @@ import streamlit as st
 from planner_core.report import power_charts, tables
 from planner_core.report.headlines import overloaded_before_sentence, peak_sentence
 from planner_core.report.section import Chart
-from planner_ui.blocks import show_blocks, show_table
-from planner_ui.page import setup
-from planner_ui.pickers import pick_node, pick_scenario
+from planner_ui.frame.page import setup
+from planner_ui.frame.waiting import require_result
+from planner_ui.widgets.blocks import show_blocks, show_table
+from planner_ui.widgets.pickers import pick_node, pick_scenario
 
 page = setup("Power", lead="What the network draws, where it comes from, and the room left.")
-plan = page.result().plan
+plan = require_result(page).plan
 
 show_blocks([f"{peak_sentence(plan)} {overloaded_before_sentence(plan)}"])
 node_column, scenario_column, _ = st.columns(3)

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from planner_core.questions.telling import savings, why, withstand
-from planner_ui import questions
-from planner_ui.page import setup
+from planner_core.report.questions import savings, why, withstand
+from planner_ui.frame.page import setup
+from planner_ui.frame.waiting import require_result
+from planner_ui.views import questions
 
 VIEWS = {
     savings.TITLE: questions.show_savings,
@@ -12,7 +13,7 @@ VIEWS = {
     why.TITLE: questions.show_why,
 }
 
-result = setup("Questions").result()
+result = require_result(setup("Questions"))
 tabs = st.tabs(list(VIEWS), key="question", on_change="rerun")
 for tab, show in zip(tabs, VIEWS.values(), strict=True):
     if tab.open:

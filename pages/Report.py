@@ -2,17 +2,18 @@
 
 import streamlit as st
 
-from planner_core.grid.sections import sections as grid_sections
-from planner_core.questions.sections import sections as question_sections
 from planner_core.report.document import report_html
+from planner_core.report.grid.sections import sections as grid_sections
+from planner_core.report.questions.sections import sections as question_sections
 from planner_core.report.workbook import workbook_bytes
-from planner_ui.blocks import show_title
-from planner_ui.downloads import XLSX, build_then_download, download_name
-from planner_ui.page import setup
-from planner_ui.questions import desk
+from planner_ui.frame.page import setup
+from planner_ui.frame.waiting import require_result
+from planner_ui.views.questions import desk
+from planner_ui.widgets.blocks import show_title
+from planner_ui.widgets.downloads import XLSX, build_then_download, download_name
 
 page = setup("Report", lead="Two files to take away. Both open with no network.")
-result = page.result()
+result = require_result(page)
 plan = result.plan
 name = f"{download_name(page.name)}-plan"
 # A run that was cut short can be solved again under its id.

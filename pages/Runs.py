@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from planner_ui.page import setup_without_study
-from planner_ui.paging import paged
-from planner_ui.runs import run_row, show_queue
-from planner_ui.state import show_messages, stop_on_error, workspace
+from planner_ui.frame.page import setup_without_study
+from planner_ui.frame.state import show_messages, stop_on_error, workspace
+from planner_ui.views.runs import run_row, show_queue
+from planner_ui.widgets.paging import paged
 
 RUNS_SHOWN = 10
 POLL_S = 2

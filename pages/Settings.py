@@ -3,10 +3,10 @@
 import streamlit as st
 
 from planner_core.study.fields import SETTINGS, columns
-from planner_ui.fields import setting_input, setting_rows
-from planner_ui.page import setup
-from planner_ui.tables import problems_elsewhere, section, table_editor, table_problems
-from planner_ui.what_if import show_strip
+from planner_ui.frame.page import setup
+from planner_ui.widgets.fields import setting_input, setting_rows
+from planner_ui.widgets.tables import problems_elsewhere, section, table_editor, table_problems
+from planner_ui.widgets.what_if import show_strip
 
 PLANNING = (
     ("method", "step_minutes", "v2g", "repeating_day"),

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from planner_ui import studies
-from planner_ui.blocks import show_title
-from planner_ui.page import setup_without_study
-from planner_ui.paging import paged
-from planner_ui.state import stop_on_error, workspace
+from planner_ui.frame.page import setup_without_study
+from planner_ui.frame.state import stop_on_error, workspace
+from planner_ui.views import studies
+from planner_ui.widgets.blocks import show_title
+from planner_ui.widgets.paging import paged
 
 STUDIES_SHOWN = 8
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from planner_ui.page import setup
-from planner_ui.pickers import pick_sweep
-from planner_ui.sweep_views import ask_for_sweep, show_sweep
+from planner_ui.frame.page import setup
+from planner_ui.views.sweep import ask_for_sweep, show_sweep
+from planner_ui.widgets.pickers import pick_sweep
 
 page = setup("Sweep", lead="Plan the study for several values of one input, and see what moves.")
 sweeps = page.workspace.sweeps.all(page.study_id)

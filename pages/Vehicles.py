@@ -4,13 +4,14 @@ import streamlit as st
 
 from planner_core.report import port_charts, tables, vehicle_charts
 from planner_core.report.headlines import violation_sentence
-from planner_ui.blocks import show_chart, show_table, show_title
-from planner_ui.page import setup
-from planner_ui.pickers import pick_node, pick_scenario
-from planner_ui.text import plain
+from planner_ui.frame.page import setup
+from planner_ui.frame.text import plain
+from planner_ui.frame.waiting import require_result
+from planner_ui.widgets.blocks import show_chart, show_table, show_title
+from planner_ui.widgets.pickers import pick_node, pick_scenario
 
 page = setup("Vehicles", lead="Every battery through the day, and who holds which port.")
-plan = page.result().plan
+plan = require_result(page).plan
 fleet = plan.timeline.vehicles
 if not fleet:
     st.info("This study has no vehicles yet.")

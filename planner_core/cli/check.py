@@ -9,7 +9,7 @@ from planner_core.study.problems import errors_in
 
 def check(study: StudyArgument, assignments: SetOption = None) -> None:
     """List every problem in a study."""
-    from planner_core.report.formats import count
+    from planner_core.formats import count
     from planner_core.study.files import check_path
 
     with common.reporting_bad_input():

@@ -33,7 +33,7 @@ def grid(
 
     from planner_core.cli.blocks import print_blocks
     from planner_core.grid.network import build_network
-    from planner_core.grid.sections import summary
+    from planner_core.report.grid.sections import summary
     from planner_core.study.files import save_study
     from planner_core.study.problems import refusal
 
@@ -65,8 +65,8 @@ def _plan_and_check(study: "Study", source: Path | None = None) -> "GridCheck":
 
 def _tighten(check: "GridCheck") -> "GridCheck":
     from planner_core.cli.blocks import print_blocks
-    from planner_core.grid import wording
     from planner_core.grid.tighten import tighter_limits, with_limits
+    from planner_core.report.grid import wording
     from planner_core.study.checks import require
     from planner_core.study.convert import to_draft
 

@@ -47,8 +47,8 @@ def gtfs(
 ) -> None:
     """Buses, with their trips and stays, from a GTFS zip or folder, on its busiest weekday."""
     from planner_core.importers.gtfs import GtfsOptions, import_gtfs, read_feed
-    from planner_core.importers.gtfs.tables import long_duty_warnings
     from planner_core.importers.steps import drop_placeholders
+    from planner_core.report.gtfs_tables import long_duty_warnings
 
     def read(draft: "Draft") -> "Imported":
         options = GtfsOptions(date=date.date() if date else None, routes=tuple(route or ()))
@@ -157,8 +157,8 @@ def load(
 
 
 def _bytes(file: Path) -> bytes:
+    from planner_core.study.files.text import check_size
     from planner_core.study.limits import MAX_UPLOAD_BYTES
-    from planner_core.study.text import check_size
 
     check_size(file.name, file.stat().st_size, MAX_UPLOAD_BYTES)
     with file.open("rb") as stream:

@@ -85,7 +85,7 @@ def _status_line() -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _progress_text(progress: Progress) -> str:
-    from planner_core.report.formats import gap_text
+    from planner_core.formats import gap_text
 
     parts = [progress.stage]
     if progress.best_cost is not None:

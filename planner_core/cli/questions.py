@@ -30,7 +30,7 @@ def savings(
     plan = _planned(study, assignments, as_json)
 
     from planner_core.questions.savings import savings as compare
-    from planner_core.questions.telling.savings import blocks
+    from planner_core.report.questions.savings import blocks
 
     answer = compare(plan)
     if as_json:
@@ -44,8 +44,8 @@ def withstand(
 ) -> None:
     """Raise demand until the deterministic and the robust plan fall short."""
     from planner_core.questions import withstand as question
-    from planner_core.questions.answers import NO_SCENARIOS, no_plan
-    from planner_core.questions.telling.withstand import blocks
+    from planner_core.report.questions.answers import NO_SCENARIOS, no_plan
+    from planner_core.report.questions.withstand import blocks
 
     plan = _planned(study, assignments, as_json)
     plans, missing = [plan], NO_SCENARIOS
@@ -64,8 +64,8 @@ def why(study: StudyArgument, assignments: SetOption = None, as_json: JsonOption
     plan = _planned(study, assignments, as_json)
 
     from planner_core.questions.sites import binding_limits, port_use
-    from planner_core.questions.telling.why import blocks
     from planner_core.questions.why import check_why
+    from planner_core.report.questions.why import blocks
 
     checks = _answer(check_why, plan)
     if as_json:
@@ -94,8 +94,8 @@ def _answer(question: Callable[["Plan", "Budget"], Answer], plan: "Plan") -> Ans
     from rich.console import Console
     from rich.text import Text
 
-    from planner_core.questions.answers import QUESTION_S
     from planner_core.questions.trials import Budget
+    from planner_core.report.questions.answers import QUESTION_S
 
     with Console(stderr=True).status("Checking") as line:
         return question(plan, Budget(QUESTION_S, lambda _, stage: line.update(Text(stage))))

@@ -8,7 +8,7 @@ import typer
 from planner_core.cli import common
 from planner_core.cli.common import SetOption, StudyArgument
 from planner_core.cli.planning import solve_with_progress
-from planner_core.study import atomic
+from planner_core.study.files import atomic
 from planner_core.study.problems import refusal
 
 if TYPE_CHECKING:
@@ -55,9 +55,9 @@ def _contents(plan: "Plan", out: Path) -> bytes:
 
         return workbook_bytes(plan)
 
-    from planner_core.grid.sections import sections as grid_sections
-    from planner_core.questions.sections import sections as question_sections
     from planner_core.report.document import report_html
+    from planner_core.report.grid.sections import sections as grid_sections
+    from planner_core.report.questions.sections import sections as question_sections
 
     further = [*question_sections(plan), *grid_sections(plan)] if plan.found else []
     return report_html(plan, further).encode()

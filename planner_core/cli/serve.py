@@ -29,9 +29,9 @@ def serve(
 
 def worker() -> None:
     """Take runs from the queue. On another machine, set CHARGEPLAN_REDIS_URL."""
+    from planner_core.processes import stop_on_signals
     from planner_core.runs.environment import environment
-    from planner_core.runs.processes import stop_on_signals
-    from planner_core.runs.worker import Worker
+    from planner_core.runs.queue.worker import Worker
 
     with _reporting_refusals():
         settings = environment()

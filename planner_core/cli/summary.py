@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from planner_core.formats import count, gap_text, listed
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report.formats import count, gap_text, listed
 
 _MOST_ROWS = 12
 _MOST_NODES = 6

@@ -14,10 +14,10 @@ from planner_core.importers.result import Imported
 from planner_core.study import limits
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Cell, Draft
+from planner_core.study.files.text import check_rows, check_size, csv_rows, decode, sniff_delimiter
+from planner_core.study.files.zips import Zip, refuse_old_workbook
 from planner_core.study.problems import Problem, StudyError, refusal
-from planner_core.study.text import check_rows, check_size, csv_rows, decode, sniff_delimiter, tidy
-from planner_core.study.values import AmbiguousNumber, decimal_marks, parse_number
-from planner_core.study.zips import Zip, refuse_old_workbook
+from planner_core.study.values import AmbiguousNumber, decimal_marks, parse_number, tidy
 
 MAX_READINGS = 1_000_000
 
@@ -98,7 +98,7 @@ class Source:
         """Those of the sheet with the most cells."""
         import openpyxl
 
-        from planner_core.study.workbook import refusing_damage
+        from planner_core.study.files.workbook import refusing_damage
 
         Zip(self.name, self.data, limits.MAX_STUDY_UNPACKED_BYTES)  # refuses what unpacks too large
         sheets = {}

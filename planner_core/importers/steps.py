@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
+from planner_core.formats import count, kw
 from planner_core.importers.result import Imported
-from planner_core.report.formats import count, kw
 from planner_core.study.cells import cell_text
 from planner_core.study.checks import check
 from planner_core.study.draft import Cell, Draft

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from planner_core.plan.result import Outcome, Plan
-from planner_core.study import atomic
+from planner_core.study.files import atomic
 from planner_core.study.problems import refusal
 from planner_core.study.timeline import Floats
 

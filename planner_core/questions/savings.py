@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from planner_core.plan.accounts import investment
+from planner_core.plan.facts import expected_day
 from planner_core.plan.result import Design, Outcome, Plan
 from planner_core.questions.arrival import arrival_days, delivered_kwh
 from planner_core.questions.ports import PortGroup, installed_ports, ports_needed
-from planner_core.report.facts import expected_day
 
 
 @dataclass(frozen=True)

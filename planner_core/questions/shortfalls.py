@@ -9,8 +9,8 @@ import numpy as np
 from planner_core.plan.accounts import investment
 from planner_core.questions import site_remedies, vehicle_remedies
 from planner_core.questions.case import Case, Change
-from planner_core.questions.parts import Part
 from planner_core.questions.sites import physical_kwh
+from planner_core.questions.subplans import Part
 from planner_core.questions.trials import Budget, OutOfTime, operate_within
 from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Study

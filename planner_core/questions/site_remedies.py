@@ -3,9 +3,9 @@
 import math
 from collections import Counter
 
+from planner_core.formats import place
 from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.questions.case import Case
-from planner_core.questions.telling.places import place
 from planner_core.questions.trials import smallest, unpriced
 from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Existing, Line, Node, Study

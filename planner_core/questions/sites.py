@@ -8,8 +8,8 @@ import numpy as np
 
 from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Design, Outcome, Plan
-from planner_core.questions.parts import Part
 from planner_core.questions.ports import PortGroup, installed_ports
+from planner_core.questions.subplans import Part
 from planner_core.questions.trials import Budget, least_shortfall, operate_within
 from planner_core.study import money
 from planner_core.study.schema import Charger, Study

@@ -61,7 +61,7 @@ def unpriced(study: Study) -> Study:
 def operate_within(
     study: Study, design: Design, scenarios: Sequence[Scenario], budget: Budget
 ) -> dict[str, Outcome]:
-    from planner_core.solver.fixed import operate
+    from planner_core.solver.fixed_design import operate
 
     try:
         return operate(study.with_settings(time_limit_s=budget.left_s()), design, scenarios)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from planner_core.questions.case import Case
-from planner_core.questions.parts import pinned_depots
+from planner_core.questions.subplans import pinned_depots
 from planner_core.questions.trials import smallest
 from planner_core.study.clock import clock_text, duration_minutes
 from planner_core.study.schema import DAY_MINUTES, Charger, Profile, Stay

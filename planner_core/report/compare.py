@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import plotly.graph_objects as go
 
+from planner_core.formats import MISSING
+from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import facts, measures, theme
-from planner_core.report.formats import MISSING
+from planner_core.report import measures, theme
 from planner_core.report.inputs import cell_text, field_label
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Table

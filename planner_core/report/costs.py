@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
+from planner_core.formats import money, number
+from planner_core.plan import facts
 from planner_core.plan.result import Costs, Plan
-from planner_core.report import facts, theme
-from planner_core.report.formats import money, number
+from planner_core.report import theme
 from planner_core.report.section import Table
 from planner_core.study.schema import Settings
 

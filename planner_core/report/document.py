@@ -6,9 +6,10 @@ from datetime import date
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from planner_core.formats import variant
+from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import costs, facts, inputs, markup, power_charts, tables, theme
-from planner_core.report.formats import variant
+from planner_core.report import costs, inputs, markup, power_charts, tables, theme
 from planner_core.report.headlines import headlines, sentences, status_sentence, violation_sentence
 from planner_core.report.loading import loading_overlay
 from planner_core.report.scene import scene

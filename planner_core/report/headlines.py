@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, money
+from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import facts, measures
-from planner_core.report.formats import cost_period, count, gap_text, kw, kwh, listed, money
+from planner_core.report import measures
 
 
 @dataclass(frozen=True)

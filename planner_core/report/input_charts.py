@@ -5,8 +5,8 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from planner_core.formats import kwh, number
 from planner_core.report import theme
-from planner_core.report.formats import kwh, number
 from planner_core.study.clock import duration_minutes
 from planner_core.study.draft import Draft
 from planner_core.study.records import parse_table

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from planner_core.report.formats import count, number, share_text
+from planner_core.formats import count, number, share_text
 from planner_core.report.section import Table
 from planner_core.study.clock import clock_text
 from planner_core.study.schema import Record, Scenario, Settings, Study

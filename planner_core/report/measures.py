@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from planner_core.formats import gap_text, money, number
+from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import facts
-from planner_core.report.formats import gap_text, money, number
 
 MONEY = "money"
 GAP = "%"

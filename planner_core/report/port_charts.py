@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import plotly.graph_objects as go
 
+from planner_core.formats import kw
+from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import facts, theme
-from planner_core.report.formats import kw
+from planner_core.report import theme
 from planner_core.study.timeline import Bools
 
 MOST_NAMED = 30

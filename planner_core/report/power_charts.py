@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from planner_core.formats import money
+from planner_core.plan import facts
 from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import facts, theme
-from planner_core.report.formats import money
+from planner_core.report import theme
 from planner_core.study.timeline import Floats
 
 

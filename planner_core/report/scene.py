@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from planner_core.formats import kw
+from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import crowding, facts, theme
-from planner_core.report.formats import kw
+from planner_core.report import crowding, theme
 from planner_core.report.positions import Positions, positions
 from planner_core.study.schema import Node, Study
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import plotly.graph_objects as go
 
+from planner_core.formats import MISSING, gap_text, money, number, variant
+from planner_core.plan.run import Run
+from planner_core.plan.sweep import PARAMETERS, Sweep
 from planner_core.report import theme
-from planner_core.report.formats import MISSING, gap_text, money, number, variant
 from planner_core.report.section import Table
-from planner_core.runs.records import Run
-from planner_core.runs.sweeps import PARAMETERS, Sweep
 from planner_core.study.schema import Settings
 
 # By the field of a run's headline: its label and its unit.

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from planner_core.formats import MISSING, listed, number, percent
+from planner_core.plan import facts
 from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import facts
-from planner_core.report.formats import MISSING, listed, number, percent
 from planner_core.report.section import Table
 from planner_core.study.timeline import Floats
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from planner_core.formats import count
+from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import facts, theme
-from planner_core.report.formats import count
+from planner_core.report import theme
 from planner_core.study.timeline import AWAY, Bools, Floats
 
 MOST_LINES = 12

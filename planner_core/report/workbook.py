@@ -12,8 +12,8 @@ from planner_core.report import costs, measures, theme
 from planner_core.report.headlines import sentences
 from planner_core.study.convert import to_draft
 from planner_core.study.draft import Cell
+from planner_core.study.files.sheets import header_of
 from planner_core.study.schema import TABLES
-from planner_core.study.sheets import header_of
 
 # Excel's limit, less the header. A longer table goes on in further sheets.
 SHEET_ROWS = 1_048_575

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from planner_core.plan.result import Plan
-from planner_core.runs import jobs
-from planner_core.runs.cache import PlanCache
-from planner_core.runs.database import Database, new_id, storable
-from planner_core.runs.dispatch import Dispatcher
+from planner_core.plan.run import Headline, Run, State
 from planner_core.runs.errors import NotFound, WorkspaceError
-from planner_core.runs.records import Headline, Run, State
-from planner_core.runs.studies import StoredStudy, Studies
+from planner_core.runs.queue.dispatch import Dispatcher
+from planner_core.runs.store import jobs
+from planner_core.runs.store.cache import PlanCache
+from planner_core.runs.store.database import Database, new_id, storable
+from planner_core.runs.store.studies import StoredStudy, Studies
 from planner_core.study.schema import Study
 from planner_core.version import ENGINE_VERSION
 

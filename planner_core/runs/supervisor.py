@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from planner_core.runs import processes
+from planner_core import processes
 from planner_core.runs.environment import Environment, reachable
 from planner_core.runs.errors import WorkspaceError
 from planner_core.runs.workspace import Workspace
 
 DASHBOARD = "planner_ui.server"
-WORKER = "planner_core.runs.worker"
+WORKER = "planner_core.runs.queue.worker"
 USUAL_PORTS = range(8501, 8511)
 TICK_S = 1
 TIDY_EVERY_S = 60

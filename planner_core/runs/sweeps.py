@@ -1,104 +1,28 @@
-"""Sweeps: one study planned for several values of one input, as runs that yield to single ones."""
+"""Stores sweeps and queues them, as runs that yield to single ones."""
 
-import itertools
 import json
 import math
 import sqlite3
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 
 from pydantic import TypeAdapter
 
-from planner_core.runs import jobs
-from planner_core.runs.database import Database, new_id
-from planner_core.runs.dispatch import Dispatcher
+from planner_core.plan.sweep import FLEETS, METHODS, PARAMETERS, Point, Sweep, SweepRequest
 from planner_core.runs.errors import NotFound, WorkspaceError
 from planner_core.runs.ledger import Runs, add_run
-from planner_core.runs.records import Run
-from planner_core.runs.studies import Studies
+from planner_core.runs.queue.dispatch import Dispatcher
+from planner_core.runs.store import jobs
+from planner_core.runs.store.database import Database, new_id
+from planner_core.runs.store.studies import Studies
 from planner_core.study.checks import require
 from planner_core.study.convert import to_draft
 from planner_core.study.edits import grow_fleet
 from planner_core.study.problems import Problem, StudyError
-from planner_core.study.schema import Kind, Settings, Study
+from planner_core.study.schema import Settings, Study
 
 MAX_POINTS = 200
-METHODS = ("deterministic", "robust")
-
-
-@dataclass(frozen=True)
-class Parameter:
-    label: str
-    unit: str
-
-
-_FLEETS: dict[str, tuple[str, Kind | None]] = {
-    "fleet_growth": ("Fleet growth", None),
-    "ev_growth": ("EV fleet growth", "ev"),
-    "bus_growth": ("Bus fleet growth", "bus"),
-}
-
-# What can be swept: a fleet's growth in percent, and every numeric setting under its own key.
-PARAMETERS: dict[str, Parameter] = {
-    **{key: Parameter(label, "%") for key, (label, _) in _FLEETS.items()},
-    **{
-        key: Parameter(field["title"], field["unit"])
-        for key, field in Settings.model_json_schema()["properties"].items()
-        if key != "format" and field.get("type") not in ("string", "boolean")
-    },
-}
-
-
-@dataclass(frozen=True)
-class SweepRequest:
-    """Every value, by every method and V2G choice. An empty choice keeps the study's own."""
-
-    parameter: str  # a key of PARAMETERS
-    values: tuple[float, ...]
-    methods: tuple[str, ...] = ()
-    v2g: tuple[bool, ...] = ()
-    title: str = ""
-
-    def cases(self) -> list[tuple[float, str, bool]]:
-        return list(itertools.product(self.values, self.methods, self.v2g))
-
-
 _REQUEST = TypeAdapter(SweepRequest)
-
-
-def _preset(title: str, parameter: str, *values: float) -> SweepRequest:
-    return SweepRequest(parameter, values, METHODS, (False, True), title)
-
-
-# The paper's three studies.
-PRESETS = (
-    _preset("Route energy +0, 10, 30 and 40%", "trip_energy_scale", 1, 1.1, 1.3, 1.4),
-    _preset("Shortfall penalty (M)", "penalty", 5_000, 10_000, 20_000, 50_000),
-    _preset("Reward for using PV (ω)", "pv_weight", 0, 20, 50, 100),
-)
-
-
-@dataclass(frozen=True)
-class Point:
-    """`run.method` and `run.v2g` tell its series, and `run.headline` its figures once done."""
-
-    value: float
-    run: Run
-
-
-@dataclass(frozen=True)
-class Sweep:
-    id: str
-    study_id: str
-    content_hash: str  # of the study that was varied
-    request: SweepRequest  # with its title, methods and V2G choices filled in
-    submitted_at: float
-    points: tuple[Point, ...]
-
-    @property
-    def pending(self) -> int:
-        """How many of its runs are still to finish."""
-        return sum(point.run.pending for point in self.points)
 
 
 class Sweeps:
@@ -195,15 +119,15 @@ def _completed(request: SweepRequest, settings: Settings) -> SweepRequest:
 
 
 def _label(parameter: str, value: float) -> str:
-    return f"{PARAMETERS[parameter].label} {value:,.10g}{'%' if parameter in _FLEETS else ''}"
+    return f"{PARAMETERS[parameter].label} {value:,.10g}{'%' if parameter in FLEETS else ''}"
 
 
 def _vary(study: Study, parameter: str, value: float) -> Study:
     try:
-        if parameter not in _FLEETS:
+        if parameter not in FLEETS:
             number = int(value) if value.is_integer() else value
             return require(to_draft(study).with_settings(**{parameter: number}))
-        return require(grow_fleet(to_draft(study), value, _FLEETS[parameter][1]))
+        return require(grow_fleet(to_draft(study), value, FLEETS[parameter][1]))
     except StudyError as error:
         refusal = Problem("", f"{_label(parameter, value)} cannot be planned.")
         raise StudyError([refusal, *error.problems]) from error

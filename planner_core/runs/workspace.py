@@ -1,14 +1,14 @@
 """The one door to stored studies, runs and sweeps."""
 
-from planner_core.runs.broker import Broker
-from planner_core.runs.cache import PlanCache
-from planner_core.runs.database import Database
-from planner_core.runs.dispatch import Dispatcher
 from planner_core.runs.environment import Environment, environment
 from planner_core.runs.ledger import Runs
 from planner_core.runs.presence import Presence
-from planner_core.runs.records import QueueStatus
-from planner_core.runs.studies import Studies
+from planner_core.runs.queue.broker import Broker
+from planner_core.runs.queue.dispatch import Dispatcher
+from planner_core.runs.queue.status import QueueStatus
+from planner_core.runs.store.cache import PlanCache
+from planner_core.runs.store.database import Database
+from planner_core.runs.store.studies import Studies
 from planner_core.runs.sweeps import Sweeps
 
 

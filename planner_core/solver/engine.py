@@ -9,12 +9,12 @@ from pathlib import Path
 
 from planner_core.plan.replay import replay
 from planner_core.plan.result import Plan, relative_gap
-from planner_core.solver.memo import Memo
-from planner_core.solver.minmax import PRECISION
 from planner_core.solver.progress import Progress
-from planner_core.solver.search import Search
-from planner_core.solver.watch import Watch
-from planner_core.solver.workshop import Workshop
+from planner_core.solver.runtime.block_cache import BlockCache
+from planner_core.solver.runtime.clock import Watch
+from planner_core.solver.search.scenarios import PRECISION
+from planner_core.solver.search.tasks import Workshop
+from planner_core.solver.search.whole_study import Search
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Study
 from planner_core.study.timeline import Timeline
@@ -45,7 +45,9 @@ def solve(
     timeline = Timeline(study)
     cells = len(timeline.vehicles) * timeline.periods * len(timeline.scenarios)
     watch = Watch(study.settings.time_limit_s, cells * WRAP_UP_S)
-    search = Search(timeline, Workshop(watch, Memo(None if cache_dir is None else Path(cache_dir))))
+    search = Search(
+        timeline, Workshop(watch, BlockCache(None if cache_dir is None else Path(cache_dir)))
+    )
     _supervise(search, progress, stop)
     plan = _concluded(search)
     if plan.found and (faults := replay(plan)):

@@ -9,7 +9,6 @@ from planner_core.study.clock import clock_text
 from planner_core.study.draft import Cell
 from planner_core.study.fields import Column
 from planner_core.study.problems import did_you_mean, quoted
-from planner_core.study.text import tidy
 from planner_core.study.values import (
     Ambiguous,
     AmbiguousNumber,
@@ -17,6 +16,7 @@ from planner_core.study.values import (
     parse_boolean,
     parse_clock,
     parse_number,
+    tidy,
 )
 
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # from East Asian keyboards

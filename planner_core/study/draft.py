@@ -10,6 +10,9 @@ from planner_core.study.problems import Problem
 Cell = str | float | int | bool | None
 Row = dict[str, Cell]
 
+# Heads the cells that a row has beyond its table's last column.
+SURPLUS = "surplus"
+
 
 @dataclass(frozen=True)
 class Draft:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from planner_core.study.cells import cell_text, cell_value, is_blank, remedy
-from planner_core.study.draft import Cell, Draft, Row
+from planner_core.study.draft import SURPLUS, Cell, Draft, Row
 from planner_core.study.fields import (
     SETTINGS,
     Column,
@@ -20,7 +20,6 @@ from planner_core.study.fields import (
     record_type,
 )
 from planner_core.study.problems import Problem, did_you_mean, nearest, quoted
-from planner_core.study.sheets import SURPLUS
 
 # Looking for a near name is slow among thousands, and after the first few it helps nobody.
 _MOST_HINTS = 10

@@ -5,6 +5,7 @@ Each parser raises ValueError with a sentence for the user.
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
@@ -49,6 +50,16 @@ class AmbiguousNumber(Ambiguous):
         self.as_decimal = float(text.replace(",", "."))
         self.as_thousands = int(re.sub("[.,]", "", text))
         super().__init__(text, f"{self.as_decimal:g}", str(self.as_thousands))
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces and invisible marks, and with one spelling for each accented letter."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
+    return text.strip()
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:

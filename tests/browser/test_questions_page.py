@@ -4,7 +4,7 @@ from driving import planned, press, visit
 from playwright.sync_api import expect
 
 from planner_core.study.convert import to_draft
-from tests.engine.tiny import car, site, tiny
+from tests.tiny import car, site, tiny
 
 NAME = "*x* <b>x</b>"
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from street import line, study
 
-from planner_core.grid import figures, flow, wording
+from planner_core.grid import flow
 from planner_core.grid.check import check_grid
-from planner_core.grid.sections import sections
 from planner_core.report.document import report_html
+from planner_core.report.grid import figures, wording
+from planner_core.report.grid.sections import sections
 from planner_core.solver.engine import solve
 from planner_core.study.problems import StudyError
 

@@ -5,9 +5,10 @@ from street import line, street
 from typer.testing import CliRunner
 
 from planner_core.cli import app
-from planner_core.grid import tighten, wording
+from planner_core.grid import tighten
 from planner_core.grid.check import check_grid
 from planner_core.grid.tighten import tighter_limits, with_limits
+from planner_core.report.grid import wording
 from planner_core.solver.engine import solve
 from planner_core.study.checks import require
 from planner_core.study.files import load_study, write_draft

@@ -6,7 +6,14 @@ import networkx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up_feeds import (
+
+from planner_core.importers.gtfs import BusType, Depot, GtfsOptions, import_gtfs, read_feed
+from planner_core.report.gtfs_tables import long_duty_table, termini_table
+from planner_core.solver.engine import solve
+from planner_core.study.checks import require
+from planner_core.study.problems import StudyError
+from planner_core.study.timeline import AWAY, Timeline
+from tests.importers.made_up_feeds import (
     STOP_KM,
     cells,
     clock,
@@ -19,13 +26,6 @@ from made_up_feeds import (
     trip,
     zipped,
 )
-
-from planner_core.importers.gtfs import BusType, Depot, GtfsOptions, import_gtfs, read_feed
-from planner_core.importers.gtfs.tables import long_duty_table, termini_table
-from planner_core.solver.engine import solve
-from planner_core.study.checks import require
-from planner_core.study.problems import StudyError
-from planner_core.study.timeline import AWAY, Timeline
 
 # 255 kWh to use, which is 208 km on the most demanding day: 1.2 times the use, and 2% to spare.
 SMALL = BusType(battery_kwh=300, kwh_per_km=1)

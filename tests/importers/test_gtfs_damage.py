@@ -5,11 +5,19 @@ import contextlib
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up_feeds import feed_files, host_draft, imported, said, shuttle, trip, zipped
 
 from planner_core.importers.gtfs import import_gtfs, limits, read_feed
 from planner_core.study.checks import check
 from planner_core.study.problems import StudyError
+from tests.importers.made_up_feeds import (
+    feed_files,
+    host_draft,
+    imported,
+    said,
+    shuttle,
+    trip,
+    zipped,
+)
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs"
 FILES = feed_files(

@@ -3,7 +3,10 @@
 import datetime
 
 import pytest
-from made_up_feeds import (
+
+from planner_core.importers.gtfs import import_gtfs, read_feed
+from planner_core.study.problems import StudyError
+from tests.importers.made_up_feeds import (
     WEEK,
     cells,
     feed_files,
@@ -15,9 +18,6 @@ from made_up_feeds import (
     trip,
     zipped,
 )
-
-from planner_core.importers.gtfs import import_gtfs, read_feed
-from planner_core.study.problems import StudyError
 
 MORNING = trip("08:00:00", "08:30:00")
 EXCEPTIONS = "service_id,date,exception_type"

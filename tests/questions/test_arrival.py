@@ -6,9 +6,9 @@ import pytest
 from benchmarks.random_studies import full_study
 from planner_core.questions.arrival import arrival_days, delivered_kwh
 from planner_core.questions.savings import savings
-from planner_core.questions.telling.savings import summary
+from planner_core.report.questions.savings import summary
 from planner_core.solver.engine import solve
-from tests.engine.tiny import both_steps, bus, car, charger, curves, depot, near, site, tiny
+from tests.tiny import both_steps, bus, car, charger, curves, depot, near, site, tiny
 
 ANNUAL = {"cost_basis": "annual", "repeating_day": True, "penalty": 10}
 

@@ -4,7 +4,7 @@ import pytest
 
 from planner_core.examples import examples
 from planner_core.questions.savings import savings
-from planner_core.questions.sections import sections
+from planner_core.report.questions.sections import sections
 from planner_core.solver.engine import solve
 from planner_core.study.files import check_path
 

@@ -3,11 +3,11 @@
 import pytest
 
 from planner_core.questions.sites import binding_limits, port_use
-from planner_core.questions.telling.why import finding_text, spans
 from planner_core.questions.trials import Budget, smallest
 from planner_core.questions.why import check_why
+from planner_core.report.questions.why import finding_text, spans
 from planner_core.solver.engine import solve
-from tests.engine.tiny import both_steps, bus, car, charger, curves, depot, near, site, tiny
+from tests.tiny import both_steps, bus, car, charger, curves, depot, near, site, tiny
 
 CYCLE = {"repeating_day": True}
 ONE_PORT = [{"node": "A", "charger": "wall", "count": 1}]

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from planner_core.questions import withstand as question
-from planner_core.questions.telling.withstand import sentences, verdict
 from planner_core.questions.trials import Budget, OutOfTime
 from planner_core.questions.withstand import counterpart, withstand
+from planner_core.report.questions.withstand import sentences, verdict
 from planner_core.solver.engine import solve
-from tests.engine.tiny import both_steps, bus, car, curves, depot, near, site, tiny
+from tests.tiny import both_steps, bus, car, curves, depot, near, site, tiny
 
 CYCLE = {"repeating_day": True}
 

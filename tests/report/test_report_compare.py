@@ -1,6 +1,6 @@
 from planner_core.plan.result import Plan
+from planner_core.plan.sweep import PARAMETERS, PRESETS
 from planner_core.report import compare, sweep, theme
-from planner_core.runs.sweeps import PARAMETERS, PRESETS
 from planner_core.study.schema import TABLES, Settings
 
 

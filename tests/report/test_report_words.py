@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from planner_core import formats
 from planner_core.plan.result import Plan
-from planner_core.report import costs, formats, inputs, tables
+from planner_core.report import costs, inputs, tables
 from planner_core.report.headlines import headlines, sentences, status_sentence
 
 

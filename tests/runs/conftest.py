@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from planner_core.runs import dispatch
 from planner_core.runs.environment import Environment
-from planner_core.runs.worker import Worker
+from planner_core.runs.queue import dispatch
+from planner_core.runs.queue.worker import Worker
 from planner_core.runs.workspace import Workspace
 
 

@@ -5,13 +5,22 @@ import signal
 import socket
 
 import pytest
-from running import descendants, finished, free_port, held, parents, submit, until, worker_pid
 from typer.testing import CliRunner
 
 from planner_core.cli import app
 from planner_core.runs.environment import Environment, environment
 from planner_core.runs.errors import WorkspaceError
 from planner_core.runs.supervisor import require_login_if_shared
+from tests.runs.running import (
+    descendants,
+    finished,
+    free_port,
+    held,
+    parents,
+    submit,
+    until,
+    worker_pid,
+)
 
 
 def serve(chargeplan):

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from running import finished, held, submit, until
 
 from planner_core.plan.replay import replay
-from planner_core.runs import database
+from planner_core.runs.store import database
 from planner_core.runs.workspace import Workspace
 from planner_core.study.fields import SETTINGS, columns
 from planner_core.study.schema import TABLES
+from tests.runs.running import finished, held, submit, until
 
 STORED = Path(__file__).with_name("stored")
 

@@ -1,13 +1,13 @@
 import csv
 
 import pytest
-from running import SMALL, finished, held, small, submit, until
 
-from planner_core.runs import jobs
+from planner_core.plan.sweep import PARAMETERS, PRESETS, SweepRequest
 from planner_core.runs.errors import NotFound, QueueFull, WorkspaceError
-from planner_core.runs.sweeps import PARAMETERS, PRESETS, SweepRequest
+from planner_core.runs.store import jobs
 from planner_core.runs.workspace import Workspace
 from planner_core.study.problems import StudyError
+from tests.runs.running import SMALL, finished, held, small, submit, until
 
 
 def start(workspace, *request, study="quarter-hour"):

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from planner_core.study.cells import cell_text, cell_value, draft_cell
 from planner_core.study.fields import columns, columns_by_name
+from planner_core.study.files.text import csv_rows, decode, sniff_delimiter
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import TABLES
-from planner_core.study.text import csv_rows, decode, sniff_delimiter
 from planner_core.study.values import clock_style, decimal_marks, parse_clock, parse_number
 
 EVERY_COLUMN = [column for table in ("settings", *TABLES) for column in columns(table)]

@@ -11,10 +11,10 @@ from planner_core.importers.feeder.evs import spread_evs
 from planner_core.importers.feeder.merge import merge
 from planner_core.importers.result import Imported
 from planner_core.study.draft import Draft
+from planner_core.study.files.text import check_size
+from planner_core.study.files.zips import is_litter
 from planner_core.study.limits import MAX_STUDY_BYTES
 from planner_core.study.problems import refusal
-from planner_core.study.text import check_size
-from planner_core.study.zips import is_litter
 
 __all__ = [
     "POWER_FACTOR",

@@ -6,10 +6,10 @@ from planner_core.importers.feeder.feeder import Feeder
 from planner_core.importers.feeder.pandapower_file import Net
 from planner_core.importers.feeder.pandapower_net import read_pandapower
 from planner_core.importers.feeder.tables import find_tables, name_words, read_tables, table_of
+from planner_core.study.files.text import check_size, csv_rows, decode, sniff_delimiter
+from planner_core.study.files.zips import Zip, refuse_old_workbook
 from planner_core.study.limits import MAX_STUDY_BYTES, MAX_STUDY_UNPACKED_BYTES
 from planner_core.study.problems import refusal
-from planner_core.study.text import check_size, csv_rows, decode, sniff_delimiter
-from planner_core.study.zips import Zip, refuse_old_workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _FORMS = (
@@ -73,7 +73,7 @@ def _read_json(name: str, data: bytes) -> Feeder:
 
 
 def _read_workbook(name: str, data: bytes, archive: Zip, power_factor: float) -> Feeder:
-    from planner_core.study.workbook import Workbook
+    from planner_core.study.files.workbook import Workbook
 
     book = Workbook(name, data, archive)
     if {"bus", "ext_grid", "parameters"} <= set(book.titles):

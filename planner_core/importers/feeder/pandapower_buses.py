@@ -6,7 +6,7 @@ from statistics import median
 
 from planner_core.importers.feeder.pandapower_file import LARGEST_NUMBER, Element, Net
 from planner_core.study.problems import refusal
-from planner_core.study.text import tidy
+from planner_core.study.values import tidy
 
 KM_PER_DEGREE = 111.2
 MAX_NAME_LENGTH = 60

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from planner_core.study.files.sheets import Grid
+from planner_core.study.files.text import check_rows
 from planner_core.study.problems import StudyError, quoted, refusal
-from planner_core.study.sheets import Grid
-from planner_core.study.text import check_rows
 
 SAVE_AGAIN = "Save the network again with pandapower's to_json."
 # No quantity in a network is larger, and products of a few such numbers stay finite.

@@ -7,9 +7,9 @@ from planner_core.importers.feeder.headers import Meaning, meaning
 from planner_core.study.cells import Habits, cell_text, cell_value, is_blank, remedy
 from planner_core.study.draft import Cell
 from planner_core.study.fields import Column, columns_by_name
+from planner_core.study.files.sheets import Grid, is_comment
 from planner_core.study.limits import MAX_COLUMNS
 from planner_core.study.problems import Problem, quoted, refusal
-from planner_core.study.sheets import Grid, is_comment
 from planner_core.study.values import decimal_marks
 
 TITLE_ROWS = 30

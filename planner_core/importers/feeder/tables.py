@@ -14,10 +14,10 @@ from planner_core.importers.feeder.table import Table
 from planner_core.study.checks import MOST_PER_COLUMN
 from planner_core.study.draft import Draft
 from planner_core.study.fields import columns_by_name, plain_name
+from planner_core.study.files.sheets import Grid
 from planner_core.study.problems import StudyError, quoted, refusal
 from planner_core.study.records import Ids, parse_table
 from planner_core.study.schema import Line, Study
-from planner_core.study.sheets import Grid
 
 Values = dict[str, Any]
 

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from planner_core.importers.gtfs import limits
+from planner_core.study.files.text import check_size, decode, sniff_delimiter
+from planner_core.study.files.zips import Zip
 from planner_core.study.limits import MAX_COLUMNS, MAX_UPLOAD_BYTES, MEGABYTE
 from planner_core.study.problems import Problem, StudyError, quoted, refusal
-from planner_core.study.text import check_size, decode, sniff_delimiter, tidy
-from planner_core.study.zips import Zip
+from planner_core.study.values import tidy
 
 FETCH_AGAIN = "Download the feed again."
 

@@ -12,7 +12,7 @@ from planner_core.study.fields import SETTINGS
 from planner_core.study.problems import StudyError, errors_in, quoted
 from planner_core.study.records import parse_table
 from planner_core.study.schema import DAY_MINUTES, TABLES, Charger, Node, Settings, Study
-from planner_core.study.text import tidy
+from planner_core.study.values import tidy
 
 # The cost and life of a depot charging point follow a model input of eflips-x.
 BUS_CHARGER: Row = {

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from planner_core.formats import count, listed
 from planner_core.importers.gtfs.feed import Feed
 from planner_core.importers.gtfs.geo import DETOUR
 from planner_core.importers.gtfs.host import Host
@@ -11,7 +12,6 @@ from planner_core.importers.gtfs.options import BusType, GtfsOptions
 from planner_core.importers.gtfs.paths import UNTIMED_KMH
 from planner_core.importers.gtfs.service import RESERVE, Service
 from planner_core.importers.gtfs.sites import ASSUMED_DEPOT_KM
-from planner_core.report.formats import count, listed
 from planner_core.study.problems import Problem, quoted
 
 MOST_TRIPS_NAMED = 20

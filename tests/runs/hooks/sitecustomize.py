@@ -42,7 +42,7 @@ def hook_solves():
 
 
 def hook_saves():
-    from planner_core.runs import studies
+    from planner_core.runs.store import studies
 
     real_move = studies._move
 
@@ -63,7 +63,7 @@ def refuse_outside_calls(event, arguments):
             raise OSError("The server must call nothing outside.")
 
 
-if "planner_core.runs.solving" in sys.orig_argv:
+if "planner_core.runs.queue.solving" in sys.orig_argv:
     hook_solves()
 elif "planner_ui.server" in sys.orig_argv:
     hook_saves()

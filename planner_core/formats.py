@@ -1,0 +1,79 @@
+"""Numbers and lists as people read them. Everything here returns plain text."""
+
+import math
+from collections.abc import Sequence
+
+from planner_core.study.schema import Settings
+
+MISSING = "–"
+
+
+def number(value: float | None) -> str:
+    """Whole from 100 up, one decimal from 1 up, and two significant digits below."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    size = abs(value)
+    if size < 1e-5:
+        return "0"
+    digits = f"{size:,.0f}" if size >= 100 else f"{size:.1f}" if size >= 1 else f"{size:.2g}"
+    if "e" in digits:
+        digits = f"{size:.5f}"
+    return ("−" if value < 0 else "") + digits.removesuffix(".0")
+
+
+def money(value: float | None, currency: str) -> str:
+    """Cents only for small sums. A currency code such as CHF is set apart by a space."""
+    if value is None:
+        return MISSING
+    digits = f"{abs(value):,.{0 if abs(value) >= 100 else 2}f}".removesuffix(".00")
+    sign = "−" if value < 0 and digits != "0" else ""
+    return f"{sign}{currency}{' ' if currency[-1:].isalpha() else ''}{digits}"
+
+
+def kw(value: float) -> str:
+    return f"{number(value)} kW"
+
+
+def kwh(value: float) -> str:
+    return f"{number(value)} kWh"
+
+
+def percent(share: float | None) -> str:
+    return MISSING if share is None else f"{number(share * 100)}%"
+
+
+def share_text(share: float) -> str:
+    """An input as a percentage, in full, so that it reads back as the same number."""
+    return f"{share * 100:.12g}%"
+
+
+def gap_text(gap: float | None) -> str:
+    """Rounded up, because it is a promise."""
+    return MISSING if gap is None else f"{math.ceil(round(gap * 10_000, 4)) / 100:,g}%"
+
+
+def count(n: int, one: str, many: str = "") -> str:
+    """`1 bus`, `2 buses`."""
+    return f"{n:,} {one if n == 1 else many or one + 's'}"
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """`a, b and c`, or `a, b, c and 4 more`."""
+    if len(names) > most + 1:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def cost_period(settings: Settings) -> str:
+    """What running costs are counted over: `a year` or `a day`."""
+    return "a year" if settings.cost_basis == "annual" else "a day"
+
+
+def variant(method: str, v2g: bool) -> str:
+    """`Robust, V2G`."""
+    return method.capitalize() + (", V2G" if v2g else "")
+
+
+def place(name: str) -> str:
+    """An id that is only a number would read as a quantity."""
+    return f"node {name}" if name.isdecimal() else name

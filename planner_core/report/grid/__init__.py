@@ -1,0 +1,1 @@
+"""A grid check in words, tables and charts."""

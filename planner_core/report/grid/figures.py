@@ -1,0 +1,131 @@
+"""A grid check as curves, and as colours for the map."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from planner_core.grid.breaches import TOLERANCE, Kind, excess, harms, measured
+from planner_core.grid.check import CASES, Case, GridCheck
+from planner_core.grid.flow import Flow
+from planner_core.report import theme
+from planner_core.report.grid.wording import rows_of, value_text
+from planner_core.report.scene import Key, Mark, Overlay
+from planner_core.report.section import Chart
+from planner_core.study.timeline import Floats
+
+_STYLES: dict[Case, tuple[str, dict[str, Any]]] = {
+    "idle": (theme.BASE, {"width": 4}),
+    "arrival": (theme.UNMANAGED, {"dash": "dot"}),
+    "plan": (theme.GRID, {}),
+}
+NEAR_PU, NEAR_PERCENT = 0.01, 90
+WITHIN = Key("Within limits", theme.LOADING[1][2])
+NEAR = Key("Near a limit", theme.LOADING[2][2])
+BY_FLEET = Key("Breach by the fleet", theme.PROBLEM)
+ANYWAY = Key("Breach even without it", theme.ALREADY_OVER)
+OPEN = Key("Open line", theme.RULE, "line")
+
+
+def charts(check: GridCheck, scenario: str, height: int = 300) -> list[Chart]:
+    """Those that have something to show."""
+    study = check.plan.study
+    found = [Chart("Lowest voltage in the network", voltage_chart(check, scenario, None, height))]
+    loading = check.days[scenario]["idle"].flow.loading_percent
+    for name, transformers in (("transformer", True), ("line", False)):
+        rows = rows_of(study, transformers=transformers)
+        if not np.isnan(loading[rows]).all():
+            chart = loading_chart(check, scenario, rows, height)
+            found.append(Chart(f"Highest {name} loading", chart))
+    losses = _curves(check, scenario, "Losses (kW)", height, lambda flow: flow.losses_kw)
+    return [*found, Chart("Losses in lines and transformers", losses)]
+
+
+def voltage_chart(check: GridCheck, scenario: str, node: int | None, height: int) -> go.Figure:
+    """At one node, or the lowest at any."""
+    nodes = slice(None) if node is None else [node]
+    chart = _curves(
+        check, scenario, "Voltage (pu)", height, lambda flow: np.fmin.reduce(flow.voltage_pu[nodes])
+    )
+    settings = check.plan.study.settings
+    _add_limit(chart, settings.voltage_min_pu)
+    if any((np.array(curve.y) > settings.voltage_max_pu - NEAR_PU).any() for curve in chart.data):
+        _add_limit(chart, settings.voltage_max_pu, showlegend=False)
+    return chart.update_yaxes(rangemode="normal", hoverformat=".3f")
+
+
+def loading_chart(check: GridCheck, scenario: str, rows: Sequence[int], height: int) -> go.Figure:
+    """The highest among these rows of the study's lines."""
+    chart = _curves(
+        check,
+        scenario,
+        "Loading (% of rating)",
+        height,
+        lambda flow: np.fmax.reduce(flow.loading_percent[list(rows)]),
+    )
+    _add_limit(chart, 100)
+    return chart.update_yaxes(hoverformat=".0f")
+
+
+def overlay(check: GridCheck, scenario: str, case: Case, period: int | None = None) -> Overlay:
+    """In one period, or with every node and line at its own worst."""
+    study = check.plan.study
+    nodes = _marks(check, scenario, case, period, ("low_voltage", "high_voltage"))
+    lines = _marks(check, scenario, case, period, ("overload",))
+    opened = {row: Mark(OPEN.color, "Open") for row, line in enumerate(study.lines) if line.open}
+    names = {study.nodes[index].node: mark for index, mark in nodes.items()}
+    legend = [WITHIN, NEAR, BY_FLEET, ANYWAY, *[OPEN] * bool(opened)]
+    return Overlay(names, lines | opened, legend, show_pv=False)
+
+
+def _marks(
+    check: GridCheck, scenario: str, case: Case, period: int | None, kinds: Sequence[Kind]
+) -> dict[int, Mark]:
+    study, times = check.plan.study, check.plan.timeline.times
+    day, idle = check.days[scenario][case], check.days[scenario]["idle"]
+    kind = kinds[0]
+    values, idle_values = measured(day.flow, kind), measured(idle.flow, kind)
+    beyond, before = (
+        np.fmax.reduce([excess(study, flow, each) for each in kinds])
+        for flow in (day.flow, idle.flow)
+    )
+    harmed = {breach.index: breach.period for breach in day.harm if breach.kind in kinds}
+    worst = np.nan_to_num(beyond, nan=-np.inf).argmax(axis=1).tolist()
+    near = (100 - NEAR_PERCENT if kind == "overload" else NEAR_PU) / TOLERANCE[kind]
+    marks = {}
+    for index in range(len(values)):
+        t = harmed.get(index, worst[index]) if period is None else period
+        if np.isnan(values[index, t]):
+            continue
+        key = NEAR if beyond[index, t] > -near else WITHIN
+        if beyond[index, t] > 1:
+            key = BY_FLEET if harms(beyond[index, t], before[index, t]) else ANYWAY
+        what = "Loading" if kind == "overload" else "Voltage"
+        note = f"{what} at {times[t]}: {value_text(kind, values[index, t])}"
+        if case != "idle":
+            note += f" ({value_text(kind, idle_values[index, t])} with no vehicles)"
+        marks[index] = Mark(key.color, note)
+    return marks
+
+
+def _curves(
+    check: GridCheck, scenario: str, y_title: str, height: int, curve: Callable[[Flow], Floats]
+) -> go.Figure:
+    chart = theme.day_figure(y_title, height)
+    for case, (color, style) in _STYLES.items():
+        theme.add_steps(chart, CASES[case], curve(check.days[scenario][case].flow), color, **style)
+    return chart
+
+
+def _add_limit(chart: go.Figure, value: float, showlegend: bool = True) -> None:
+    line = {"color": theme.PROBLEM, "width": 1.5, "dash": "dash"}
+    chart.add_scatter(
+        x=[0, 24],
+        y=[value, value],
+        name="Limit",
+        mode="lines",
+        line=line,
+        hoverinfo="skip",
+        showlegend=showlegend,
+    )

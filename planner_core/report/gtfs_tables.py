@@ -1,0 +1,69 @@
+"""The duties that a battery cannot do, and the layovers at termini, as people read them."""
+
+from collections.abc import Iterator
+
+from planner_core.formats import MISSING, count, kwh, listed, number
+from planner_core.importers.gtfs.duties import LongDuty
+from planner_core.importers.gtfs.options import BusType
+from planner_core.importers.gtfs.rows import end_text, start_text
+from planner_core.importers.gtfs.service import Service
+from planner_core.report.section import Table
+from planner_core.study.problems import Problem
+
+
+def long_duty_table(service: Service, bus: BusType) -> Table:
+    termini = service.timetable.termini
+    rows = [
+        [
+            duty.name,
+            _hours(duty),
+            listed([termini[t].name for t in duty.termini], 2) or "None: layovers too short",
+            (remedy := service.remedy(duty))[0].upper() + remedy[1:],
+            number(duty.km),
+            number(duty.needs_kwh - bus.usable_kwh) if duty.recovers else "Time to charge",
+        ]
+        for duty in service.long_duties
+    ]
+    return Table(
+        f"{count(len(rows), 'duty', 'duties')} that this battery cannot do",
+        ["Duty", "Hours", "Termini that would do", "Outcome", "km", "Lacks (kWh)"],
+        rows,
+        f"The battery gives {kwh(bus.usable_kwh)} between charges. Energy is that of the most "
+        "demanding scenario.",
+        text_columns=4,
+    )
+
+
+def long_duty_warnings(service: Service, bus: BusType) -> Iterator[Problem]:
+    """The same, for a terminal."""
+    termini = service.timetable.termini
+    for duty in service.long_duties:
+        fault = f"needs {kwh(duty.needs_kwh)} between charges, but gets {kwh(bus.usable_kwh)}"
+        fault = fault if duty.recovers else "has too little time to regain a day's energy"
+        remedy = f"It is {service.remedy(duty)}."
+        if duty.termini:
+            remedy += (
+                f" Charging at {listed([termini[t].name for t in duty.termini])} would do too."
+            )
+        message = f"{duty.name} ({_hours(duty)}, {number(duty.km)} km) {fault}."
+        yield Problem("", message, remedy, severity="warning")
+
+
+def termini_table(service: Service) -> Table:
+    rows = [
+        [t.stop.name, t.node or MISSING, f"{t.layovers:,}", number(t.hours)]
+        for t in service.termini
+        if t.layovers or t.node
+    ]
+    return Table(
+        "Layovers long enough to charge",
+        ["Terminus", "Charges at node", "Layovers", "Hours"],
+        rows,
+        "Hours are whole time steps, for all buses together. Tie a terminus to a node under "
+        "“Charging at termini”, and the plan may build chargers there.",
+        text_columns=2,
+    )
+
+
+def _hours(duty: LongDuty) -> str:
+    return f"{start_text(duty.trips[0].start_s)}–{end_text(duty.trips[-1].end_s)}"

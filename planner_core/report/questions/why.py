@@ -1,0 +1,202 @@
+"""Why a plan is as it is, in words."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+
+from planner_core.formats import MISSING, cost_period, kw, kwh, listed, money, number, place
+from planner_core.plan.result import Plan
+from planner_core.questions.shortfalls import Cause, Finding, Remedy
+from planner_core.questions.sites import OneFewer, PortUse, binding_limits, port_use
+from planner_core.questions.why import Checks
+from planner_core.report.section import Block, Table
+from planner_core.study.clock import clock_text
+from planner_core.study.schema import DAY_MINUTES, Settings
+
+TITLE = "Why this?"
+FINDINGS_TOLD = 8
+CAUSES: dict[Cause, tuple[str, str]] = {
+    "battery": ("Battery", "the battery has too little room, even if every stay filled it at once"),
+    "stay": ("Stay too short", "the stays are too short, even alone at the fastest charger"),
+    "ports": ("Ports", "the ports are too few or too slow, even with no limit on the network"),
+    "limit": ("Hosting or line limit", "a limit is in the way, for the ports would be enough"),
+    "ports_and_limit": ("Ports and limit", "both the ports and a limit are in the way"),
+    "penalty": ("Cheaper to pay", "the plan's equipment could serve it within every limit"),
+    "knock_on": ("Shared ports or limit", "it needs no remedy beyond that of the others here"),
+    "unknown": ("Not found", "the cause was not found"),
+}
+
+
+def blocks(plan: Plan, checks: Checks | None) -> list[Block]:
+    """Without `checks`, only what can be read from the plan."""
+    return [*shortfall_blocks(plan, checks), *site_blocks(plan, checks)]
+
+
+def shortfall_blocks(plan: Plan, checks: Checks | None) -> list[Block]:
+    if plan.hard_feasible:
+        return ["Every vehicle is served within every limit, so there is no shortfall to explain."]
+    if checks is None:
+        names = {v.name: None for day in plan.scenarios.values() for v in day.violations}
+        return [f"Short or overloaded: {listed(list(names))}. The causes have not been checked."]
+    told = [finding_text(finding, plan.study.settings) for finding in checks.findings]
+    currency = plan.study.settings.currency
+    rows = [
+        [s.name, CAUSES[s.cause][0], _remedy_cell(finding, currency), s.scenario, number(s.kwh)]
+        for finding in checks.findings
+        for s in finding.shortfalls
+    ]
+    columns = ["Vehicle or place", "Cause", "Checked remedy", "Worst scenario", "kWh"]
+    caption = (
+        "A remedy is checked by solving: with it, the vehicles that share these sites are all "
+        "served in every scenario, within every limit. It need not be the cheapest."
+    )
+    return [*told[:FINDINGS_TOLD], Table("Shortfalls and overloads", columns, rows, caption, 4)]
+
+
+def finding_text(finding: Finding, settings: Settings) -> str:
+    by_cause = defaultdict(list)
+    for shortfall in finding.shortfalls:
+        by_cause[shortfall.cause, shortfall.kind == "vehicle"].append(shortfall)
+    sentences = []
+    for (cause, is_vehicle), group in by_cause.items():
+        who, worst = listed([place(shortfall.name) for shortfall in group]), group[0]
+        state = "short" if is_vehicle else "overloaded"
+        verb = f"are {state} by up to" if group[1:] else f"is {state} by"
+        lack = kwh(worst.kwh) + (" each" if group[1:] else "")
+        sentences.append(f"{who} {verb} {lack} ({worst.scenario}): {CAUSES[cause][1]}.")
+    if finding.remedy is None:
+        return " ".join([*sentences, f"{_remedy_text(finding)}."])
+    remedy = f"Remedy, checked by solving: {_clauses(finding.remedy)}."
+    return " ".join([*sentences, remedy, *_cost_sentences(finding, finding.remedy, settings)])
+
+
+def _clauses(remedy: Remedy) -> str:
+    clauses = [change.text for change in remedy.changes]
+    return listed(clauses, len(clauses)) or "raise the shortfall penalty"
+
+
+def _remedy_text(finding: Finding) -> str:
+    if finding.remedy is None:
+        return "No remedy was found" if finding.complete else "Time ran out before a remedy"
+    text = _clauses(finding.remedy)
+    return text[0].upper() + text[1:]
+
+
+def _remedy_cell(finding: Finding, currency: str) -> str:
+    remedy, text = finding.remedy, _remedy_text(finding)
+    if remedy and remedy.investment and all(change.priced for change in remedy.changes):
+        return f"{text}, for {money(remedy.investment, currency)}"
+    return text
+
+
+def _cost_sentences(finding: Finding, remedy: Remedy, settings: Settings) -> list[str]:
+    def cash(value: float) -> str:
+        return money(value, settings.currency)
+
+    annual, priced = settings.cost_basis == "annual", all(c.priced for c in remedy.changes)
+    costs = [f"{cash(remedy.investment)} up front"] if remedy.investment else []
+    added = (remedy.added_cost or 0) - (0 if annual else remedy.investment)
+    if remedy.added_cost is not None and abs(added) >= 0.005:
+        period = "a year in all" if annual else "a day to run"
+        costs.append(f"{cash(abs(added))} {'less' if added < 0 else 'more'} {period}")
+    if not priced:
+        besides = f" Besides that, it costs {listed(costs)}." if costs else ""
+        return [f"The study has no price for {'all of ' * bool(remedy.investment)}this.{besides}"]
+    sentences = [f"It costs {listed(costs)}."] if costs else []
+    if remedy.added_cost is not None:
+        penalty = f"{cash(finding.penalty)}{' a year' if annual else ''}"
+        sentences.append(
+            f"The penalty is {penalty}, so it was cheaper to pay that."
+            if remedy.added_cost >= finding.penalty
+            else f"The penalty that it avoids is {penalty}."
+        )
+    return sentences
+
+
+def site_blocks(plan: Plan, checks: Checks | None) -> list[Block]:
+    return [_ports_table(plan, checks), _limits_block(plan)]
+
+
+def _ports_table(plan: Plan, checks: Checks | None) -> Table:
+    settings = plan.study.settings
+    fewer = {check.group: check for check in checks.sites} if checks else {}
+    rows = []
+    for use in port_use(plan):
+        busiest = _busiest_text(use, settings) + _on(plan, use.scenario) * bool(use.most_held)
+        rows.append([use.group.node, _ports_text(use), busiest, _vehicles_text(use.vehicles)])
+        if checks:
+            rows[-1].append(_fewer_text(plan, use, fewer.get(use.group)))
+    columns = ["Site", "Ports", "All in use", "By"] + ["With one port fewer"] * bool(checks)
+    caption = "Hours and vehicles are those of the plan's schedule; others may do as well."
+    if checks:
+        caption += " The last column comes from solving again, with the rest of the design kept."
+    return Table("What sets each site's ports", columns, rows, caption, len(columns))
+
+
+def _ports_text(use: PortUse) -> str:
+    kind = "bus" if use.group.kind == "bus" else "EV"
+    existing = f" ({use.existing} existing)" if use.existing else ""
+    return f"{use.ports} × {kw(use.group.power_kw)} {kind}{existing}"
+
+
+def _vehicles_text(names: Sequence[str]) -> str:
+    """`van-1 to van-4 and van-7`, from names in the fleet's order."""
+
+    def series(pair: tuple[int, str]) -> tuple[str, int]:
+        profile, _, serial = pair[1].rpartition("-")
+        return profile, int(serial) - pair[0]
+
+    items = []
+    for _, pairs in groupby(enumerate(names), series):
+        run = [name for _, name in pairs]
+        items += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return listed(items, 4) or MISSING
+
+
+def _busiest_text(use: PortUse, settings: Settings) -> str:
+    if not use.most_held:
+        return "Never used"
+    hours = spans(use.periods, settings.step_minutes)
+    return hours if use.most_held == use.ports else f"Never; {use.most_held} at {hours}"
+
+
+def _fewer_text(plan: Plan, use: PortUse, check: OneFewer | None) -> str:
+    if check is None:
+        return "None is new" if use.ports == use.existing else "Not checked in time"
+    settings = plan.study.settings
+    if check.added_running_cost is None:
+        more = "" if plan.scenarios[check.scenario].hard_feasible else "more "
+        return f"{kwh(check.added_kwh)} {more}short{_on(plan, check.scenario)}"
+    running = money(max(check.added_running_cost, 0), settings.currency)
+    costs = "costs" if plan.hard_feasible else "costs and penalties"
+    return f"No more need go short; running {costs} rise by up to {running} {cost_period(settings)}"
+
+
+def _limits_block(plan: Plan) -> Block:
+    rows = [
+        [
+            limit.name,
+            "Hosting" if limit.kind == "node" else "Line",
+            spans(limit.periods, plan.study.settings.step_minutes) + _on(plan, limit.scenario),
+            number(limit.limit_kw),
+            number(limit.peak_kw),
+        ]
+        for limit in binding_limits(plan)
+    ]
+    if not rows:
+        return "Charging reaches no hosting limit and no line's limit."
+    columns = ["Place", "Limit", "Reached", "Limit (kW)", "Peak (kW)"]
+    return Table("Where a limit binds", columns, rows, "Limits include upgrades.", 3)
+
+
+def _on(plan: Plan, scenario: str) -> str:
+    return f" ({scenario})" if len(plan.scenarios) > 1 else ""
+
+
+def spans(periods: Sequence[int], step_minutes: int) -> str:
+    """`22:00–02:00 and 12:00–13:00`, from periods in rising order."""
+    runs = [list(run) for _, run in groupby(enumerate(periods), lambda pair: pair[1] - pair[0])]
+    minutes = [[run[0][1] * step_minutes, (run[-1][1] + 1) * step_minutes] for run in runs]
+    if len(minutes) > 1 and minutes[0][0] == 0 and minutes[-1][1] == DAY_MINUTES:
+        minutes[-1][1] = minutes.pop(0)[1]
+    return listed([f"{clock_text(start)}–{clock_text(end)}" for start, end in minutes])

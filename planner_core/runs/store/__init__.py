@@ -1,0 +1,1 @@
+"""The data folder: studies, jobs and plans on disk."""

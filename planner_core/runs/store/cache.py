@@ -1,0 +1,112 @@
+"""Plans on disk, one file a job, and the housekeeping that bounds the data folder."""
+
+import os
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from planner_core.plan.archive import ArchiveError, NewerArchive, plan_from_bytes
+from planner_core.plan.result import Plan
+from planner_core.runs.environment import Environment
+from planner_core.runs.errors import StorageError
+from planner_core.runs.store import jobs
+from planner_core.runs.store.database import Database, storage_errors
+from planner_core.runs.store.recent import Memo
+
+PLANS_IN_MEMORY = 12
+KEEP_DAYS = 30  # deleted studies, and runs that have no plan
+
+_EVICTED = "Its plan was cleared from the cache to make room. Run it again."
+_DAMAGED = "Its stored plan is damaged or missing. The study is unharmed: run it again."
+_EXPIRE = "UPDATE jobs SET state = 'expired', final = 0, reason = ? WHERE id = ?"
+
+
+class PlanCache:
+    def __init__(self, database: Database, settings: Environment) -> None:
+        self._database = database
+        self._folder = settings.home / "plans"
+        self._limit_bytes = settings.cache_mb * 1_000_000
+        self._recent: Memo[Plan] = Memo(PLANS_IN_MEMORY)
+
+    def store(self, job_id: str, data: bytes) -> None:
+        """Nothing reads the file until its job is marked done, so a part of one does no harm."""
+        with storage_errors():
+            self._folder.mkdir(exist_ok=True)
+            try:
+                with self._path(job_id).open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+            except OSError:
+                self._path(job_id).unlink(missing_ok=True)  # leave room to record the failure
+                raise
+
+    def load(self, job_id: str, name: str, description: str) -> Plan:
+        def named() -> Plan:
+            plan = self._read(job_id)
+            return replace(plan, study=plan.study.with_settings(name=name, description=description))
+
+        return self._recent.get((job_id, name, description), named)
+
+    def tidy(self) -> None:
+        self._purge()
+        self._evict()
+        # Listed first: a file that appears later belongs to a job that is pending or done.
+        files = list(self._folder.glob("*.zip"))
+        sql = f"SELECT id FROM jobs WHERE state = 'done' OR state IN {jobs.PENDING}"
+        kept = {job_id for (job_id,) in self._database.query(sql)}
+        with storage_errors():
+            for path in files:
+                if path.stem not in kept:
+                    path.unlink(missing_ok=True)
+
+    def _path(self, job_id: str) -> Path:
+        return self._folder / f"{job_id}.zip"
+
+    def _read(self, job_id: str) -> Plan:
+        with storage_errors():
+            try:
+                plan = plan_from_bytes(self._path(job_id).read_bytes())
+            except NewerArchive as error:
+                raise StorageError(str(error)) from error
+            except (ArchiveError, FileNotFoundError) as error:
+                self._database.execute(_EXPIRE, _DAMAGED, job_id)
+                raise StorageError(_DAMAGED) from error
+        with suppress(StorageError):  # a plan can be read on a full disk
+            self._database.execute("UPDATE jobs SET used_at = ? WHERE id = ?", time.time(), job_id)
+        return plan
+
+    def _purge(self) -> None:
+        long_ago = time.time() - KEEP_DAYS * 86_400
+        with self._database.writing() as db:
+            db.execute(
+                "DELETE FROM studies WHERE deleted_at < ? "
+                "AND id NOT IN (SELECT study_id FROM runs WHERE saved)",
+                (long_ago,),
+            )
+            db.execute(
+                "DELETE FROM runs WHERE submitted_at < ? AND NOT saved AND sweep_id IS NULL "
+                "AND (wish = 'cancel' OR job_id IN "
+                "(SELECT id FROM jobs WHERE state IN ('failed', 'expired')))",
+                (long_ago,),
+            )
+            db.execute(
+                "DELETE FROM jobs WHERE state != 'done' AND ticket IS NULL "
+                "AND id NOT IN (SELECT job_id FROM runs)"
+            )
+            db.execute(
+                "DELETE FROM inputs WHERE content_hash NOT IN (SELECT content_hash FROM jobs)"
+            )
+
+    def _evict(self) -> None:
+        """Keep the most recently used plans that fit, and always the very last."""
+        with self._database.writing() as db:
+            over = db.execute(
+                "SELECT id FROM (SELECT id, plan_bytes, "
+                "sum(plan_bytes) OVER (ORDER BY used_at DESC, id) AS total FROM jobs "
+                "WHERE state = 'done' AND id NOT IN (SELECT job_id FROM runs WHERE saved)) "
+                "WHERE total > max(?, plan_bytes)",
+                (self._limit_bytes,),
+            ).fetchall()
+            db.executemany(_EXPIRE, [(_EVICTED, job_id) for (job_id,) in over])

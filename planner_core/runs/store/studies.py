@@ -1,0 +1,301 @@
+"""Studies as people typed them, with a history that undo and redo walk along."""
+
+import json
+import sqlite3
+import time
+from dataclasses import dataclass, field
+
+from planner_core.examples import examples
+from planner_core.runs.errors import Conflict, NotFound
+from planner_core.runs.store import drafts
+from planner_core.runs.store.database import Database, new_id, storable
+from planner_core.runs.store.recent import Memo
+from planner_core.study.checks import check
+from planner_core.study.draft import Draft
+from planner_core.study.files import read_draft
+from planner_core.study.problems import Problem, StudyError
+from planner_core.study.schema import Study
+
+HISTORY_STEPS = 100
+# Seeded in this order, so the last one heads the list.
+EXAMPLES = ("reference-50", "town")
+
+Checked = tuple[Study | None, tuple[Problem, ...], str | None]
+_checked: Memo[Checked] = Memo(16)
+
+
+@dataclass(frozen=True)
+class StudyInfo:
+    """A line in the list of studies. Times are seconds since the epoch."""
+
+    id: str
+    name: str
+    description: str
+    version: int  # rises with every save, undo and redo
+    example: str  # the example that it began as, or ""
+    author: str  # of the last change; "" if nobody is logged in by name
+    changed_at: float
+    deleted_at: float | None
+
+
+@dataclass(frozen=True)
+class StoredStudy(StudyInfo):
+    """One version of a study. Its checks run on first use, and once for all sessions."""
+
+    draft: Draft = field(repr=False)
+    undo_change: str | None  # what undo would take back, or None if there is nothing
+    redo_change: str | None
+    _fingerprint: str = field(repr=False)
+
+    @property
+    def study(self) -> Study | None:
+        """None while the draft has errors."""
+        return self._check()[0]
+
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        """Errors and warnings."""
+        return self._check()[1]
+
+    @property
+    def content_hash(self) -> str | None:
+        return self._check()[2]
+
+    def require(self) -> Study:
+        """The study, or StudyError with its errors."""
+        if self.study is None:
+            raise StudyError(p for p in self.problems if p.severity == "error")
+        return self.study
+
+    def _check(self) -> Checked:
+        return _checked.get(self._fingerprint, lambda: _check(self.draft))
+
+
+@dataclass(frozen=True)
+class Change:
+    change: str
+    author: str
+    changed_at: float
+    undone: bool
+
+
+class Studies:
+    """Whatever takes a `base_version` raises Conflict if the study has moved on from it."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self, *, deleted: bool = False) -> list[StudyInfo]:
+        """The last changed first; with `deleted`, those that `restore` can bring back."""
+        rows = self._database.query(
+            "SELECT * FROM studies WHERE (deleted_at IS NOT NULL) = ? "
+            "ORDER BY deleted_at DESC, changed_at DESC, rowid DESC",
+            deleted,
+        )
+        return [StudyInfo(**_info(row)) for row in rows]
+
+    def first(self) -> StudyInfo | None:
+        """What a visitor with no link sees: the first example, or else the last changed study."""
+        studies = self.all()
+        seeded = (s for name in reversed(EXAMPLES) for s in studies if s.id == name)
+        return next(seeded, studies[0] if studies else None)
+
+    def load(self, study_id: str) -> StoredStudy:
+        """A deleted study loads too, with `deleted_at` set."""
+        with self._database.reading() as db:
+            return _load(db, study_id)
+
+    def content_hash(self, study_id: str) -> str | None:
+        """As `load(...).content_hash`, but it reads no tables if that version has been checked."""
+        with self._database.reading() as db:
+            key = _fingerprint(_current(db, study_id))
+            return _checked.get(key, lambda: _check(_load(db, study_id).draft))[2]
+
+    def create(self, draft: Draft, change: str = "Created", author: str = "") -> StoredStudy:
+        """Store a new study. If its name is taken, a number is added."""
+        with self._database.writing() as db:
+            return _load(db, _insert(db, new_id(), draft, change, author))
+
+    def copy(self, study_id: str, name: str = "", author: str = "") -> StoredStudy:
+        source = self.load(study_id)
+        draft = source.draft.with_settings(name=name or f"{source.name} (copy)")
+        return self.create(draft, f"Copied from {source.name}", author)
+
+    def copy_example(self, example: str, author: str = "") -> StoredStudy:
+        """A fresh copy of a folder that `planner_core.examples.examples()` names."""
+        draft = _example(example)
+        with self._database.writing() as db:
+            return _load(db, _insert(db, new_id(), draft, "Created", author, example))
+
+    def seed_examples(self) -> None:
+        """Add each example once in the life of the data folder; its id is its folder's name."""
+        seeded = {name for (name,) in self._database.query("SELECT example FROM seeded")}
+        for name in (name for name in EXAMPLES if name in examples().keys() - seeded):
+            draft = _example(name)
+            with self._database.writing() as db:
+                if db.execute("INSERT OR IGNORE INTO seeded VALUES (?)", (name,)).rowcount:
+                    _insert(db, name, draft, "Created", "", name)
+
+    def save(
+        self, study_id: str, draft: Draft, base_version: int, change: str, author: str = ""
+    ) -> StoredStudy:
+        """Store a draft, valid or not, as the next version. Saving what is there does nothing.
+
+        `change` is a few words for the history and the undo button, such as "Edited stays".
+        """
+        packed = drafts.pack(draft)
+        with self._database.writing() as db:
+            row = _current(db, study_id)
+            if (row["settings"], row["tables"]) != (packed.settings, packed.tables):
+                _require_version(row, base_version)
+                step = row["step"] + 1
+                db.execute(
+                    "DELETE FROM history WHERE study_id = ? AND (step >= ? OR step < ?)",
+                    (study_id, step, step - HISTORY_STEPS),
+                )
+                _append(db, study_id, step, packed, change, author)
+                drafts.drop_unused_tables(db, study_id)
+                _move(db, study_id, step, author)
+            return _load(db, study_id)
+
+    def rename(self, study_id: str, name: str, author: str = "") -> StoredStudy:
+        stored = self.load(study_id)
+        draft = stored.draft.with_settings(name=name)
+        return self.save(study_id, draft, stored.version, "Renamed", author)
+
+    def undo(self, study_id: str, base_version: int, author: str = "") -> StoredStudy:
+        """Does nothing if `undo_change` is None."""
+        return self._walk(study_id, base_version, -1, author)
+
+    def redo(self, study_id: str, base_version: int, author: str = "") -> StoredStudy:
+        """Does nothing if `redo_change` is None."""
+        return self._walk(study_id, base_version, +1, author)
+
+    def history(self, study_id: str) -> list[Change]:
+        """The newest first."""
+        rows = self._database.query(
+            "SELECT h.change, h.author, h.changed_at, h.step > s.step FROM history h "
+            "JOIN studies s ON s.id = h.study_id WHERE s.id = ? ORDER BY h.step DESC",
+            study_id,
+        )
+        return [Change(change, author, at, bool(undone)) for change, author, at, undone in rows]
+
+    def delete(self, study_id: str) -> None:
+        """Take a study off the list. It and its runs stay until housekeeping purges them."""
+        self._set_deleted(study_id, time.time())
+
+    def restore(self, study_id: str) -> None:
+        self._set_deleted(study_id, None)
+
+    def _set_deleted(self, study_id: str, at: float | None) -> None:
+        with self._database.writing() as db:
+            _current(db, study_id)
+            db.execute("UPDATE studies SET deleted_at = ? WHERE id = ?", (at, study_id))
+
+    def _walk(self, study_id: str, base_version: int, by: int, author: str) -> StoredStudy:
+        with self._database.writing() as db:
+            row = _current(db, study_id)
+            _require_version(row, base_version)
+            if _change_at(db, study_id, row["step"] + by) is not None:
+                _move(db, study_id, row["step"] + by, author)
+            return _load(db, study_id)
+
+
+def _check(draft: Draft) -> Checked:
+    study, problems = check(draft)
+    return study, tuple(problems), study.content_hash() if study else None
+
+
+def _fingerprint(row: sqlite3.Row) -> str:
+    return row["settings"] + row["tables"]
+
+
+def _example(name: str) -> Draft:
+    if name not in examples():
+        raise NotFound("There is no such example.")
+    return read_draft(examples()[name])
+
+
+def _info(row: sqlite3.Row) -> dict:
+    return {name: row[name] for name in StudyInfo.__dataclass_fields__}
+
+
+def _current(db: sqlite3.Connection, study_id: str) -> sqlite3.Row:
+    row = db.execute(
+        "SELECT s.*, h.settings, h.tables, h.change FROM studies s "
+        "JOIN history h ON h.study_id = s.id AND h.step = s.step WHERE s.id = ?",
+        (study_id,),
+    ).fetchone()
+    if row is None:
+        raise NotFound("There is no such study. It may have been deleted.")
+    return row
+
+
+def _change_at(db: sqlite3.Connection, study_id: str, step: int) -> str | None:
+    sql = "SELECT change FROM history WHERE study_id = ? AND step = ?"
+    row = db.execute(sql, (study_id, step)).fetchone()
+    return row["change"] if row else None
+
+
+def _load(db: sqlite3.Connection, study_id: str) -> StoredStudy:
+    row = _current(db, study_id)
+    is_oldest = _change_at(db, study_id, row["step"] - 1) is None
+    return StoredStudy(
+        **_info(row),
+        draft=drafts.unpack(db, study_id, row["settings"], row["tables"]),
+        undo_change=None if is_oldest else row["change"],
+        redo_change=_change_at(db, study_id, row["step"] + 1),
+        _fingerprint=_fingerprint(row),
+    )
+
+
+def _require_version(row: sqlite3.Row, base_version: int) -> None:
+    if row["deleted_at"] is not None:
+        raise Conflict("This study has been deleted. Restore it to go on editing.")
+    if row["version"] != base_version:
+        who = row["author"] or "Somebody else"
+        raise Conflict(f"{who} has changed this study meanwhile, so your change was not saved.")
+
+
+def _insert(
+    db: sqlite3.Connection, study_id: str, draft: Draft, change: str, author: str, example: str = ""
+) -> str:
+    taken = {name for (name,) in db.execute("SELECT name FROM studies WHERE deleted_at IS NULL")}
+    wanted = name = drafts.name_and_description(draft.settings)[0]
+    number = 1
+    while name in taken:
+        number += 1
+        name = f"{wanted} ({number})"
+    if name != wanted:
+        draft = draft.with_settings(name=name)
+    db.execute("INSERT INTO studies VALUES (?, '', '', 0, 0, ?, '', 0, NULL)", (study_id, example))
+    _append(db, study_id, 0, drafts.pack(draft), change, author)
+    _move(db, study_id, 0, author)
+    return study_id
+
+
+def _append(
+    db: sqlite3.Connection,
+    study_id: str,
+    step: int,
+    packed: drafts.Packed,
+    change: str,
+    author: str,
+) -> None:
+    drafts.store_tables(db, study_id, packed)
+    words = storable(change), storable(author)
+    db.execute(
+        "INSERT INTO history VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (study_id, step, packed.settings, packed.tables, *words, time.time()),
+    )
+
+
+def _move(db: sqlite3.Connection, study_id: str, step: int, author: str) -> None:
+    """Make a step of the history the study's next version."""
+    sql = "SELECT settings FROM history WHERE study_id = ? AND step = ?"
+    settings = json.loads(db.execute(sql, (study_id, step)).fetchone()[0])
+    db.execute(
+        "UPDATE studies SET name = ?, description = ?, step = ?, version = version + 1, "
+        "author = ?, changed_at = ? WHERE id = ?",
+        (*drafts.name_and_description(settings), step, storable(author), time.time(), study_id),
+    )

@@ -1,0 +1,60 @@
+"""Runs a given design through days that it was not planned for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planner_core.model.block import Block
+from planner_core.plan.result import Design, Outcome
+from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
+from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.schedules import best_day
+from planner_core.solver.solution import Day
+from planner_core.solver.split import translate
+from planner_core.solver.split.parts import built, join_days, split
+from planner_core.study.schema import Scenario, Study
+from planner_core.study.timeline import Timeline
+
+
+def operate(study: Study, design: Design, scenarios: Sequence[Scenario]) -> dict[str, Outcome]:
+    """Each scenario's best day. Driving that cannot be covered shows as unserved energy.
+
+    Raises TimeoutError if the study's time limit passes first.
+    """
+    timeline = Timeline(study)
+    deadline = Watch(study.settings.time_limit_s).end
+    whole = translate.whole_block(timeline, scenarios)
+    choice = translate.numbered_design(timeline, whole, design)
+    outcomes = {}
+    for s, scenario in enumerate(scenarios):
+        lines: set[int] = set()
+        while True:
+            limited = replace(whole, branches=translate.branches(timeline, scenarios, lines))
+            try:
+                day = _day(built(limited, choice), s, study.settings.gap, deadline)
+            except OutOfTime:
+                raise TimeoutError("Time ran out before the day was scheduled.") from None
+            outcome = translate.outcome(timeline, whole, choice, scenario, s, day)
+            if (broken := translate.overloaded_lines(timeline, [outcome])) <= lines:
+                break
+            lines |= broken
+        outcomes[scenario.scenario] = outcome
+    return outcomes
+
+
+def _day(block: Block, s: int, gap: float, deadline: Deadline) -> Day:
+    parts = split(block)
+    distinct = {part.block.key: part.block for part in parts}
+    days = in_threads(lambda part: _part_day(part, s, gap, deadline), list(distinct.values()))
+    by_key = dict(zip(distinct, days, strict=True))
+    return join_days(block, parts, [by_key[part.block.key] for part in parts])
+
+
+def _part_day(block: Block, s: int, gap: float, deadline: Deadline) -> Day:
+    day = best_day(block, s, gap, deadline, polish=True)
+    if day is None:
+        # Dearer than a missed target, so that a bus strands only where it must.
+        rules = replace(block.rules, unserved_per_kwh=1.001 * block.rules.penalty_per_kwh + 1e-3)
+        day = best_day(replace(block, rules=rules), s, gap, deadline, polish=True)
+    if day is None:
+        raise ArithmeticError("HiGHS found no schedule, though standing still is one.")
+    return day

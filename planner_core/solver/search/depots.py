@@ -1,0 +1,77 @@
+"""Chooses depots by planning one merged depot, then sharing its buses out among the real ones.
+
+The merged depot gives the bound. Each sharing-out is solved as ordinary blocks, so its cost is
+real, and the distance between the two is a true gap.
+"""
+
+import contextlib
+
+from planner_core.model.block import Aim, Block
+from planner_core.model.builder import build_model
+from planner_core.solver.guess.depot_homes import proposals, read_pattern
+from planner_core.solver.milp.columns import violation_kwh
+from planner_core.solver.milp.highs import Highs
+from planner_core.solver.runtime.clock import Deadline, OutOfTime
+from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.one_block import quick, relaxed_design, thorough
+from planner_core.solver.solution import Attempt, Tolerance
+from planner_core.solver.split.merged_depot import pooled
+from planner_core.solver.split.parts import Part, housed, join, split
+
+SEEDS = (0, 1), (0, 2, 3, 4)  # by effort
+FUSSY_TRIES = 3
+FUSSY_SIZE = 6000
+DEPOT_NODES = 500
+
+
+def share_out(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
+) -> Attempt:
+    pool = pooled(block)
+    model = build_model(pool.block, aim)
+    highs = Highs(model.program, deadline)
+    root = highs.relax()
+    root_prices = highs.row_prices()
+    point, bound = relaxed_design(model, highs, tolerance)
+    best = Attempt(None, bound)
+    if root is None or point is None:
+        return best
+    least_kwh = sum(violation_kwh(day, point.values.tolist()) for day in model.days)
+    fussy_tries = FUSSY_TRIES if block.size <= FUSSY_SIZE else 0
+    with contextlib.suppress(OutOfTime):
+        pattern = read_pattern(model, highs, point, root, root_prices)
+        for tried, homes in enumerate(proposals(block, pool, pattern, SEEDS[effort], deadline), 1):
+            found = _solve_housed(housed(block, homes), aim, tolerance, deadline, effort)
+            best = Attempt(best.joined(found, aim).solution, bound)
+            # A poor fit can leave a needless shortfall within the gap, so try a few first.
+            fussy = tried < fussy_tries and _violation_kwh(best) > least_kwh + 1e-4
+            if tolerance.met(best.cost(aim), bound) and not fussy:
+                break
+            lost_to_homes = max(found.bound - bound, 0) + tolerance.of(bound)
+            if not effort and found.cost(aim) - found.bound > lost_to_homes:
+                break  # the depots' own solutions are at fault, and other homes will not help
+    return best
+
+
+def _violation_kwh(attempt: Attempt) -> float:
+    days = {} if attempt.solution is None else attempt.solution.days
+    return sum(day.violation_kwh for day in days.values())
+
+
+def _solve_housed(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
+) -> Attempt:
+    """Its bound holds only for these homes."""
+    parts = split(block)
+    finer = Tolerance(tolerance.share / 2, tolerance.amount / 2 / len(parts))
+
+    def work(part: Part) -> Attempt:
+        attempt = quick(part.block, aim, finer, deadline)
+        if effort:
+            attempt = thorough(part.block, aim, finer, deadline, DEPOT_NODES, attempt)
+        return attempt
+
+    attempts = in_threads(work, parts)
+    found = [attempt.solution for attempt in attempts if attempt.solution is not None]
+    whole = join(block, parts, found, aim.scenarios) if len(found) == len(parts) else None
+    return Attempt(whole, sum(attempt.bound for attempt in attempts))

@@ -1,0 +1,259 @@
+"""Plans for the worst scenario of the whole system while solving its blocks apart.
+
+The worst scenario costs at least any mix of scenarios, and a mix falls apart by block. So the sum
+of the blocks' bounds for any mix bounds the whole plan. Mixes are tried as they prove worst; if
+none closes the gap, the blocks are solved together.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner_core.model.block import Aim, Block
+from planner_core.solver.guess.best_mix import combine
+from planner_core.solver.guess.repeated_day import followed
+from planner_core.solver.search.designs import NOTHING, Redesign
+from planner_core.solver.search.schedules import Reschedule, can_polish, schedule_tolerance
+from planner_core.solver.search.tasks import Workshop
+from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
+from planner_core.solver.split.parts import (
+    Part,
+    choice_within,
+    everything,
+    join,
+    solution_within,
+    split,
+)
+
+# A gap of 0 is met at the solver's own precision.
+PRECISION = 1e-7
+MOST_MIXES = 10
+# A block gets this share of the study's gap at first, which leaves room for the others.
+FIRST_SHARE = 0.5
+# By now the node limit is beyond what any search reaches.
+LAST_EFFORT = 8
+
+
+@dataclass
+class Work:
+    """Where one block stands under one aim."""
+
+    attempt: Attempt = NOTHING
+    effort: int = -1
+
+
+class MinMax:
+    def __init__(self, whole: Block, gap: float, workshop: Workshop, bound: float) -> None:
+        self.called_off = False
+        self.whole, self.gap, self.workshop = whole, gap, workshop
+        self.parts = split(whole)
+        self.options: list[list[Solution]] = [[] for _ in self.parts]
+        self.best: Solution | None = None
+        self._pieces: list[tuple[Part, Solution]] = []  # what `best` is made of
+        self._unscheduled: dict[int, Solution] = {}  # designs for which time ran out
+        self.bound = bound
+        self.impossible: list[Part] = []
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.best is None else self.best.worst_cost
+
+    @property
+    def allowed(self) -> float:
+        return Tolerance(share=max(self.gap, PRECISION / 2)).of(self.cost)
+
+    @property
+    def over(self) -> bool:
+        proven = self.best is not None and self.cost - self.bound <= self.allowed
+        given_up = self.called_off or self.workshop.watch.search.passed
+        return proven or given_up or bool(self.impossible)
+
+    def run(self, report: Callable[[], bool], start: Choice | None = None) -> None:
+        """`report` is called after each round, and says whether to go on."""
+        if start is not None:
+            self._adopt(start)
+            self.called_off = not report()
+        mix: Aim | None = Aim.only(likely_worst(self.whole))
+        tried: list[Aim] = []
+        while mix is not None and not self.over:
+            tried.append(mix)
+            mix = self._plan_apart(mix, report)
+            if mix in tried or len(tried) == MOST_MIXES:
+                mix = None
+        self._plan_together({s for aim in tried for s in aim.scenarios}, report)
+        if not self.called_off and self.best is not None:
+            self._polish()
+            report()
+
+    def completed(self, fallback: Solution | None) -> Solution | None:
+        """What has been solved so far, with the fallback for blocks that have nothing yet."""
+        pieces = []
+        for b, part in enumerate(self.parts):
+            piece = self.options[b][-1] if self.options[b] else None
+            if piece is None and b in self._unscheduled:
+                piece = followed(part.block, self._unscheduled[b])
+            if piece is None and fallback is not None:
+                piece = solution_within(part, fallback)
+            if piece is None:
+                return None
+            pieces.append(piece)
+        return join(self.whole, self.parts, pieces, self.whole.scenarios)
+
+    def _adopt(self, choice: Choice) -> None:
+        """Tries a known design first."""
+        every = tuple(self.whole.scenarios)
+        tasks = [
+            Reschedule(part.block, Solution(choice_within(part, choice), {}), every, self.gap)
+            for part in self.parts
+        ]
+        for known, attempt in zip(self.options, self.workshop.run(tasks), strict=True):
+            if attempt.solution is not None:
+                known.append(attempt.solution)
+        self._combine()
+
+    def _combine(self) -> Aim | None:
+        if not all(self.options):
+            return None
+        picks, worst = combine(self.options, self.whole.scenarios)
+        self._consider(list(zip(self.parts, picks, strict=True)))
+        return worst
+
+    def _polish(self) -> None:
+        """Searches the schedules that keep a scenario from its own gap, the widest first."""
+        assert self.best is not None
+        wanted: dict[int, list[int]] = defaultdict(list)
+        able = [can_polish(part.block, piece.choice, self.gap) for part, piece in self._pieces]
+        for s, day in self.best.days.items():
+            days = (piece.days[s] for _, piece in self._pieces)
+            gaps = [d.cost - d.bound if can else 0 for d, can in zip(days, able, strict=True)]
+            allowed = schedule_tolerance(self.whole, self.gap, day.cost).of(day.cost)
+            for b in widest(gaps, allowed, allowed):
+                wanted[b].append(s)
+        pieces = list(self._pieces)
+        tasks = [
+            Reschedule(pieces[b][0].block, pieces[b][1], tuple(scenarios), self.gap, polish=True)
+            for b, scenarios in wanted.items()
+        ]
+        for b, attempt in zip(wanted, self.workshop.run(tasks), strict=True):
+            pieces[b] = pieces[b][0], attempt.solution or pieces[b][1]
+        if tasks:
+            self._consider(pieces)
+
+    def _plan_apart(self, mix: Aim, report: Callable[[], bool]) -> Aim | None:
+        """Works on one mix until another scenario keeps the gap open, and names the next."""
+        work = [Work() for _ in self.parts]
+        todo = dict.fromkeys(range(len(work)), Tolerance(share=self.gap * FIRST_SHARE))
+        worst = None
+        while todo and not self.over:
+            tasks = [
+                Redesign(
+                    self.parts[b].block,
+                    mix,
+                    self.gap,
+                    tolerance,
+                    work[b].effort + 1,
+                    work[b].attempt,
+                )
+                for b, tolerance in todo.items()
+            ]
+            for b, attempt in zip(todo, self.workshop.run(tasks), strict=True):
+                self._learn(b, work[b], attempt, mix)
+            bounds = [_bound(part.block, mix, w) for part, w in zip(self.parts, work, strict=True)]
+            self.bound = max(self.bound, sum(bounds))
+            worst = self._combine()
+            self.called_off = not report()
+            todo = self._still_open(mix, work, bounds)
+        return worst
+
+    def _learn(self, b: int, work: Work, attempt: Attempt, mix: Aim) -> None:
+        if attempt.bound == math.inf:
+            self.impossible.append(self.parts[b])
+        if attempt.solution is not None and len(attempt.solution.days) < len(self.whole.scenarios):
+            self._unscheduled[b] = attempt.solution
+        elif attempt.solution is not None and attempt.cost(mix) != work.attempt.cost(mix):
+            self.options[b].append(attempt.solution)
+        best = min(self.options[b], key=lambda solution: solution.cost(mix), default=None)
+        work.attempt, work.effort = Attempt(best, attempt.bound), work.effort + 1
+
+    def _still_open(self, mix: Aim, work: list[Work], bounds: list[float]) -> dict[int, Tolerance]:
+        """The blocks that most need more effort, each with a share of the gap that is left."""
+        workable = {b for b, w in enumerate(work) if w.effort < LAST_EFFORT}
+        if self.best is None:
+            return {b: Tolerance(share=self.gap) for b in sorted(workable) if not self.options[b]}
+        costs = np.array([w.attempt.cost(mix) for w in work])
+        gaps = np.maximum(costs - bounds, 0)
+        between_scenarios = max(self.cost - costs.sum(), 0)
+        if between_scenarios > max(gaps.sum(), self.allowed / 2):
+            return {}
+        budget = 0.95 * max(self.allowed - between_scenarios, self.allowed / 4)
+        closable = [
+            gap if b in workable and not Tolerance().met(costs[b], bounds[b]) else 0
+            for b, gap in enumerate(gaps.tolist())
+        ]
+        chosen = widest(closable, budget, budget / 2)
+        share = max(budget - gaps.sum() + gaps[chosen].sum(), 0) / max(gaps[chosen].sum(), 1e-12)
+        return {b: Tolerance(amount=float(gaps[b] * share)) for b in chosen}
+
+    def _plan_together(self, scenarios: set[int], report: Callable[[], bool]) -> None:
+        """The undivided model, to which scenarios are added as they prove worst."""
+        effort = 0
+        while self.best is not None and not self.over and effort < LAST_EFFORT:
+            effort += 1
+            scenarios.add(self.best.worst_scenario)
+            aim, known = Aim(tuple(sorted(scenarios)), None), Attempt(self.best, self.bound)
+            tolerance = Tolerance(share=0.95 * self.gap)
+            task = Redesign(self.whole, aim, self.gap, tolerance, effort, known)
+            (attempt,) = self.workshop.run([task])
+            self.bound = max(self.bound, attempt.bound)
+            if attempt.solution is not None:
+                self._consider([(everything(self.whole), attempt.solution)])
+                if attempt.solution.worst_scenario not in scenarios:
+                    scenarios.add(attempt.solution.worst_scenario)
+                    effort -= 1
+            self.called_off = not report()
+
+    def _consider(self, pieces: list[tuple[Part, Solution]]) -> None:
+        parts, solutions = zip(*pieces, strict=True)
+        solution = join(self.whole, parts, solutions, self.whole.scenarios)
+        if solution.worst_cost <= self.cost:
+            self.best, self._pieces = solution, pieces
+
+
+def widest(gaps: list[float], allowed: float, wanted: float) -> list[int]:
+    """If the gaps exceed what is allowed: the fewest whose closing leaves what is wanted."""
+    order = np.argsort(gaps, kind="stable")
+    left = np.cumsum(np.array(gaps)[order])
+    return order[left > wanted][::-1].tolist() if left[-1] > allowed else []
+
+
+def likely_worst(block: Block) -> int:
+    """The scenario that asks for most energy, and then offers least PV."""
+    batteries = [unit.battery for unit in block.units]
+
+    def strain(s: int) -> tuple[float, float]:
+        asked_kwh = sum(b.needs[s].floor_kwh + b.needs[s].use_kwh.sum() for b in batteries)
+        return asked_kwh, -sum(site.surplus_pv_kw[s].sum() for site in block.sites)
+
+    return max(block.scenarios, key=strain)
+
+
+def _bound(block: Block, mix: Aim, work: Work) -> float:
+    if work.attempt.bound > -math.inf:
+        return work.attempt.bound
+    return mix.value([least_cost(block, s) for s in mix.scenarios])
+
+
+def least_cost(block: Block, s: int) -> float:
+    """A bound that needs no solver: every reward taken in full, and nothing paid."""
+    rules = block.rules
+    most_kw = len(block.units) * max((c.power_kw for c in rules.classes), default=0)
+    gain = most_kw * np.maximum(-rules.price_per_kwh, 0).sum() * rules.step_h
+    for site in block.sites:
+        gain += rules.pv_reward_per_kwh * site.surplus_pv_kw[s].sum() * rules.step_h
+        if any(port_class.bidirectional for port_class in rules.classes):
+            gain += site.idle_kw[s] @ np.maximum(rules.price_per_kwh, 0) * rules.step_h
+            gain += site.idle_peak_kw[s] @ [cost for _, cost in rules.peak_charges]
+    return -float(gain) if gain else 0.0

@@ -1,0 +1,110 @@
+"""With a design fixed, each scenario's schedule is optimised for its own cost."""
+
+import math
+from dataclasses import dataclass, replace
+
+from planner_core.model.block import Aim, Block, Keyed
+from planner_core.solver.milp.highs import BRIEF_NODES
+from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
+from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.one_block import quick, thorough, with_ports_of
+from planner_core.solver.solution import Attempt, Choice, Day, Solution, Tolerance
+from planner_core.solver.split.parts import Part, built, join_days, split
+from planner_core.study.timeline import Ints
+
+# The whole plan's gap can be many times a day's bill, so schedules have one of their own.
+SCHEDULE_GAP = 1e-3
+# Work is limited by counts, not by time, so that the same study always gets the same plan.
+# What is left open is reported as the schedule's gap.
+POLISH_SIZE = 200
+PRECISE_NODES = 2000
+# Smaller blocks are not worth a thread for each scenario.
+SHARED_SIZE = 400
+POOR_DIVE = Tolerance(share=0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reschedule(Keyed):
+    """A task: better days for a solution's design, in the given scenarios."""
+
+    block: Block
+    solution: Solution
+    scenarios: tuple[int, ...]
+    gap: float  # the study's
+    polish: bool = False
+
+    def run(self, watch: Watch) -> Attempt:
+        try:
+            days = self.days(watch.search if self.polish else watch.end)
+        except OutOfTime:
+            days = self.solution.days
+        complete = len(days) == len(self.block.scenarios)
+        return Attempt(Solution(self.solution.choice, days) if complete else None, -math.inf)
+
+    def days(self, deadline: Deadline) -> dict[int, Day]:
+        """A scenario that the design cannot run is left out."""
+        days = dict(self.solution.days)
+        if not self.scenarios:
+            return days
+        parts = split(built(self.block, self.solution.choice))
+        jobs = [(part, s) for s in self.scenarios for part in parts]
+
+        lead = next(iter(days.values()), None)
+
+        def work(job: tuple[Part, int]) -> Day | None:
+            part, s = job
+            hint = None if lead is None else lead.port_class[part.units]
+            return best_day(part.block, s, self.gap, deadline, self.polish, hint)
+
+        done = in_threads(work, jobs) if self.block.size > SHARED_SIZE else list(map(work, jobs))
+        for i, s in enumerate(self.scenarios):
+            found = [day for day in done[i * len(parts) : (i + 1) * len(parts)] if day is not None]
+            if len(found) == len(parts):
+                new = join_days(self.block, parts, found)
+                old = days.get(s, new)
+                best = old if old.cost < new.cost else new
+                days[s] = replace(best, bound=max(old.bound, new.bound))
+        return days
+
+
+def can_polish(block: Block, choice: Choice, gap: float) -> bool:
+    if gap < SCHEDULE_GAP or block.size <= POLISH_SIZE:
+        return True
+    return all(part.block.size <= POLISH_SIZE for part in split(built(block, choice)))
+
+
+def schedule_tolerance(block: Block, gap: float, cost: float) -> Tolerance:
+    """A share of the operating cost, which a large penalty may not inflate."""
+    rules = block.rules
+    needs = (unit.battery.needs[0] for unit in block.units)
+    energy_kwh = sum(max(need.floor_kwh, need.use_kwh.sum()) for need in needs)
+    per_kwh = abs(rules.price_per_kwh).max() + rules.pv_reward_per_kwh
+    per_kwh += sum(cost_per_kw for _, cost_per_kw in rules.peak_charges)
+    return Tolerance(amount=min(gap, SCHEDULE_GAP) * min(abs(cost), energy_kwh * per_kwh))
+
+
+def best_day(
+    block: Block, s: int, gap: float, deadline: Deadline, polish: bool, hint: Ints | None = None
+) -> Day | None:
+    """For a block with nothing to buy; None if it cannot run the scenario at all.
+
+    `hint` holds the ports of the day that the design was made for, which a dive can miss.
+    """
+    aim = Aim.only(s)
+    attempt = quick(block, aim, Tolerance(share=min(gap, SCHEDULE_GAP)), deadline)
+    if attempt.bound == math.inf:
+        return None
+    if hint is not None and not POOR_DIVE.met(attempt.cost(aim), attempt.bound):
+        attempt = attempt.joined(with_ports_of(block, s, hint, deadline), aim)
+    precise = gap < SCHEDULE_GAP
+    if attempt.solution is None:
+        attempt = thorough(block, aim, Tolerance(share=gap), deadline, 2**31, attempt)
+    elif polish and (precise or block.size <= POLISH_SIZE):
+        tolerance = schedule_tolerance(block, gap, attempt.bound)
+        nodes = PRECISE_NODES if precise else BRIEF_NODES
+        attempt = thorough(block, aim, tolerance, deadline, nodes, attempt)
+    if attempt.solution is not None:
+        return replace(attempt.solution.days[s], bound=attempt.bound)
+    if attempt.bound < math.inf:
+        raise OutOfTime
+    return None

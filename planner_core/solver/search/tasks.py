@@ -1,0 +1,73 @@
+"""Gets a round of tasks done: each distinct one once, from memory if possible."""
+
+import threading
+from collections.abc import Sequence
+
+from planner_core.solver.runtime.block_cache import BlockCache
+from planner_core.solver.runtime.clock import Watch
+from planner_core.solver.runtime.pool import Helper, cores, in_threads
+from planner_core.solver.search.designs import SMALL_SIZE, Redesign
+from planner_core.solver.search.schedules import Reschedule
+from planner_core.solver.solution import Attempt
+
+# The answer to a task depends on nothing but the task, unless time runs out.
+Task = Redesign | Reschedule
+
+# Small tasks are mostly Python, so threads cannot share them; this many repay starting a process.
+TASKS_PER_HELPER = 60
+BATCH = 10
+
+
+class Workshop:
+    def __init__(self, watch: Watch, cache: BlockCache) -> None:
+        self.watch, self.cache = watch, cache
+
+    def run(self, tasks: Sequence[Task]) -> list[Attempt]:
+        distinct = {task.key: task for task in tasks}
+        done = {key: found for key, task in distinct.items() if (found := self.cache.get(task))}
+        # The largest first, so that the small ones fill the other cores meanwhile.
+        todo = [task for key, task in distinct.items() if key not in done]
+        todo.sort(key=lambda task: -task.block.size)
+        small = [task for task in todo if _is_brief(task)]
+        helpers = min(cores(), len(small) // TASKS_PER_HELPER) if cores() > 1 else 0
+        if helpers < 2:
+            small = []
+        batches = [[task] for task in todo if not small or not _is_brief(task)]
+        batches += [small[i : i + BATCH] for i in range(0, len(small), BATCH)]
+        for batch, attempts in zip(batches, self._work(batches, helpers), strict=True):
+            done |= zip((task.key for task in batch), attempts, strict=True)
+        return [done[task.key] for task in tasks]
+
+    def _work(self, batches: list[list[Task]], most_helpers: int) -> list[list[Attempt]]:
+        idle = [Helper() for _ in range(most_helpers)]
+        free = threading.Semaphore(most_helpers)
+
+        def work(batch: list[Task]) -> list[Attempt]:
+            if len(batch) == 1 or self.watch.search.passed:
+                attempts = run_tasks(batch, self.watch)
+            else:
+                with free:
+                    helper = idle.pop()
+                    try:
+                        attempts = helper.call(run_tasks, batch, self.watch)
+                    finally:
+                        idle.append(helper)
+            if not self.watch.search.passed:
+                for task, attempt in zip(batch, attempts, strict=True):
+                    self.cache.put(task, attempt)
+            return attempts
+
+        try:
+            return in_threads(work, batches)
+        finally:
+            for helper in idle:
+                helper.close()
+
+
+def run_tasks(tasks: list[Task], watch: Watch) -> list[Attempt]:
+    return [task.run(watch) for task in tasks]
+
+
+def _is_brief(task: Task) -> bool:
+    """A helper cannot be told to stop, so it gets only work that ends soon."""
+    return isinstance(task, Redesign) and task.effort == 0 and task.block.size <= 2 * SMALL_SIZE

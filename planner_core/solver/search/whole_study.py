@@ -1,0 +1,127 @@
+"""The search for one study's plan: the best plan so far, its bound, and the line limits in play."""
+
+import contextlib
+import math
+import threading
+from dataclasses import replace
+
+from planner_core.model.block import Block
+from planner_core.plan.accounts import investment
+from planner_core.plan.result import Plan
+from planner_core.solver.guess.greedy import first_plan
+from planner_core.solver.runtime.clock import OutOfTime
+from planner_core.solver.search.causes import limit_causes, vehicle_causes
+from planner_core.solver.search.scenarios import MinMax, least_cost, likely_worst
+from planner_core.solver.search.tasks import Workshop
+from planner_core.solver.solution import Choice, Day, Solution
+from planner_core.solver.split import translate
+from planner_core.study.problems import Problem
+from planner_core.study.timeline import Timeline
+
+# A later plan of the same cost has the better schedules in its other scenarios.
+ROUNDING = 1e-6
+
+
+class Search:
+    """`run` works in one thread, while another may read the state and call `improvise`."""
+
+    def __init__(self, timeline: Timeline, workshop: Workshop) -> None:
+        self.timeline, self.workshop, self.watch = timeline, workshop, workshop.watch
+        self.settings = timeline.study.settings
+        whole = translate.whole_block(timeline, timeline.scenarios)
+        self.whole = replace(
+            whole, rules=replace(whole.rules, offers=translate.undominated(whole.rules))
+        )
+        self.stage = "Checking that every vehicle can do its day"
+        self.best: Plan | None = None
+        self.bound = least_cost(self.whole, 0)
+        self.causes: list[Problem] = []
+        self._tried_improvising = False
+        self._improvised: Solution | None = None
+        self._unfinished: MinMax | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.best is None or self.best.objective is None else self.best.objective
+
+    def run(self) -> None:
+        if not self.whole.units:
+            self._offer(self._empty_solution())
+            self.bound = 0
+            return
+        self.causes = vehicle_causes(self.timeline)
+        # Few line limits bind, and each ties blocks together, so each is added once it is broken.
+        lines: set[int] = set()
+        start = None
+        while not self.causes and not self.watch.search.passed:
+            solution, broken = self._plan(lines, start)
+            if solution is None or broken <= lines:
+                break
+            lines, start = lines | broken, solution.choice
+
+    def improvise(self) -> None:
+        """Tries, once, to get a plan without the solver."""
+        if self._tried_improvising or not self.whole.units or self.causes:
+            return
+        self._tried_improvising = True
+        limited = self._with_lines({row for row, _, _ in self.timeline.limited_lines})
+        with contextlib.suppress(OutOfTime):
+            self._improvised = first_plan(limited, likely_worst(limited), self.watch.end)
+        if self._improvised is not None:
+            self._offer(self._improvised)
+
+    def finish(self) -> None:
+        """Makes the most of a search that was cut short before every block had a plan."""
+        if self._unfinished and (solution := self._unfinished.completed(self._improvised)):
+            self._offer(solution)
+
+    def _plan(self, lines: set[int], start: Choice | None) -> tuple[Solution | None, set[int]]:
+        """The best solution under the given lines' limits, and the lines that it overloads."""
+        self.stage = "Keeping to the line limits" if lines else "Choosing chargers and schedules"
+        minmax = MinMax(self._with_lines(lines), self.settings.gap, self.workshop, self.bound)
+        offered: Solution | None = None
+        broken: set[int] = set()
+
+        def report() -> bool:
+            nonlocal offered, broken
+            self.stage = "Improving the plan and proving its gap"
+            self.bound = max(self.bound, minmax.bound)
+            if minmax.best is not None and minmax.best is not offered:
+                offered = minmax.best
+                broken = self._offer(offered)
+            return broken <= lines
+
+        minmax.run(report, start)
+        self._unfinished = minmax if minmax.best is None and not minmax.impossible else None
+        for part in minmax.impossible:
+            self.stage = "Finding out why there is no plan"
+            self.causes += limit_causes(self.timeline, part, self.watch)
+        return offered, broken
+
+    def _with_lines(self, rows: set[int]) -> Block:
+        branches = translate.branches(self.timeline, self.timeline.scenarios, rows)
+        return replace(self.whole, branches=branches)
+
+    def _empty_solution(self) -> Solution:
+        nodes, periods = len(self.whole.sites), self.timeline.periods
+        days = {s: Day.empty(0, nodes, periods, 0, 0) for s in range(len(self.timeline.scenarios))}
+        return Solution(Choice((), (0.0,) * nodes, (), 0), days)
+
+    def _offer(self, solution: Solution) -> set[int]:
+        """Keeps the solution if it is the best real plan so far; gives the lines it overloads."""
+        timeline, study = self.timeline, self.timeline.study
+        design = translate.named_design(timeline, solution.choice)
+        outcomes = {
+            scenario.scenario: translate.outcome(
+                timeline, self.whole, solution.choice, scenario, s, solution.days[s]
+            )
+            for s, scenario in enumerate(timeline.scenarios)
+        }
+        broken = translate.overloaded_lines(timeline, outcomes.values())
+        if self.settings.method == "robust" or not broken:
+            plan = Plan(study, "time_limit", design, outcomes, investment(study, design))
+            with self._lock:
+                if plan.objective is not None and plan.objective <= self.cost + ROUNDING:
+                    self.best = plan
+        return broken

@@ -1,0 +1,1 @@
+"""The dashboard's process, and the login gate before it."""

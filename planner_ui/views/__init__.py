@@ -1,0 +1,1 @@
+"""The parts of single pages, in a module for each."""

@@ -1,0 +1,92 @@
+"""Parts of the Fleet page: growing the fleet, and each profile's day."""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from planner_core.formats import count, listed
+from planner_core.report.input_charts import profile_days_chart
+from planner_core.study.cells import cell_text
+from planner_core.study.draft import Draft
+from planner_core.study.edits import grow_fleet
+from planner_core.study.fields import columns
+from planner_core.study.schema import Kind, Study
+from planner_ui.frame.context import Page
+from planner_ui.frame.state import notify, report_errors
+from planner_ui.widgets.blocks import show_chart
+from planner_ui.widgets.paging import paged
+
+GROUPS: dict[str, Kind | None] = {"All": None, "EVs": "ev", "Buses": "bus"}
+LANES_SHOWN = 12
+
+
+def fleet_size(study: Study) -> str:
+    buses = {profile.profile for profile in study.profiles if profile.kind == "bus"}
+    bus_count = sum(row.count for row in study.fleet if row.profile in buses)
+    ev_count = sum(row.count for row in study.fleet) - bus_count
+    sizes = [(ev_count, "EV", "EVs"), (bus_count, "bus", "buses")]
+    return listed([count(*size) for size in sizes if size[0]]) or "no vehicles"
+
+
+def grow_button(page: Page) -> None:
+    with st.popover("Grow the fleet", icon=":material/trending_up:", disabled=page.study is None):
+        st.segmented_control("Vehicles", list(GROUPS), default="All", required=True, key="grow-who")
+        st.number_input(
+            "Growth (%)",
+            -100,
+            10_000,
+            20,
+            10,
+            key="grow-percent",
+            help="Negative shrinks the fleet. The result is rounded to whole vehicles.",
+        )
+        st.button("Apply", type="primary", on_click=_grow, args=(page,))
+
+
+def columns_in_use(page: Page, table: str) -> list[str]:
+    """A repeating day has no use for a starting or target charge, unless one needs mending."""
+    repeats = page.draft.settings.get("repeating_day") is True
+    unused = {"soc_start", "soc_target"} if repeats else set()
+    unused -= {problem.column for problem in page.problems}
+    return [column.name for column in columns(table) if column.name not in unused]
+
+
+def pick_profile(page: Page) -> str | None:
+    """The profile that the tables are narrowed to, or None for all."""
+    return st.selectbox(
+        "Profile",
+        profile_names(page.draft),
+        index=None,
+        placeholder="All profiles",
+        key=f"profile-{page.study_id}",
+        label_visibility="collapsed",
+        width=230,
+    )
+
+
+def profile_names(draft: Draft) -> list[str]:
+    names = (cell_text(row.get("profile")) for row in draft.rows("profiles"))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def show_days(page: Page, only: str | None) -> None:
+    names = [only] if only else profile_names(page.draft)
+    if not names:
+        st.caption("Add a profile, and its day shows here.")
+        return
+    with paged(names, LANES_SHOWN, "days") as shown:
+        show_chart(_days_chart(page.study_id, page.version, tuple(shown), page.draft))
+
+
+@st.cache_resource(max_entries=32, show_spinner=False)
+def _days_chart(study_id: str, version: int, names: tuple[str, ...], _draft: Draft) -> go.Figure:
+    return profile_days_chart(_draft, names)
+
+
+def _grow(page: Page) -> None:
+    who, percent = st.session_state["grow-who"], st.session_state["grow-percent"]
+    with report_errors():
+        grown = grow_fleet(page.draft, percent, GROUPS[who])
+        if grown == page.draft:
+            notify(f"{percent:+}% is less than one vehicle, so nothing changed.")
+        elif page.save(grown, f"{'Fleet' if who == 'All' else who} {percent:+}%") and page.study:
+            notify(f"The fleet now has {fleet_size(page.study)}.")

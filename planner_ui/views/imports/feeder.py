@@ -1,0 +1,62 @@
+"""The form for a distribution network."""
+
+from functools import partial
+
+import streamlit as st
+
+from planner_core.formats import listed
+from planner_core.importers.feeder import POWER_FACTOR, SUFFIXES, import_feeder_tables
+from planner_core.importers.steps import credit, drop_placeholders, run
+from planner_core.report.input_charts import sound_rows
+from planner_core.study.draft import Draft
+from planner_core.study.schema import Study
+from planner_ui.frame.context import Page
+from planner_ui.views.imports import preview
+from planner_ui.widgets.maps import network_map
+
+ABOUT = (
+    "A **feeder** replaces the study's nodes and lines: topology, coordinates, impedances, hosting "
+    "limits and base load. Give pandapower JSON, or tables of nodes and lines as two CSV files, a "
+    "zip or a workbook.\n\nImport it first, so that EVs and buses can be tied to its nodes."
+)
+
+
+def form(page: Page) -> None:
+    left, right = preview.two_columns()
+    with left:
+        files = preview.upload(page, "Feeder files", SUFFIXES, accept_multiple_files=True)
+        power_factor = st.number_input(
+            "Power factor",
+            0.5,
+            1.0,
+            POWER_FACTOR,
+            help="Turns ratings in kVA into hosting limits in kW. The default is an assumption.",
+        )
+    with right, preview.refusals_in(right):
+        if not files:
+            preview.show_waiting(page, ABOUT)
+            return
+        uploads = dict(map(preview.contents, files))
+        name = listed(list(uploads))
+        read = partial(import_feeder_tables, uploads=uploads, power_factor=power_factor)
+        chosen = (*(file.file_id for file in files), power_factor)
+        imported = preview.previewed(
+            page,
+            chosen,
+            lambda: run(page.draft, drop_placeholders, read, credit("network", name)),
+        )
+        preview.show_summary(page, imported, f"Import {name}")
+        network_map(
+            _network(imported.draft),
+            key="import-map",
+            shows=(page.study_id, page.version, chosen),
+            height=420,
+            width=700,
+        )
+        preview.show_assumptions(imported)
+
+
+def _network(draft: Draft) -> Study:
+    """Drawn even if the fleet no longer fits it."""
+    tables = {table: sound_rows(draft, table) for table in ("nodes", "lines")}
+    return Study.model_validate({**tables, "day": [{"time": 0, "price": 0}]})

@@ -1,0 +1,115 @@
+"""Controls that several result pages share."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import streamlit as st
+
+from planner_core.formats import count, variant
+from planner_core.plan import facts
+from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.run import Run
+from planner_core.plan.sweep import Sweep
+from planner_core.runs.errors import WorkspaceError
+from planner_ui.frame.page import Page
+from planner_ui.frame.text import local_time, plain
+
+WHOLE_NETWORK = "Whole network"
+
+
+def pick_scenario(plan: Plan) -> Outcome:
+    """The choice follows the user from page to page."""
+    names = list(plan.scenarios)
+    last = st.session_state.get("chosen_scenario")
+    name = st.selectbox(
+        "Scenario",
+        names,
+        index=names.index(last if last in names else facts.expected_day(plan).scenario.scenario),
+        key=f"scenario-{names}",
+        format_func=lambda name: name + " (has violations)" * bool(plan.scenarios[name].violations),
+        disabled=len(names) == 1,
+        help="A robust plan has a day for each scenario; a deterministic plan has one.",
+    )
+    if len(names) > 1:
+        st.session_state["chosen_scenario"] = name
+    return plan.scenarios[name]
+
+
+def pick_node(plan: Plan, nodes: Sequence[str | None], key: str, label: str = "Node") -> str | None:
+    """None among the nodes stands for the whole network."""
+    roles = facts.roles(plan.study)
+    return st.selectbox(
+        label,
+        nodes,
+        key=key,
+        placeholder=WHOLE_NETWORK,
+        format_func=lambda node: WHOLE_NETWORK if node is None else f"{node} ({roles[node]})",
+    )
+
+
+def when(epoch_s: float) -> str:
+    """With seconds, which tell apart the runs of quick edits."""
+    return f"{local_time(epoch_s)}:{int(epoch_s % 60):02}"
+
+
+def run_title(run: Run) -> str:
+    parts = [run.study_name, run.label, variant(run.method, run.v2g), when(run.submitted_at)]
+    return " · ".join(filter(None, parts))
+
+
+def pick_runs(page: Page) -> list[tuple[Run, Plan]]:
+    """Up to four finished runs of any study. The choice is kept in the address."""
+    done = [run for run in page.workspace.runs.all(sweeps=True) if run.state == "done"]
+    own_first = sorted(done, key=lambda run: (run.study_id != page.study_id, bool(run.sweep_id)))
+    runs = {run.id: run for run in own_first}
+    titles = distinct({run.id: run_title(run) for run in done})
+    latest = [run.id for run in done if run.study_id == page.study_id and not run.sweep_id][:2]
+    linked = [i for i in dict.fromkeys(st.query_params.get("runs", "").split(",")) if i in runs]
+    # Until somebody chooses, it follows the study's last two runs.
+    chosen = linked[:4] if "runs" in st.query_params else latest[::-1]
+    key = f"compared-{chosen}"
+    st.multiselect(
+        "Runs",
+        runs,
+        default=chosen,
+        key=key,
+        format_func=titles.__getitem__,
+        max_selections=4,
+        on_change=lambda: st.query_params.update(runs=",".join(st.session_state[key])),
+    )
+    loaded = []
+    for run_id in chosen:
+        try:
+            loaded.append((runs[run_id], page.workspace.runs.plan(run_id)))
+        except WorkspaceError as error:
+            st.warning(plain(f"{titles[run_id]}: {error}"))
+    return loaded
+
+
+def pick_sweep(sweeps: Sequence[Sweep]) -> Sweep:
+    """The one in the address, or else the first."""
+    by_id = {sweep.id: sweep for sweep in sweeps}
+    titles = distinct(
+        {
+            s.id: f"{s.request.title} · {count(len(s.points), 'run')} · {when(s.submitted_at)}"
+            for s in sweeps
+        }
+    )
+    linked = st.query_params.get("sweep", "")
+    shown = linked if linked in by_id else sweeps[0].id
+    key = f"sweep-picker-{shown}"  # so that the address has the last word
+    st.selectbox(
+        "Sweep",
+        by_id,
+        index=list(by_id).index(shown),
+        key=key,
+        format_func=titles.__getitem__,
+        on_change=lambda: st.query_params.update(sweep=st.session_state[key]),
+    )
+    return by_id[shown]
+
+
+def distinct(titles: dict[str, str]) -> dict[str, str]:
+    """Streamlit knows an option by its text, so no two may read the same."""
+    seen = Counter(titles.values())
+    return {key: title if seen[title] == 1 else f"{title} · {key}" for key, title in titles.items()}

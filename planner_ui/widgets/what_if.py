@@ -1,0 +1,29 @@
+"""The plan's headline figures, and how the last edit moved them."""
+
+import streamlit as st
+
+from planner_ui.frame import waiting
+from planner_ui.frame.context import Page
+from planner_ui.frame.state import Result
+from planner_ui.widgets.blocks import show_headlines
+
+
+def show_figures(page: Page, result: Result) -> None:
+    """Faded while they are of an earlier version of the study."""
+    earlier = page.earlier()
+    with st.container(key="figures-stale" if result.stale else "figures"):
+        show_headlines(result.plan, earlier.plan if earlier else None)
+
+
+def show_strip(page: Page) -> None:
+    """For the top of an edit page. It keeps its height, so no table moves under the cursor."""
+    result = page.latest()
+    with st.container(key="strip"):
+        if result:
+            show_figures(page, result)
+        elif page.study is None:
+            st.info("The plan's figures show here once the problems are mended.")
+        else:
+            waiting.explain(page, None)
+        if result and result.stale and page.study:
+            waiting.explain(page, result)

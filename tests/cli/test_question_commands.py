@@ -1,0 +1,73 @@
+"""`chargeplan savings`, `withstand` and `why`."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from planner_core.cli import app
+from planner_core.study.files import save_study
+from tests.tiny import ROOT, car, near, site, tiny
+
+NAME = "[red]x[/red]"
+COMMANDS = ["savings", "withstand", "why"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    study = tiny(
+        car(NAME),
+        nodes=[site(hosting_kw=4)],
+        scenarios=[{"scenario": "busy", "demand": 2}],
+        repeating_day=True,
+        cost_basis="annual",
+        demand_charge_per_kw_month=15,
+        penalty=10,
+    )
+    save_study(study, tmp_path / "study")
+    return tmp_path / "study"
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status
+    return result
+
+
+def test_savings(folder):
+    assert "the plan costs $720 less a year" in run("savings", folder).stdout
+    answer = json.loads(run("savings", folder, "--json", "--set", "step_minutes=15").stdout)
+    assert (answer["arrival"]["peak_kw"], answer["managed"]["peak_kw"]) == near((7, 3))
+    assert len(answer["arrival"]["grid_kw"]) == 96
+
+
+def test_withstand(folder):
+    assert f"holds up to +33%; {NAME}-1 fails first" in run("withstand", folder).stdout
+    plans = json.loads(run("withstand", folder, "--json").stdout)["plans"]
+    assert {method: plan["holds_percent"] for method, plan in plans.items()} == {
+        "deterministic": 33,
+        "robust": 33,
+    }
+
+
+def test_why(folder):
+    text = run("why", folder, "--set", "method=robust").stdout
+    assert "raise the hosting limit at A by 2 kW" in text
+    assert f"{NAME}-1" in text
+    answer = json.loads(run("why", folder, "--json", "--set", "method=robust").stdout)
+    assert answer["findings"][0]["shortfalls"][0]["cause"] == "limit"
+    assert answer["ports"][0]["group"] == {"node": "A", "kind": "ev", "power_kw": 7}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_study_without_vehicles(command, tmp_path):
+    save_study(tiny(car(count=0)), tmp_path / "empty")
+    assert json.loads(run(command, tmp_path / "empty", "--json").stdout)["status"] == "optimal"
+    assert "Untitled study" in run(command, tmp_path / "empty").stdout
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_no_plan_and_bad_input(command, folder):
+    answer = run(command, ROOT / "tests/studies/small/route-too-long", "--json", status=1)
+    assert json.loads(answer.stdout)["status"] == "infeasible"
+    assert "method" in run(command, folder, "--set", "method=lucky", status=2).stderr
