@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -27,6 +28,14 @@ def isolated_home(tmp_path_factory):
             patch.delenv(name)
         patch.setenv("CHARGEPLAN_HOME", str(tmp_path_factory.mktemp("home")))
         yield
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of a sound study, to change."""
+    return shutil.copytree(
+        Path(__file__).with_name("studies") / "small/knotty-2", tmp_path / "study"
+    )
 
 
 @pytest.fixture(scope="session")

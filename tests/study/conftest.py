@@ -1,4 +1,3 @@
-import shutil
 from pathlib import Path
 
 import pytest
@@ -11,9 +10,3 @@ SMALL = Path(__file__).parents[1] / "studies" / "small"
 @pytest.fixture(scope="session")
 def clean():
     return load_study(SMALL / "knotty-2")
-
-
-@pytest.fixture
-def folder(tmp_path):
-    """A copy of the clean study, to change."""
-    return shutil.copytree(SMALL / "knotty-2", tmp_path / "study")
