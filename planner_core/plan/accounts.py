@@ -3,9 +3,10 @@
 import numpy as np
 
 from planner_core.plan.result import Costs, Design, Outcome, Schedule, Sites, Violation
+from planner_core.plan.sessions import Sessions
 from planner_core.study import money
 from planner_core.study.schema import Scenario, Study
-from planner_core.study.timeline import AWAY, Floats, Timeline
+from planner_core.study.timeline import Floats, Timeline
 
 # Less than this is the solver's rounding, not a violation.
 NOISE_KWH = 1e-5
@@ -34,20 +35,26 @@ def hosting_limit_kw(timeline: Timeline, design: Design) -> Floats:
     return timeline.hosting_kw + [design.upgrades_kw.get(n.node, 0) for n in timeline.study.nodes]
 
 
+def fleet_kw(timeline: Timeline, sessions: Sessions, flow_kw: Floats) -> Floats:
+    """Node by period: the mean of a power that is given for each flow."""
+    step = timeline.step_minutes
+    total_kw = np.zeros((len(timeline.study.nodes), timeline.periods))
+    meter = sessions.node[sessions.flow_session], sessions.flow_start // step
+    np.add.at(total_kw, meter, flow_kw * ((sessions.flow_end - sessions.flow_start) / step))
+    return total_kw
+
+
 def settle(
     timeline: Timeline,
     design: Design,
     scenario: Scenario,
     schedule: Schedule,
+    sessions: Sessions,
     spurned_pv_kw: Floats | None = None,
     schedule_gap: float | None = None,
 ) -> Outcome:
     """Account for one day. PV is used first, but for what a negative price has spurned."""
-    load_kw = timeline.base_kw.copy()
-    vehicle, period = np.nonzero(schedule.node != AWAY)
-    net_kw = (schedule.charge_kw - schedule.discharge_kw)[vehicle, period]
-    np.add.at(load_kw, (schedule.node[vehicle, period], period), net_kw)
-    load_kw = np.maximum(load_kw, 0)
+    load_kw = np.maximum(timeline.base_kw + fleet_kw(timeline, sessions, sessions.flow_kw), 0)
     available_kw = timeline.pv_kw(scenario)
     pv_kw = np.minimum(load_kw, available_kw)
     if spurned_pv_kw is not None:
@@ -70,6 +77,7 @@ def settle(
         curtailed_kwh=float(sites.curtailed_kw.sum() * step_h),
         discharged_kwh=float(schedule.discharge_kw.sum() * step_h),
         peak_kw=float(sites.grid_kw.sum(axis=0).max()),
+        sessions=sessions,
         schedule_gap=schedule_gap,
     )
 

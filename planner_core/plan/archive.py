@@ -10,12 +10,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planner_core.plan.result import Costs, Design, Outcome, Plan, Schedule, Sites, Violation
+from planner_core.plan.schedules import sessions_of
+from planner_core.plan.sessions import Sessions
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Scenario, Study
+from planner_core.study.timeline import Timeline
 
-FORMAT = 1
+# Format 1 had no sessions; they follow from its schedules.
+FORMAT = 2
 
-Arrays = TypeVar("Arrays", Schedule, Sites)
+Arrays = TypeVar("Arrays", Schedule, Sites, Sessions)
 _FIGURES = (
     *("grid_kwh", "fleet_grid_kwh", "pv_kwh", "curtailed_kwh", "discharged_kwh"),
     *("peak_kw", "schedule_gap"),
@@ -36,9 +40,9 @@ def plan_to_bytes(plan: Plan) -> bytes:
         archive.writestr("plan.json", json.dumps(_describe(plan), default=lambda v: v.item()))
         archive.writestr("study.json", plan.study.model_dump_json(exclude_defaults=True))
         for number, day in enumerate(plan.scenarios.values()):
-            for arrays in (day.schedule, day.sites):
+            for arrays in (day.schedule, day.sites, day.sessions):
                 for field in fields(arrays):
-                    with archive.open(f"{number}/{field.name}.npy", "w") as member:
+                    with archive.open(_member(number, type(arrays), field.name), "w") as member:
                         np.save(member, getattr(arrays, field.name), allow_pickle=False)
     return buffer.getvalue()
 
@@ -86,15 +90,24 @@ def _describe(plan: Plan) -> dict[str, Any]:
 
 def _plan(archive: zipfile.ZipFile, described: dict[str, Any]) -> Plan:
     chargers = {(node, charger): count for node, charger, count in described["chargers"]}
+    study = Study.model_validate_json(archive.read("study.json"))
+    design = Design(chargers, described["upgrades_kw"], described["depots"])
+
+    def sessions(number: int) -> Sessions:
+        if described["format"] == 1:
+            return sessions_of(Timeline(study), design, _arrays(archive, number, Schedule))
+        return _arrays(archive, number, Sessions)
+
     return Plan(
-        study=Study.model_validate_json(archive.read("study.json")),
+        study=study,
         status=described["status"],
-        design=Design(chargers, described["upgrades_kw"], described["depots"]),
+        design=design,
         scenarios={
             name: Outcome(
                 scenario=Scenario(**day["scenario"]),
                 schedule=_arrays(archive, number, Schedule),
                 sites=_arrays(archive, number, Sites),
+                sessions=sessions(number),
                 violations=tuple(Violation(**violation) for violation in day["violations"]),
                 costs=Costs(**day["costs"]),
                 **{figure: day[figure] for figure in _FIGURES},
@@ -110,5 +123,9 @@ def _plan(archive: zipfile.ZipFile, described: dict[str, Any]) -> Plan:
 
 def _arrays(archive: zipfile.ZipFile, number: int, kind: type[Arrays]) -> Arrays:
     # Read whole, since only then is a member's checksum tested.
-    members = (archive.read(f"{number}/{field.name}.npy") for field in fields(kind))
+    members = (archive.read(_member(number, kind, field.name)) for field in fields(kind))
     return kind(*(np.load(io.BytesIO(member), allow_pickle=False) for member in members))
+
+
+def _member(number: int, kind: type, name: str) -> str:
+    return f"{number}/{'sessions/' if kind is Sessions else ''}{name}.npy"

@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.sessions import ANY_UNIT
+from planner_core.study.clock import clock_text
 from planner_core.study.files import atomic
 from planner_core.study.problems import refusal
+from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats
 
 RESULT_FORMAT = 1
@@ -170,6 +173,26 @@ def _sites(plan: Plan) -> Columns:
     }
 
 
+def _sessions(plan: Plan) -> Columns:
+    study, vehicles = plan.study, plan.timeline.vehicles
+    rows = [
+        (
+            name,
+            "",
+            vehicles[session.vehicle].name,
+            study.nodes[session.node].node,
+            study.chargers[session.charger].charger,
+            "" if session.unit == ANY_UNIT else session.unit,
+            clock_text(session.start),
+            clock_text((session.end - 1) % DAY_MINUTES + 1),
+            _number(kwh),
+        )
+        for name, day in plan.scenarios.items()
+        for session, kwh in zip(day.sessions.rows(), day.sessions.kwh.tolist(), strict=True)
+    ]
+    return _by_column("scenario day vehicle node charger unit plug_in unplug kwh", rows)
+
+
 def _index(plan: Plan, column: str, names: list[str]) -> Columns:
     """A row for every scenario, name and period."""
     times = plan.timeline.times
@@ -195,4 +218,5 @@ _TABLES: dict[str, Callable[[Plan], Columns]] = {
     "assignments": _assignments,
     "schedule": _schedule,
     "sites": _sites,
+    "sessions": _sessions,
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from planner_core.plan.sessions import Sessions
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Scenario, Study
 from planner_core.study.timeline import Bools, Floats, Ints, Timeline
@@ -22,9 +23,13 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """One day of the fleet, vehicle by period, in the order of `Timeline.vehicles`."""
+    """One day of the fleet, vehicle by period, in the order of `Timeline.vehicles`.
 
-    node: Ints  # where it is parked, as an index into the study's nodes, or AWAY
+    Powers are means over the period. A vehicle that is at two nodes in one period is shown at the
+    one where most power flows, so a node's load must be added up from the day's `Sessions`.
+    """
+
+    node: Ints  # where it is parked for any of the period, in the study's nodes; or AWAY
     port_kw: Floats  # rating of the port held, or 0
     port_bidirectional: Bools  # whether that port may discharge; never with V2G off
     charge_kw: Floats
@@ -95,6 +100,7 @@ class Outcome:
     curtailed_kwh: float
     discharged_kwh: float
     peak_kw: float  # of all nodes' import together
+    sessions: Sessions  # the same day as `schedule`, to the minute
     # How far the operating cost may be from the best for this design; None if nothing is proven.
     schedule_gap: float | None = None
 

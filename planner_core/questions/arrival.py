@@ -8,6 +8,7 @@ import numpy as np
 
 from planner_core.plan.accounts import settle
 from planner_core.plan.result import Design, Outcome, Plan, Schedule
+from planner_core.plan.schedules import sessions_of
 from planner_core.questions.ports import chargers_for, installed_ports, ports_needed
 from planner_core.study.timeline import AWAY, Floats, Timeline
 
@@ -23,7 +24,13 @@ def arrival_days(plan: Plan) -> tuple[dict[str, Outcome], Design]:
     ports = ports_needed(timeline, schedules.values())
     design = Design(chargers_for(plan.study, ports), plan.design.upgrades_kw, plan.design.depots)
     days = {
-        name: settle(timeline, design, plan.scenarios[name].scenario, schedule)
+        name: settle(
+            timeline,
+            design,
+            plan.scenarios[name].scenario,
+            schedule,
+            sessions_of(timeline, design, schedule),
+        )
         for name, schedule in schedules.items()
     }
     return days, design

@@ -55,8 +55,9 @@ class Part:
             rows = (getattr(day.schedule, field.name)[self.rows] for field in fields(Schedule))
             usable_kw = np.minimum(day.sites.load_kw, day.sites.pv_kw + day.sites.curtailed_kw)
             spurned_kw = (usable_kw - day.sites.pv_kw) * inside
+            sessions = day.sessions.of_vehicles(self.rows)
             days[name] = settle(
-                self.timeline, self.design, day.scenario, Schedule(*rows), spurned_kw
+                self.timeline, self.design, day.scenario, Schedule(*rows), sessions, spurned_kw
             )
         return days
 

@@ -11,7 +11,10 @@ from planner_core.study.schema import DAY_MINUTES, Study
 
 def cautions(tables: Tables, study: Study | None) -> list[Problem]:
     """Those that weigh a whole day wait until the study has no errors."""
-    rules = _short_stays, _idle_profiles, _missing_chargers, _repeated_rows, _day_ends
+    rules = (
+        _short_stays, _idle_profiles, _missing_chargers, _repeated_rows, _day_ends, _unused_swaps,
+        _unused_total, _long_turns,
+    )  # fmt: skip
     found = [problem for rule in rules for problem in rule(tables)]
     if study is not None:
         found += [*_base_overloads(tables, study), *_unspent_floors(tables, study)]
@@ -23,7 +26,7 @@ def _profiles_in_use(tables: Tables) -> set[str]:
 
 
 def _short_stays(tables: Tables) -> Iterator[Problem]:
-    if not (step := setting(tables, "step_minutes")):
+    if not (step := setting(tables, "step_minutes")) or setting(tables, "plugging") == "by_stay":
         return
     for row, stay in tables["stays"]:
         minutes = duration_minutes(stay.arrive, stay.depart)
@@ -32,7 +35,7 @@ def _short_stays(tables: Tables) -> Iterator[Problem]:
                 ("stays", row, "depart", clock_text(stay.depart)),
                 f"The stay {span_text(stay.arrive, stay.depart)} of {quoted(stay.profile)} covers "
                 f"no whole period of {step} minutes, so it cannot charge then.",
-                "Use a shorter time step, or a longer stay." if step > 15 else "Make it longer.",
+                "Set plugging to by_stay, which counts minutes, or make the stay longer.",
             )
 
 
@@ -58,6 +61,58 @@ def _missing_chargers(tables: Tables) -> Iterator[Problem]:
     for kind in sorted(needed - {charger.kind for charger in catalog.records}):
         message = f"No charger is of the kind {kind}, so those vehicles cannot charge."
         yield Problem("chargers.csv", message, "Add one.", column="kind")
+    in_use = _profiles_in_use(tables)
+    for row, profile in tables["profiles"]:
+        own_kind = [charger for charger in catalog.records if charger.kind == profile.kind]
+        if own_kind and profile.profile in in_use and not any(map(profile.draw_kw, own_kind)):
+            column, current = ("max_dc_kw", "DC") if own_kind[0].is_dc else ("max_ac_kw", "AC")
+            yield at(
+                ("profiles", row, column, 0),
+                f"{quoted(profile.profile)} cannot use {current} ports, and the catalog has "
+                "nothing else that it can use.",
+                "Raise the limit, or add a charger that it can use.",
+            )
+
+
+def _unused_swaps(tables: Tables) -> Iterator[Problem]:
+    swapping = [(row, node) for row, node in tables["nodes"] if node.swap_times]
+    if swapping and setting(tables, "plugging") == "by_period":
+        row, node = swapping[0]
+        yield at(
+            ("nodes", row, "swap_times", node.swap_times),
+            "Swap times are not used: with plugging by period, cables may move in every period.",
+            "Set plugging to by_stay.",
+        )
+
+
+def _unused_total(tables: Tables) -> Iterator[Problem]:
+    for row, charger in tables["chargers"]:
+        if charger.port_kw < charger.power_kw:
+            yield at(
+                ("chargers", row, "total_kw", charger.total_kw),
+                f"{quoted(charger.charger)} carries {charger.port_kw:g} kW in all, so no port "
+                f"reaches its {charger.power_kw:g} kW.",
+                "Check both figures.",
+            )
+
+
+def _long_turns(tables: Tables) -> Iterator[Problem]:
+    most: dict[str, float] = {}  # days of driving that one charge must cover
+    every = {p.profile: p.charge_every_days for p in tables["profiles"].records}
+    for group in tables["fleet"].records:
+        if group.count and every.get(group.profile, 1) > 1:
+            days = group.count / -(-group.count // every[group.profile])
+            most[group.profile] = max(most.get(group.profile, 0), days)
+    for row, profile in tables["profiles"]:
+        wanted_kwh = profile.energy_kwh * most.get(profile.profile, 0)
+        usable_kwh = (profile.soc_max - profile.soc_min) * profile.battery_kwh
+        if wanted_kwh > usable_kwh + 1e-6 and profile.profile in most:
+            yield at(
+                ("profiles", row, "charge_every_days", profile.charge_every_days),
+                f"{quoted(profile.profile)} needs {wanted_kwh:.4g} kWh at each turn, but its "
+                f"battery holds {usable_kwh:.4g} kWh.",
+                "Let it charge more often.",
+            )
 
 
 def _repeated_rows(tables: Tables) -> Iterator[Problem]:

@@ -16,6 +16,7 @@ from planner_core.study.problems import Problem, quoted
 from planner_core.study.records import Parsed
 from planner_core.study.schema import DAY_MINUTES, FORMAT, Study
 from planner_core.study.topology import nodes_behind
+from planner_core.study.values import parse_clocks
 
 Tables = dict[str, Parsed]
 
@@ -38,7 +39,7 @@ NO_CHARGERS_AT = ("source", "junction")
 def broken_rules(tables: Tables) -> list[Problem]:
     rules = (
         _settings, _missing_tables, _duplicates, _lines, _charge_levels, _fleet_size, _fleet_nodes,
-        _stay_nodes, _empty_spans, _overlaps, _existing, _window_rates,
+        _stay_nodes, _empty_spans, _overlaps, _existing, _window_rates, _swap_times, _turns,
     )  # fmt: skip
     return [problem for rule in rules for problem in rule(tables)]
 
@@ -269,4 +270,28 @@ def _window_rates(tables: Tables) -> Iterator[Problem]:
                 f"{quoted(window.window)} costs {rate:g} here and {first_rate:g} in row "
                 f"{first_row}.",
                 "Rows that share a name share one charge: make them equal, or rename one.",
+            )
+
+
+def _swap_times(tables: Tables) -> Iterator[Problem]:
+    for row, node in tables["nodes"]:
+        try:
+            parse_clocks(node.swap_times)
+        except ValueError as error:
+            remedy = "Write times with spaces between them, such as 12:00 01:00."
+            yield at(("nodes", row, "swap_times", node.swap_times), str(error), remedy)
+
+
+def _turns(tables: Tables) -> Iterator[Problem]:
+    with_trips = {trip.profile for trip in tables["trips"].records}
+    for row, profile in tables["profiles"]:
+        if profile.charge_every_days > 1 and (
+            profile.kind == "bus" or profile.profile in with_trips
+        ):
+            what = "is a bus" if profile.kind == "bus" else "has trips"
+            yield at(
+                ("profiles", row, "charge_every_days", profile.charge_every_days),
+                f"Only EVs without trips can take turns, and {quoted(profile.profile)} {what}.",
+                "Leave it blank"
+                + ("." if profile.kind == "bus" else ", or give energy_kwh in place of the trips."),
             )

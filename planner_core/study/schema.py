@@ -19,6 +19,8 @@ Clock = Annotated[int, Field(ge=0, le=DAY_MINUTES), "clock"]
 MAX_MONEY = 1e12
 MAX_PRICE = 1e8
 MAX_KW = 1e7
+# Three phases of 32 A at 400 V, the usual limit of a charging cable.
+MOST_AC_KW = 22
 
 
 def about(label: str, help: str, unit: str = "", *, refers_to: str = "", **field: Any) -> Any:
@@ -155,6 +157,12 @@ class Settings(Record):
         ge=0.5,
         le=1,
     )
+    plugging: Literal["by_period", "by_stay"] = about(
+        "Plugging",
+        "By stay, a vehicle keeps its port until it leaves, and stays count by the minute. By "
+        "period, a port may change hands in every period, as in the paper.",
+        default="by_period",
+    )
 
 
 class Node(Record):
@@ -241,6 +249,12 @@ class Node(Record):
         default=0,
         ge=-MAX_KW,
         le=MAX_KW,
+    )
+    swap_times: str = about(
+        "Cable swaps",
+        "Times at which staff can move cables between parked vehicles, such as 12:00 01:00. "
+        "For plugging by stay.",
+        default="",
     )
 
 
@@ -369,6 +383,34 @@ class Charger(Record):
         "Upkeep", "For annual costs.", "money/year", default=0, ge=0, le=MAX_MONEY
     )
     bidirectional: bool = about("Bidirectional", "May discharge when V2G is on.", default=True)
+    total_kw: float | None = about(
+        "Shared power",
+        "Most that all its ports carry together, as in a cabinet with dispensers; blank if each "
+        "port can give its full power at once.",
+        "kW",
+        default=None,
+        ge=0.1,
+        le=MAX_KW,
+    )
+    current: Literal["ac", "dc"] | None = about(
+        "Current",
+        "Which of a vehicle's limits holds. Blank is ac up to 22 kW, else dc.",
+        default=None,
+    )
+
+    @property
+    def is_dc(self) -> bool:
+        return self.power_kw > MOST_AC_KW if self.current is None else self.current == "dc"
+
+    @property
+    def port_kw(self) -> float:
+        """The most that one port gives, with the others idle."""
+        return min(self.power_kw, self.total_kw or self.power_kw)
+
+    @property
+    def shares_power(self) -> bool:
+        """Whether it is a cabinet, which cannot serve all its ports in full at once."""
+        return self.total_kw is not None and self.total_kw < self.ports * self.port_kw - 1e-9
 
 
 class Profile(Record):
@@ -407,6 +449,41 @@ class Profile(Record):
         ge=0,
         le=1e6,
     )
+    max_ac_kw: float | None = about(
+        "AC limit",
+        "Most that it takes from an AC port, at the grid side. 0: it cannot use one; blank for no "
+        "limit.",
+        "kW",
+        default=None,
+        ge=0,
+        le=100_000,
+    )
+    max_dc_kw: float | None = about(
+        "DC limit",
+        "Most that it takes from a DC port, at the grid side. 0: it cannot use one; blank for no "
+        "limit.",
+        "kW",
+        default=None,
+        ge=0,
+        le=100_000,
+    )
+    v2g: bool = about("Can discharge", "At a bidirectional port, when V2G is on.", default=True)
+    charge_every_days: int = about(
+        "Charges every",
+        "For EVs without trips, which take turns. With 3, a third of each fleet row, rounded up, "
+        "plugs in on the planned day and takes the whole row's daily energy.",
+        "days",
+        default=1,
+        ge=1,
+        le=365,
+    )
+
+    def draw_kw(self, charger: Charger) -> float:
+        """The most that it takes from one port of a charger; 0 if it cannot use one."""
+        limit_kw = self.max_dc_kw if charger.is_dc else self.max_ac_kw
+        if charger.kind != self.kind:
+            return 0.0
+        return charger.port_kw if limit_kw is None else min(charger.port_kw, limit_kw)
 
 
 class FleetRow(Record):
@@ -423,7 +500,7 @@ class FleetRow(Record):
 
 
 class Stay(Record):
-    """When a vehicle can plug in. Only periods that the stay covers whole count."""
+    """When a vehicle can plug in: by the minute, or in whole periods if plugging is by period."""
 
     profile: str = about("Profile", "Whose stay it is.", refers_to="profiles")
     arrive: Clock = about("Arrives", "Time of day.")

@@ -1,6 +1,6 @@
 """A study's rows laid out by period: who is parked where, who uses what, and the day's curves."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from planner_core.study.clock import clock_text, duration_minutes
 from planner_core.study.schema import DAY_MINUTES, Profile, Scenario, Study
 from planner_core.study.topology import nodes_behind
+from planner_core.study.values import parse_clocks
+from planner_core.study.visits import AWAY, HOME, Visit, joined_visits, within_day
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Bools = NDArray[np.bool_]
-
-# Places in a profile's day; any other value is an index into the study's nodes.
-AWAY = -1
-HOME = -2
 
 NOMINAL = Scenario(scenario="nominal", demand=1, ev_demand=1, bus_energy=1, pv=1)
 
@@ -25,7 +23,7 @@ NOMINAL = Scenario(scenario="nominal", demand=1, ev_demand=1, bus_energy=1, pv=1
 @dataclass(frozen=True)
 class Vehicle:
     name: str
-    profile: Profile
+    profile: Profile  # of a car that takes turns: with its share of the row's energy
     node: str | None  # None for a bus whose depot the plan chooses
 
 
@@ -36,6 +34,15 @@ class Need:
     use_kwh: Floats  # by period
     floor_kwh: float
     target_kwh: float | None  # None on a repeating day
+    leg_kwh: Floats  # the same use, by leg
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """A profile's day, cut at every period, arrival and departure. Battery limits hold there."""
+
+    edges: Ints  # minutes, from 0 to 24:00
+    place: Ints  # by leg: AWAY, HOME or a node
 
 
 class Timeline:
@@ -48,7 +55,9 @@ class Timeline:
         self.periods = DAY_MINUTES // self.step_minutes
         self.times = [clock_text(t * self.step_minutes) for t in range(self.periods)]
         self.node_index = {node.node: n for n, node in enumerate(study.nodes)}
-        self._needs: dict[tuple[str, Scenario], Need] = {}
+        self.by_stay = study.settings.plugging == "by_stay"
+        self._period_edges = np.arange(0, DAY_MINUTES + 1, self.step_minutes, dtype=np.int32)
+        self._needs: dict[tuple[str, float, Scenario], Need] = {}
 
     @cached_property
     def scenarios(self) -> tuple[Scenario, ...]:
@@ -56,39 +65,82 @@ class Timeline:
 
     @cached_property
     def vehicles(self) -> tuple[Vehicle, ...]:
+        """Those that may plug in on the planned day: of cars that take turns, only some."""
         profiles = {profile.profile: profile for profile in self.study.profiles}
         seen: Counter[str] = Counter()
         vehicles = []
         for row in self.study.fleet:
-            for _ in range(row.count):
+            profile = profiles[row.profile]
+            present = -(-row.count // profile.charge_every_days)
+            if present < row.count:
+                share_kwh = profile.energy_kwh * row.count / present
+                profile = profile.model_copy(update={"energy_kwh": share_kwh})
+            for _ in range(present):
                 seen[row.profile] += 1
                 name = f"{row.profile}-{seen[row.profile]}"
-                vehicles.append(Vehicle(name, profiles[row.profile], row.node))
+                vehicles.append(Vehicle(name, profile, row.node))
         return tuple(vehicles)
 
     @cached_property
-    def places(self) -> dict[str, Ints]:
-        """For each profile and period: AWAY, HOME or the node that its stay names."""
-        step = self.step_minutes
-        places = {p.profile: np.full(self.periods, AWAY, np.int32) for p in self.study.profiles}
+    def visits(self) -> dict[str, tuple[Visit, ...]]:
+        """By profile. With plugging by period, only whole periods of a stay count."""
+        grain = 1 if self.by_stay else self.step_minutes
+        stays: dict[str, list[Visit]] = {profile.profile: [] for profile in self.study.profiles}
         for stay in self.study.stays:
             end = stay.arrive + duration_minutes(stay.arrive, stay.depart)
-            whole = np.arange(-(-stay.arrive // step), end // step) % self.periods
-            places[stay.profile][whole] = HOME if stay.node is None else self.node_index[stay.node]
+            place = HOME if stay.node is None else self.node_index[stay.node]
+            stays[stay.profile].append(
+                Visit(-(-stay.arrive // grain) * grain, end // grain * grain, place)
+            )
+        repeating = self.study.settings.repeating_day
+        return {name: joined_visits(rows, repeating) for name, rows in stays.items()}
+
+    @cached_property
+    def swaps(self) -> list[tuple[int, ...]]:
+        """By node: the minutes at which a port may pass from one parked vehicle to another."""
+        if self.by_stay:
+            return [parse_clocks(node.swap_times) for node in self.study.nodes]
+        return [tuple(range(0, DAY_MINUTES, self.step_minutes))] * len(self.study.nodes)
+
+    @cached_property
+    def legs(self) -> dict[str, Legs]:
+        """By profile. With plugging by period, the legs are the periods."""
+        legs = {}
+        for name, visits in self.visits.items():
+            spans = [(a, b, visit.place) for visit in visits for a, b in within_day(*visit[:2])]
+            edges = self._period_edges
+            if between := [t for span in spans for t in span[:2] if t % self.step_minutes]:
+                edges = np.array(sorted({*between, *edges.tolist()}), np.int32)
+            place = np.full(len(edges) - 1, AWAY, np.int32)
+            for start, end, there in spans:
+                place[edges.searchsorted(start) : edges.searchsorted(end)] = there
+            legs[name] = Legs(edges, place)
+        return legs
+
+    @cached_property
+    def places(self) -> dict[str, Ints]:
+        """For each profile and period: AWAY, or where it is longest parked, HOME or a node."""
+        places = {}
+        for name, legs in self.legs.items():
+            places[name] = np.full(self.periods, AWAY, np.int32)
+            parked = np.flatnonzero(legs.place != AWAY)
+            for leg in parked[np.diff(legs.edges)[parked].argsort(kind="stable")].tolist():
+                places[name][legs.edges[leg] // self.step_minutes] = legs.place[leg]
         return places
 
     @cached_property
     def trip_kwh(self) -> dict[str, Floats]:
-        """Unscaled by any scenario; only profiles that have trips."""
-        used: dict[str, Floats] = defaultdict(lambda: np.zeros(self.periods))
+        """By leg, and unscaled by any scenario; only profiles that have trips."""
+        used: dict[str, Floats] = {}
         for trip in self.study.trips:
-            minutes = self._minutes_in(trip.start, max(duration_minutes(trip.start, trip.end), 1))
+            duration = max(duration_minutes(trip.start, trip.end), 1)
+            minutes = _minutes_in(self.legs[trip.profile].edges, trip.start, duration)
             energy_kwh = trip.km * trip.kwh_per_km * self.study.settings.trip_energy_scale
-            used[trip.profile] += energy_kwh * minutes / minutes.sum()
-        return dict(used)
+            used[trip.profile] = used.get(trip.profile, 0) + energy_kwh * minutes / minutes.sum()
+        return used
 
     def need(self, profile: Profile, scenario: Scenario) -> Need:
-        key = profile.profile, scenario
+        key = profile.profile, profile.energy_kwh, scenario
         if key not in self._needs:
             self._needs[key] = self._need(profile, scenario)
         return self._needs[key]
@@ -97,19 +149,23 @@ class Timeline:
         is_ev = profile.kind == "ev"
         scale = scenario.demand * (scenario.ev_demand if is_ev else scenario.bus_energy)
         floor_kwh = profile.energy_kwh * (scale if is_ev else 1)
-        trips = self.trip_kwh.get(profile.profile)
-        use_kwh = np.zeros(self.periods) if trips is None else trips * scale
+        legs, trips = self.legs[profile.profile], self.trip_kwh.get(profile.profile)
+        leg_kwh = np.zeros(len(legs.place)) if trips is None else trips * scale
+        target_kwh = None
         if self.study.settings.repeating_day:
             if is_ev and trips is None:
-                away = self.places[profile.profile] == AWAY
-                spread = away if away.any() else ~away
-                use_kwh = floor_kwh * spread / spread.sum()
+                away = legs.place == AWAY
+                minutes = np.diff(legs.edges) * (away if away.any() else 1)
+                leg_kwh = floor_kwh * minutes / minutes.sum()
             # Over a cycle a battery cannot gain more than it spends.
-            return Need(use_kwh, min(floor_kwh, float(use_kwh.sum())), None)
-        if profile.soc_target is not None:
-            return Need(use_kwh, floor_kwh, profile.soc_target * profile.battery_kwh)
-        filled_kwh = (profile.soc_start or 0) * profile.battery_kwh + floor_kwh
-        return Need(use_kwh, floor_kwh, min(filled_kwh, profile.soc_max * profile.battery_kwh))
+            floor_kwh = min(floor_kwh, float(leg_kwh.sum()))
+        elif profile.soc_target is not None:
+            target_kwh = profile.soc_target * profile.battery_kwh
+        else:
+            filled_kwh = (profile.soc_start or 0) * profile.battery_kwh + floor_kwh
+            target_kwh = min(filled_kwh, profile.soc_max * profile.battery_kwh)
+        use_kwh = np.bincount(legs.edges[:-1] // self.step_minutes, leg_kwh).astype(float)
+        return Need(use_kwh, floor_kwh, target_kwh, leg_kwh)
 
     @cached_property
     def price(self) -> Floats:
@@ -148,7 +204,8 @@ class Timeline:
         """The periods of each demand charge, and its rate per kW-month."""
         windows: dict[str | int, tuple[Bools, float]] = {}
         for row, window in enumerate(self.study.demand_windows):
-            touched = self._minutes_in(window.start, duration_minutes(window.start, window.end)) > 0
+            duration = duration_minutes(window.start, window.end)
+            touched = _minutes_in(self._period_edges, window.start, duration) > 0
             key = window.window or row
             if key in windows:
                 touched |= windows[key][0]
@@ -170,15 +227,17 @@ class Timeline:
             for i, limit_kw in limits.items()
         ]
 
-    def _minutes_in(self, start: int, minutes: int) -> Floats:
-        """How many minutes of a span fall into each period."""
-        edges = np.arange(2 * self.periods + 1) * self.step_minutes
-        inside = np.diff(np.clip(edges, start, start + minutes)).astype(float)
-        return inside[: self.periods] + inside[self.periods :]
-
     def _curve(self, column: str) -> Floats:
         rows = sorted((r for r in self.study.day if r.time < DAY_MINUTES), key=lambda r: r.time)
         # Before the first row the index is -1: the last row holds on through midnight.
         held = np.searchsorted([row.time for row in rows], np.arange(DAY_MINUTES), "right") - 1
         by_minute = np.array([getattr(row, column) for row in rows], float)[held]
         return by_minute.reshape(self.periods, -1).mean(axis=1).round(12)
+
+
+def _minutes_in(edges: Ints, start: int, minutes: int) -> Floats:
+    """How many minutes of a span fall between each pair of a day's edges."""
+    today, tomorrow = (
+        np.diff(np.clip(edges + day, start, start + minutes)) for day in (0, DAY_MINUTES)
+    )
+    return (today + tomorrow).astype(float)

@@ -133,6 +133,13 @@ def parse_clock(text: str, style: ClockStyle | None = None) -> int:
     return round(minutes)
 
 
+def parse_clocks(text: str) -> tuple[int, ...]:
+    """A list of times of day, in order, each once, and with 24:00 as 00:00."""
+    joined = re.sub(r"\s+(?=[ap]\.?m\b)", "", tidy(text), flags=re.IGNORECASE)
+    words = [word for word in re.split(r"[\s,;/|&]+", joined) if word and word.casefold() != "and"]
+    return tuple(sorted({parse_clock(word) % DAY_MINUTES for word in words}))
+
+
 def _bare_minutes(text: str, style: ClockStyle | None) -> float | None:
     number = float(text)
     if style == "days":

@@ -8,6 +8,7 @@ import numpy as np
 from planner_core.model.block import Battery, Block, Branch, Offer, PortClass, Rules, Site, Unit
 from planner_core.plan.accounts import settle
 from planner_core.plan.result import Design, Outcome, Schedule, relative_gap
+from planner_core.plan.schedules import sessions_of
 from planner_core.solver.solution import Choice, Day
 from planner_core.study import money
 from planner_core.study.schema import Charger, Profile, Scenario
@@ -185,7 +186,15 @@ def outcome(
     )
     gap = relative_gap(day.cost, day.bound) if math.isfinite(day.bound) else None
     design = named_design(timeline, choice)
-    return settle(timeline, design, scenario, schedule, day.spurned_pv_kw, gap)
+    return settle(
+        timeline,
+        design,
+        scenario,
+        schedule,
+        sessions_of(timeline, design, schedule),
+        day.spurned_pv_kw,
+        gap,
+    )
 
 
 def overloaded_lines(timeline: Timeline, outcomes: Iterable[Outcome]) -> set[int]:

@@ -1,0 +1,122 @@
+"""Who holds which charger when, and the power that flows meanwhile. Times are in minutes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.timeline import Floats, Ints
+
+# A session's `unit` where the charger shares no power, so that any of its type will do.
+ANY_UNIT = 0
+
+
+class Session(NamedTuple):
+    """One row of `Sessions`, with its flows: start, end and kW."""
+
+    vehicle: int
+    node: int
+    charger: int
+    unit: int
+    start: int
+    end: int
+    flows: Sequence[tuple[int, int, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sessions:
+    """One day of the fleet, to the minute. A session is one unbroken hold of a port.
+
+    A flow is a span of steady power within one session and one period.
+    """
+
+    vehicle: Ints  # in `Timeline.vehicles`
+    node: Ints  # in the study's nodes
+    charger: Ints  # in the study's chargers
+    unit: Ints  # which cabinet of that type at the node, from 1; or ANY_UNIT
+    start: Ints  # before 24:00
+    end: Ints  # after 24:00 if it runs through the midnight of a repeating day
+    flow_session: Ints
+    flow_start: Ints  # flows lie between 00:00 and 24:00
+    flow_end: Ints
+    flow_kw: Floats  # at the grid side; negative when discharging
+
+    @staticmethod
+    def of(sessions: Iterable[Session]) -> "Sessions":
+        rows = list(sessions)
+        holds = np.array([row[:6] for row in rows], np.int32).reshape(-1, 6)
+        flows = np.array([(i, *f) for i, row in enumerate(rows) for f in row.flows]).reshape(-1, 4)
+        return Sessions.from_arrays(holds, flows)
+
+    @staticmethod
+    def from_arrays(holds: Ints, flows: Floats) -> "Sessions":
+        """The columns of each are in the order of the fields."""
+        columns: list[Any] = [*holds.T.astype(np.int32), *flows.T[:3].astype(np.int32), flows[:, 3]]
+        return Sessions(*columns)
+
+    def __len__(self) -> int:
+        return len(self.vehicle)
+
+    def rows(self) -> list[Session]:
+        columns = [getattr(self, field.name).tolist() for field in fields(self)]
+        flows: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+        for session, start, end, kw in zip(*columns[6:], strict=True):
+            flows[session].append((start, end, kw))
+        holds = enumerate(zip(*columns[:6], strict=True))
+        return [Session._make((*hold, flows[i])) for i, hold in holds]
+
+    @property
+    def flow_kwh(self) -> Floats:
+        return self.flow_kw * (self.flow_end - self.flow_start) / 60
+
+    @property
+    def kwh(self) -> Floats:
+        """By session: at the grid side, and net of discharging."""
+        return np.bincount(self.flow_session, self.flow_kwh, len(self)).astype(float)
+
+    def picked(self, rows: Ints) -> "Sessions":
+        """Only these sessions, in this order."""
+        position = np.full(len(self), -1, np.int32)
+        position[rows] = np.arange(len(rows))
+        kept = position[self.flow_session] >= 0
+        columns = [getattr(self, field.name) for field in fields(self)]
+        part = Sessions(*(c[rows] for c in columns[:6]), *(c[kept] for c in columns[6:]))
+        return replace(part, flow_session=position[part.flow_session])
+
+    def of_vehicles(self, vehicles: Sequence[int]) -> "Sessions":
+        """Only these vehicles, numbered by their place in the list."""
+        position = {vehicle: i for i, vehicle in enumerate(vehicles)}
+        part = self.picked(np.flatnonzero(np.isin(self.vehicle, vehicles)).astype(np.int32))
+        return replace(part, vehicle=np.array([position[v] for v in part.vehicle], np.int32))
+
+    def unbroken(self, repeating: bool) -> "Sessions":
+        """With holds of one port that touch made one, in the order of vehicles and time."""
+        if not len(self):
+            return self
+        day = self.picked(np.lexsort((self.start, self.vehicle)).astype(np.int32))
+        port = np.stack([day.vehicle, day.node, day.charger, day.unit], axis=1)
+        goes_on = (port[1:] == port[:-1]).all(axis=1) & (day.start[1:] == day.end[:-1])
+        heads = np.flatnonzero([True, *~goes_on])
+        head_of = heads[np.cumsum([0, *~goes_on])]
+        end = day.end.copy()
+        end[heads] = day.end[[*(heads[1:] - 1), -1]]
+        if repeating:
+            first = np.flatnonzero(np.diff(day.vehicle, prepend=-1))
+            last = head_of[[*(first[1:] - 1), -1]]
+            wraps = (port[first] == port[last]).all(axis=1) & (first != last)
+            wraps &= end[last] == day.start[first] + DAY_MINUTES
+            end[last[wraps]] = end[first[wraps]] + DAY_MINUTES
+            leads_to = np.arange(len(day))
+            leads_to[first[wraps]] = last[wraps]
+            head_of = leads_to[head_of]
+        whole_day = end - day.start == DAY_MINUTES
+        day = replace(
+            day,
+            start=np.where(whole_day, 0, day.start).astype(np.int32),
+            end=np.where(whole_day, DAY_MINUTES, end).astype(np.int32),
+            flow_session=head_of[day.flow_session].astype(np.int32),
+        )
+        return day.picked(np.unique(head_of).astype(np.int32))
