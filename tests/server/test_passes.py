@@ -8,14 +8,15 @@ from starlette.testclient import TestClient
 from starlette.websockets import WebSocketDisconnect
 from streamlit.testing.v1 import AppTest
 
+from planner_core.runs.environment import Environment
 from planner_ui.server import passes
 from planner_ui.server.gate import Gate
 from planner_ui.server.passes import COOKIE, Passes, Throttle
 
 
 @pytest.fixture
-def settings(settings):
-    return replace(settings, password="right")
+def settings(tmp_path):
+    return Environment(home=tmp_path / "home", password="right")
 
 
 def test_a_pass_outlasts_a_restart_but_not_a_new_password_or_its_term(settings, monkeypatch):
