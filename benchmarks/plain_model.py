@@ -10,17 +10,19 @@ import numpy as np
 from pulp import lpSum
 
 from benchmarks.milp import Problem
-from planner_core.plan.replay.inputs import AWAY, HOME, Inputs, Needs, PortClass
+from benchmarks.plain_design import PlainDesign
+from benchmarks.plain_plugging import Flow, Plugging
+from planner_core.plan.replay.inputs import Inputs, Needs
 from planner_core.plan.replay.network import limited_lines
 from planner_core.plan.result import Design
-from planner_core.study.schema import Node, Scenario, Study
+from planner_core.study.schema import Scenario, Study
 
 
 def plain_model(
     study: Study, design: Design | None = None, scenario: Scenario | None = None
 ) -> Problem:
     """Minimises the worst penalised cost; with a design and a scenario, that one day's."""
-    shared = _Design(Inputs(study), design)
+    shared = PlainDesign(Inputs(study), design)
     problem = shared.problem
     worst = problem.real("worst", low=None)
     for day in [scenario] if scenario else shared.inputs.scenarios:
@@ -29,83 +31,12 @@ def plain_model(
     return problem
 
 
-class _Design:
-    def __init__(self, inputs: Inputs, fixed: Design | None) -> None:
-        self.inputs, self.fixed, self.problem = inputs, fixed, Problem()
-        self.cost = lpSum([])
-        self.classes = sorted({inputs.port_class(charger) for charger in inputs.study.chargers})
-        self.ports: dict[tuple[int, PortClass], Any] = defaultdict(lambda: lpSum([]))
-        self.limit_kw: dict[int, list[Any]] = {}
-        for row in inputs.study.existing:
-            charger = inputs.catalog[row.charger]
-            key = inputs.node_index[row.node], inputs.port_class(charger)
-            self.ports[key] += row.count * charger.ports
-        for n, node in enumerate(inputs.study.nodes):
-            if node.role in ("site", "depot"):
-                self._build(n, node)
-            if node.hosting_kw is not None:
-                self._upgrade(n, node, node.hosting_kw)
-        self.homes = [self._home(v) for v in range(len(inputs.vehicles))]
-
-    def _build(self, n: int, node: Node) -> None:
-        inputs, problem = self.inputs, self.problem
-        opened = problem.integer("opened", high=1)
-        self.cost += self._works(node.site_cost) * opened
-        for charger in inputs.study.chargers:
-            if charger.kind == "bus" and node.role == "site" and node.node not in inputs.termini:
-                continue
-            least, most = 0, int((inputs.is_bus == (charger.kind == "bus")).sum())
-            if self.fixed:
-                least = most = self.fixed.chargers.get((node.node, charger.charger), 0)
-            build = problem.integer("build", least, most)
-            problem.add(build <= most * opened)
-            self.ports[n, inputs.port_class(charger)] += charger.ports * build
-            self.cost += charger.cost * inputs.capital_share(charger.life_years) * build
-            if inputs.settings.cost_basis == "annual":
-                self.cost += charger.upkeep_per_year * build
-
-    def _upgrade(self, n: int, node: Node, hosting_kw: float) -> None:
-        problem = self.problem
-        least, most = 0.0, node.upgrade_max_kw
-        if self.fixed:
-            least = most = self.fixed.upgrades_kw.get(node.node, 0.0)
-        upgrade = problem.real("upgrade", least, most)
-        self.cost += self._works(node.upgrade_cost_per_kw) * upgrade
-        limits = {}
-        for base_kw in sorted(set(self.inputs.base_kw[n].tolist())):
-            limits[base_kw] = hosting_kw + upgrade
-            if base_kw > hosting_kw:  # the larger of the two, by a binary
-                spare, above_base = problem.real("spare"), problem.integer("above_base", high=1)
-                problem.add(spare <= most * above_base)
-                problem.add(spare <= upgrade - (base_kw - hosting_kw) * above_base)
-                limits[base_kw] = base_kw + spare
-        self.limit_kw[n] = [limits[base_kw] for base_kw in self.inputs.base_kw[n].tolist()]
-
-    def _home(self, v: int) -> dict[int, Any]:
-        inputs = self.inputs
-        own = inputs.own_node[v]
-        if self.fixed and inputs.is_bus[v]:
-            own = self.fixed.depots[inputs.vehicles[v]]
-        if own:
-            return {inputs.node_index[own]: 1}
-        if not inputs.is_bus[v]:
-            return {}
-        depots = [n for n, node in enumerate(inputs.study.nodes) if node.role == "depot"]
-        home = {n: self.problem.integer("home", high=1) for n in depots}
-        self.problem.add(lpSum(home.values()) == 1)
-        return home
-
-    def _works(self, cost: float) -> float:
-        return cost * self.inputs.capital_share(self.inputs.settings.works_life_years)
-
-
 class _Day:
-    def __init__(self, design: _Design, scenario: Scenario) -> None:
+    def __init__(self, design: PlainDesign, scenario: Scenario) -> None:
         self.design, self.inputs, self.problem = design, design.inputs, design.problem
         self.settings, self.scenario = self.inputs.settings, scenario
         self.periods = range(self.inputs.periods)
         self.idle_kw = self.inputs.idle_kw(scenario)
-        self.plugs: dict[tuple[int, int, PortClass], list[Any]] = defaultdict(list)
         self.charge: dict[tuple[int, int], list[Any]] = defaultdict(list)
         self.discharge: dict[tuple[int, int], list[Any]] = defaultdict(list)
         self.omega: list[Any] = []
@@ -114,52 +45,43 @@ class _Day:
     def cost(self) -> Any:
         inputs = self.inputs
         needs = inputs.needs(self.scenario)
+        flows: dict[int, list[Flow]] = defaultdict(list)
+        for flow in Plugging(self.design).flows:
+            flows[flow.vehicle].append(flow)
+            self._count(flow)
         for v in range(len(inputs.vehicles)):
-            self._battery(v, needs)
-        for (n, _, port), plugs in self.plugs.items():
-            self.problem.add(lpSum(plugs) <= self.design.ports[n, port])
+            self._battery(v, flows[v], needs)
         pv_kw = inputs.available_pv_kw(self.scenario).tolist()
         grid = [[self._meter(n, t, kw) for t, kw in enumerate(day)] for n, day in enumerate(pv_kw)]
         self._lines(grid)
         daily = inputs.step_h * lpSum(self.rates) + self.settings.penalty * lpSum(self.omega)
         return inputs.days * daily + inputs.months * self._demand(grid)
 
-    def _plug_in(self, v: int, n: int, t: int, here: Any) -> tuple[Any, Any]:
-        problem, kind = self.problem, "bus" if self.inputs.is_bus[v] else "ev"
-        plug = {k: problem.integer("plug", high=1) for k in self.design.classes if k.kind == kind}
-        charge = problem.real("charge")
-        discharge = problem.real("discharge", high=None if self.settings.v2g else 0)
-        problem.add(lpSum(plug.values()) <= here)
-        problem.add(charge + discharge <= lpSum(k.power_kw * on for k, on in plug.items()))
-        if self.settings.v2g:
-            two_way = lpSum(k.power_kw * on for k, on in plug.items() if k.bidirectional)
-            discharging = problem.integer("discharging", high=1)
-            most_kw = max((k.power_kw for k in plug), default=0)
-            problem.add(discharge <= two_way)
-            problem.add(discharge <= most_kw * discharging)
-            problem.add(charge <= most_kw * (1 - discharging))
-        for k, on in plug.items():
-            self.plugs[n, t, k].append(on)
-        self.charge[n, t].append(charge)
-        self.discharge[n, t].append(discharge)
-        self.rates.append(self.settings.v2g_cost * discharge)
-        return charge, discharge
+    def _count(self, flow: Flow) -> None:
+        """Meters see each period's mean."""
+        meter = flow.node, flow.start // self.settings.step_minutes
+        share = flow.hours / self.inputs.step_h
+        self.charge[meter].append(share * flow.charge)
+        self.discharge[meter].append(share * flow.discharge)
+        self.rates.append(self.settings.v2g_cost * share * flow.discharge)
 
-    def _battery(self, v: int, needs: Needs) -> None:
+    def _battery(self, v: int, flows: list[Flow], needs: Needs) -> None:
         inputs, problem, repeating = self.inputs, self.problem, self.settings.repeating_day
         p = inputs.profile_of[v]
-        profile = inputs.study.profiles[p]
+        profile = inputs.profiles[p]
         low, high = profile.soc_min * profile.battery_kwh, profile.soc_max * profile.battery_kwh
-        stored = [problem.real("stored", low, high) for _ in range(inputs.periods + 1)]
-        delivered = []
-        for t, use_kwh in enumerate(needs.use_kwh[p].tolist()):
-            stay = int(inputs.stay_at[p, t])
-            places = {AWAY: {}, HOME: self.design.homes[v]}.get(stay, {stay: 1})
-            flows = [self._plug_in(v, n, t, here) for n, here in places.items()]
-            gained = lpSum(charge for charge, _ in flows) * profile.efficiency * inputs.step_h
-            lost = lpSum(discharge for _, discharge in flows) / profile.efficiency * inputs.step_h
+        stored, delivered = [problem.real("stored", low, high)], []
+        for i in np.flatnonzero(inputs.intervals.key == p):
+            start, end = int(inputs.intervals.start[i]), int(inputs.intervals.end[i])
+            now, use_kwh = (
+                [f for f in flows if start <= f.start < end],
+                float(needs.interval_kwh[i]),
+            )
+            gained = lpSum(flow.charge * flow.hours for flow in now) * profile.efficiency
+            lost = lpSum(flow.discharge * flow.hours for flow in now) / profile.efficiency
             unserved = problem.real("unserved", high=use_kwh if repeating else 0)
-            problem.add(stored[t + 1] == stored[t] + gained - lost - use_kwh + unserved)
+            stored.append(problem.real("stored", low, high))
+            problem.add(stored[-1] == stored[-2] + gained - lost - use_kwh + unserved)
             delivered.append(gained - lost if repeating else gained)
             self.omega.append(unserved)
         problem.add(lpSum(delivered) + self._short("floor") >= float(needs.floor_kwh[p]))
@@ -172,11 +94,14 @@ class _Day:
             problem.add(stored[-1] + self._short("target") >= float(needs.target_kwh[p]))
 
     def _longest_leg_kwh(self, p: int, needs: Needs) -> float:
-        """The most that is driven between two periods in which the vehicle can plug in."""
-        parked = np.flatnonzero(self.inputs.stay_at[p] != AWAY)
+        """The most that trips take between two times at which the vehicle is parked."""
+        if not self.inputs.has_trips[p]:
+            return 0.0
+        own = self.inputs.intervals.key == p
+        away, use_kwh = self.inputs.is_away[own], needs.interval_kwh[own]
         longest = leg = 0.0
-        for t in np.roll(self.periods, -parked[0] if parked.size else 0):
-            leg = 0.0 if t in parked else leg + float(needs.use_kwh[p, t])
+        for i in np.roll(np.arange(len(away)), -away.argmin()):
+            leg = leg + float(use_kwh[i]) if away[i] else 0.0
             longest = max(longest, leg)
         return longest
 

@@ -5,11 +5,14 @@ the accounts, so that one mistake cannot be made twice unseen.
 """
 
 from planner_core.plan.replay.costs import check_costs, check_investment, check_status
-from planner_core.plan.replay.design import check_design, check_ports
+from planner_core.plan.replay.design import check_design
+from planner_core.plan.replay.equipment import check_chargers, check_power
 from planner_core.plan.replay.faults import Faults
 from planner_core.plan.replay.inputs import Inputs
 from planner_core.plan.replay.meters import check_meters, overloads
-from planner_core.plan.replay.vehicles import check_batteries, check_power, shortfalls
+from planner_core.plan.replay.schedule import check_schedule
+from planner_core.plan.replay.sessions import check_columns, check_flows, check_holds
+from planner_core.plan.replay.vehicles import check_batteries, shortfalls
 from planner_core.plan.replay.violations import check_violations
 from planner_core.plan.result import Design, Outcome, Plan
 
@@ -49,16 +52,20 @@ def _check_arrays(inputs: Inputs, day: Outcome, faults: Faults) -> None:
         faults.array(name, values, (len(inputs.vehicles), points))
     for name, values in vars(day.sites).items():
         faults.array(name, values, (len(inputs.nodes), inputs.periods))
+    check_columns(inputs, day.sessions, faults)
 
 
 def _check_day(inputs: Inputs, design: Design, day: Outcome, faults: Faults) -> float:
     """Returns the kWh of violation that were too small to be reported."""
-    parked = inputs.parked_at(design.depots)
-    check_power(inputs, day.schedule, parked, faults)
-    check_ports(inputs, design, day.schedule, parked, faults)
-    check_batteries(inputs, day, faults)
-    check_meters(inputs, day, parked, faults)
-    real = shortfalls(inputs, day) + overloads(inputs, design, day)
+    parking, needs = inputs.parking(design.depots), inputs.needs(day.scenario)
+    check_holds(inputs, day.sessions, parking, faults)
+    check_flows(inputs, day.sessions, faults)
+    check_power(inputs, day.sessions, faults)
+    check_chargers(inputs, design, day.sessions, faults)
+    check_schedule(inputs, day, parking, faults)
+    check_batteries(inputs, needs, day, faults)
+    check_meters(inputs, day, faults)
+    real = shortfalls(inputs, needs, day.schedule) + overloads(inputs, design, day)
     dropped_kwh = check_violations(inputs, day, real, faults)
     check_costs(inputs, design, day, dropped_kwh, faults)
     return dropped_kwh

@@ -1,10 +1,10 @@
-"""What is built may stand where it does, and the schedule uses no port that is not there."""
+"""What is built may stand where it does, and every bus has a depot."""
 
 import numpy as np
 
 from planner_core.plan.replay.faults import TOLERANCE, Faults
-from planner_core.plan.replay.inputs import AWAY, Inputs, Ints, PortClass
-from planner_core.plan.result import Design, Schedule
+from planner_core.plan.replay.inputs import Inputs
+from planner_core.plan.result import Design
 
 
 def check_design(inputs: Inputs, design: Design, faults: Faults) -> None:
@@ -39,35 +39,3 @@ def _check_depots(inputs: Inputs, design: Design, roles: dict[str, str], faults:
             faults.add(f"{bus} is tied to depot {own}, but is given {depot}")
         elif not own and roles.get(depot or "") != "depot":
             faults.add(f"{bus} needs a depot, but is given {depot}")
-
-
-def installed_ports(inputs: Inputs, design: Design) -> dict[PortClass, Ints]:
-    """New and existing ports of each class, by node."""
-    ports = {
-        inputs.port_class(charger): np.zeros(len(inputs.nodes), dtype=np.int64)
-        for charger in inputs.study.chargers
-    }
-    existing = [((row.node, row.charger), row.count) for row in inputs.study.existing]
-    for (node, name), count in (*design.chargers.items(), *existing):
-        charger = inputs.catalog[name]
-        ports[inputs.port_class(charger)][inputs.node_index[node]] += count * charger.ports
-    return ports
-
-
-def check_ports(
-    inputs: Inputs, design: Design, schedule: Schedule, parked: Ints, faults: Faults
-) -> None:
-    unmatched = (schedule.port_kw != 0) & (parked != AWAY)
-    for port, installed in installed_ports(inputs, design).items():
-        holds = (
-            unmatched
-            & (inputs.is_bus == (port.kind == "bus"))[:, None]
-            & (schedule.port_kw == port.power_kw)
-            & (schedule.port_bidirectional == port.bidirectional)
-        )
-        unmatched &= ~holds
-        held = np.zeros((len(inputs.nodes), inputs.periods), dtype=np.int64)
-        np.add.at(held, (parked[holds], np.nonzero(holds)[1]), 1)
-        fault = f"has more {port.power_kw:g} kW {port.kind} ports in use than installed"
-        faults.where(held > installed[:, None], inputs.nodes, fault)
-    faults.where(unmatched, inputs.vehicles, "holds a port that the catalog does not offer it")

@@ -1,34 +1,33 @@
 """A study's rows as arrays, worked out afresh and minute by minute."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner_core.study.schema import DAY_MINUTES, Charger, Record, Scenario, Study
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
-
-AWAY = -1
-HOME = -2  # parked at the vehicle's own site or depot
-
-
-class PortClass(NamedTuple):
-    kind: str
-    power_kw: float
-    bidirectional: bool
+from planner_core.plan.replay.catalog import most_kw, port_of
+from planner_core.plan.replay.spans import Bools, Floats, Ints, Spans, sums
+from planner_core.plan.replay.stays import AWAY, HOME, joined_stays
+from planner_core.study.schema import DAY_MINUTES, Record, Scenario, Stay, Study, Trip
+from planner_core.study.values import parse_clocks
 
 
 class Needs(NamedTuple):
     """What one scenario asks of each profile."""
 
     use_kwh: Floats  # by period
+    interval_kwh: Floats  # the same, by row of `Inputs.intervals`
     floor_kwh: Floats
     target_kwh: Floats  # 0 on a repeating day
+
+
+class Parking(NamedTuple):
+    """Every vehicle's stays, in order and cut at midnight."""
+
+    spans: Spans
+    node: Ints
 
 
 def column(rows: Sequence[Record], name: str, blank: float = 0.0) -> Floats:
@@ -56,10 +55,9 @@ class Inputs:
 
         self.nodes = [node.node for node in study.nodes]
         self.node_index = {name: index for index, name in enumerate(self.nodes)}
-        self.profile_index = {row.profile: index for index, row in enumerate(study.profiles)}
-        self.catalog = {charger.charger: charger for charger in study.chargers}
-        self.profile_is_bus = np.array([row.kind == "bus" for row in study.profiles], dtype=bool)
+        self.swaps = [parse_clocks(row.swap_times) if row.swap_times else () for row in study.nodes]
         self._read_fleet()
+        self._read_catalog()
         self._read_stays()
         self._read_trips()
         self.price = self._curve("price")
@@ -67,39 +65,82 @@ class Inputs:
         self._pv_kw = np.outer(column(study.nodes, "pv_kw"), self._curve("pv"))
 
     def _read_fleet(self) -> None:
+        # The study's profiles, and a copy with its own daily energy for each row that takes turns.
+        self.profiles = list(self.study.profiles)
+        profile_index = {row.profile: p for p, row in enumerate(self.profiles)}
         self.vehicles: list[str] = []
         self.own_node: list[str | None] = []
-        profiles: list[int] = []
+        profile_of: list[int] = []
         named: Counter[str] = Counter()
         for row in self.study.fleet:
+            p = profile_index[row.profile]
+            profile = self.profiles[p]
+            present = len(range(0, row.count, profile.charge_every_days))
+            if present < row.count:
+                p, energy_kwh = len(self.profiles), profile.energy_kwh * row.count / present
+                self.profiles.append(profile.model_copy(update={"energy_kwh": energy_kwh}))
             first = named[row.profile] + 1
-            named[row.profile] += row.count
-            self.vehicles += [f"{row.profile}-{first + i}" for i in range(row.count)]
-            self.own_node += [row.node] * row.count
-            profiles += [self.profile_index[row.profile]] * row.count
-        self.profile_of = np.array(profiles, dtype=np.int64)
+            named[row.profile] += present
+            self.vehicles += [f"{row.profile}-{first + i}" for i in range(present)]
+            self.own_node += [row.node] * present
+            profile_of += [p] * present
+        self.profile_of = np.array(profile_of, dtype=np.int64)
+        self.profile_is_bus = np.array([row.kind == "bus" for row in self.profiles], dtype=bool)
         self.is_bus = self.profile_is_bus[self.profile_of]
 
+    def _read_catalog(self) -> None:
+        self.catalog = {charger.charger: charger for charger in self.study.chargers}
+        self.ports = [port_of(charger, self.settings) for charger in self.study.chargers]
+        self.port_kw = np.array([port.power_kw for port in self.ports], dtype=float)
+        self.two_way = np.array([port.bidirectional for port in self.ports], dtype=bool)
+        limits = [[most_kw(profile, port) for port in self.ports] for profile in self.profiles]
+        self.most_kw = np.reshape(limits, (len(self.profiles), len(self.ports)))
+
     def _read_stays(self) -> None:
-        self.stay_at = np.full((len(self.profile_index), self.periods), AWAY, dtype=np.int64)
-        self.termini: set[str] = set()
-        for stay in self.study.stays:
-            profile = self.profile_index[stay.profile]
-            whole = self.minutes_by_period(stay.arrive, stay.depart) == self.settings.step_minutes
-            self.stay_at[profile, whole] = self.node_index[stay.node] if stay.node else HOME
-            if stay.node and self.profile_is_bus[profile]:
-                self.termini.add(stay.node)
+        rows: dict[str, list[Stay]] = defaultdict(list)
+        for row in self.study.stays:
+            rows[row.profile].append(row)
+        buses = [profile.profile for profile in self.profiles if profile.kind == "bus"]
+        self.termini = {row.node for bus in buses for row in rows[bus] if row.node}
+        self.stays_of = [
+            joined_stays(rows[profile.profile], self.node_index, self.settings)
+            for profile in self.profiles
+        ]
+        table = [(p, *stay) for p, stays in enumerate(self.stays_of) for stay in stays]
+        profile, start, end, self._place = np.array(table, dtype=np.int64).reshape(-1, 4).T
+        self.stays = Spans(profile, start, end)
+
+        # Each profile's day, cut wherever its battery's limits hold.
+        starts = np.arange(len(self.profiles) * self.periods) * self.settings.step_minutes
+        moves = np.concatenate([profile * DAY_MINUTES + at % DAY_MINUTES for at in (start, end)])
+        moves = np.unique(moves[moves % self.settings.step_minutes != 0])
+        starts = np.insert(starts, np.searchsorted(starts, moves), moves)
+        minutes = np.diff(starts, append=len(self.profiles) * DAY_MINUTES)
+        profile, start = np.divmod(starts, DAY_MINUTES)
+        self.intervals = Spans(profile, start, start + minutes)
+        self.is_away = np.ones(len(starts), dtype=bool)
+        self.is_away[self.intervals.overlaps(self.stays)[0]] = False
 
     def _read_trips(self) -> None:
-        self._trip_kwh = np.zeros((len(self.profile_index), self.periods))
-        self._has_trips = np.zeros(len(self.profile_index), dtype=bool)
-        for trip in self.study.trips:
-            minutes = self.minutes_by_period(trip.start, trip.end)
-            if not minutes.any():
-                minutes[trip.start % DAY_MINUTES // self.settings.step_minutes] = 1
-            profile = self.profile_index[trip.profile]
-            self._trip_kwh[profile] += trip.km * trip.kwh_per_km * minutes / minutes.sum()
-            self._has_trips[profile] = True
+        rows: dict[str, list[Trip]] = defaultdict(list)
+        for row in self.study.trips:
+            rows[row.profile].append(row)
+        self.has_trips = np.array([bool(rows[row.profile]) for row in self.profiles], dtype=bool)
+        keys = [p for p, profile in enumerate(self.profiles) for _ in rows[profile.profile]]
+        trips = [trip for profile in self.profiles for trip in rows[profile.profile]]
+        start, end = column(trips, "start"), column(trips, "end")
+        minutes = np.maximum(end - start + DAY_MINUTES * (end < start), 1)
+        spans = Spans.of(keys, start % DAY_MINUTES, start % DAY_MINUTES + minutes)
+        kwh = column(trips, "km") * column(trips, "kwh_per_km")
+        self._trip_kwh = self.intervals.shares(spans, kwh)
+
+    @cached_property
+    def stay_at(self) -> Ints:
+        """By profile and period: a node, HOME or AWAY. For plugging by period."""
+        places = np.full((len(self.profiles), self.periods), AWAY, dtype=np.int64)
+        stay, period = self.stays.periods(self.settings.step_minutes)
+        places[self.stays.key[stay], period] = self._place[stay]
+        return places
 
     def _curve(self, name: str) -> Floats:
         rows = sorted(self.study.day, key=lambda row: row.time)
@@ -113,38 +154,44 @@ class Inputs:
         return np.bincount(periods, minlength=self.periods)
 
     def per_vehicle(self, name: str) -> Floats:
-        return column(self.study.profiles, name)[self.profile_of]
+        return column(self.profiles, name)[self.profile_of]
 
-    def port_class(self, charger: Charger) -> PortClass:
-        return PortClass(
-            charger.kind, charger.power_kw, charger.bidirectional and self.settings.v2g
-        )
-
-    def parked_at(self, depots: Mapping[str, str]) -> Ints:
-        """The node of each vehicle in each period, or AWAY."""
+    def parking(self, depots: Mapping[str, str]) -> Parking:
         homes = [
             self.node_index.get(node or depots.get(vehicle, ""), AWAY)
             for vehicle, node in zip(self.vehicles, self.own_node, strict=True)
         ]
-        stay_at = self.stay_at[self.profile_of]
-        return np.where(stay_at == HOME, np.array(homes, dtype=np.int64)[:, None], stay_at)
+        stay, parts = self.stays.cut_at_midnight()
+        order = np.lexsort((parts.start, parts.key))
+        part, spans = parts.picked(order).copied(self.profile_of)
+        place = self._place[stay[order][part]]
+        return Parking(spans, np.where(place == HOME, np.array(homes, np.int64)[spans.key], place))
 
     def needs(self, scenario: Scenario) -> Needs:
-        profiles, is_bus = self.study.profiles, self.profile_is_bus
+        profiles, is_bus, intervals = self.profiles, self.profile_is_bus, self.intervals
         scale = scenario.demand * np.where(is_bus, scenario.bus_energy, scenario.ev_demand)
-        use = self._trip_kwh * (scale * self.settings.trip_energy_scale)[:, None]
+        use = self._trip_kwh * (scale * self.settings.trip_energy_scale)[intervals.key]
         floor = column(profiles, "energy_kwh") * np.where(is_bus, 1.0, scale)
         if self.settings.repeating_day:
-            away = self.stay_at == AWAY
-            away |= ~away.any(axis=1, keepdims=True)
-            spent = away * (floor / away.sum(axis=1))[:, None]
-            use = np.where((~is_bus & ~self._has_trips)[:, None], spent, use)
-            return Needs(use, np.minimum(floor, use.sum(axis=1)), np.zeros(len(profiles)))
+            use += (floor * (~is_bus & ~self.has_trips))[intervals.key] * self._share_of_driving
+        cell = intervals.key * self.periods + intervals.start // self.settings.step_minutes
+        by_period = sums(cell, use, len(profiles) * self.periods).reshape(-1, self.periods)
+        if self.settings.repeating_day:
+            floor = np.minimum(floor, by_period.sum(axis=1))
+            return Needs(by_period, use, floor, np.zeros(len(profiles)))
         battery = column(profiles, "battery_kwh")
         implied = column(profiles, "soc_start") * battery + floor
         implied = np.minimum(implied, column(profiles, "soc_max") * battery)
         stated = column(profiles, "soc_target", blank=np.nan) * battery
-        return Needs(use, floor, np.where(np.isnan(stated), implied, stated))
+        return Needs(by_period, use, floor, np.where(np.isnan(stated), implied, stated))
+
+    @cached_property
+    def _share_of_driving(self) -> Floats:
+        """By interval, without trips: evenly while away, or all day if it never leaves."""
+        profile, count = self.intervals.key, len(self.profiles)
+        never_away = sums(profile, self.is_away, count) == 0
+        minutes = self.intervals.minutes * (self.is_away | never_away[profile])
+        return minutes / sums(profile, minutes, count)[profile]
 
     def available_pv_kw(self, scenario: Scenario) -> Floats:
         return self._pv_kw * scenario.pv

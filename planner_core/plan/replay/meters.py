@@ -3,15 +3,17 @@
 import numpy as np
 
 from planner_core.plan.replay.faults import TOLERANCE, Faults
-from planner_core.plan.replay.inputs import AWAY, Floats, Inputs, Ints, column
+from planner_core.plan.replay.inputs import Inputs, column
 from planner_core.plan.replay.network import limited_lines
+from planner_core.plan.replay.schedule import mean_kw
+from planner_core.plan.replay.spans import Floats
 from planner_core.plan.result import Design, Outcome, Violation
 
 
-def check_meters(inputs: Inputs, day: Outcome, parked: Ints, faults: Faults) -> None:
+def check_meters(inputs: Inputs, day: Outcome, faults: Faults) -> None:
     sites = day.sites
-    charge = _by_node(inputs, parked, day.schedule.charge_kw)
-    load = inputs.base_kw + charge - _by_node(inputs, parked, day.schedule.discharge_kw)
+    charge, discharge = mean_kw(inputs, day.sessions, day.sessions.node, len(inputs.nodes))
+    load = inputs.base_kw + charge - discharge
     available, idle = inputs.available_pv_kw(day.scenario), inputs.idle_kw(day.scenario)
     rules = {
         "has a load that is not that of its vehicles and base load": abs(sites.load_kw - load),
@@ -58,10 +60,3 @@ def overloads(inputs: Inputs, design: Design, day: Outcome) -> list[Violation]:
 
 def _kwh_over(inputs: Inputs, power_kw: Floats, allowed_kw: Floats) -> Floats:
     return np.maximum(power_kw - allowed_kw, 0.0).sum(axis=-1) * inputs.step_h
-
-
-def _by_node(inputs: Inputs, parked: Ints, power_kw: Floats) -> Floats:
-    here = parked != AWAY
-    total = np.zeros((len(inputs.nodes), inputs.periods))
-    np.add.at(total, (parked[here], np.nonzero(here)[1]), power_kw[here])
-    return total
