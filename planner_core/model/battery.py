@@ -5,21 +5,21 @@ target   stored[end] + short_target ≥ target
 floor    Σ η · charge Δ + short_floor ≥ floor; net of discharging on a repeating day
 
 While a battery only fills or only empties, its limits need checking only at the end, so such a
-run of periods is one step with one row.
+run of legs is one step with one row.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 from planner_core.model.block import Block
-from planner_core.model.day import DayColumns, Slot
+from planner_core.model.day import DayColumns, Slot, charging, discharging
 from planner_core.model.program import AT_LEAST, EQUAL, Program, Terms, each
 from planner_core.study.timeline import Need
 
 
 @dataclass(slots=True)
 class Step:
-    periods: list[int] = field(default_factory=list)
+    legs: list[int] = field(default_factory=list)
     slots: list[Slot] = field(default_factory=list)
     use_kwh: float = 0.0
     unserved: int | None = None
@@ -37,13 +37,13 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
     need = battery.needs[day.scenario]
     steps = _steps(day.by_unit[v], need)
     stored = [program.variable("stored", battery.min_kwh, battery.max_kwh) for _ in steps]
+    day.stored[v] = stored
     gain, loss = battery.efficiency * rules.step_h, rules.step_h / battery.efficiency
     for i, step in enumerate(steps):
-        terms = each((slot.charge for slot in step.slots), gain)
-        terms += each((s.discharge for s in step.slots if s.discharge is not None), -loss)
+        terms = [*charging(step.slots, gain), *discharging(step.slots, -loss)]
         if step.use_kwh > 0 and rules.unserved_per_kwh is not None:
             step.unserved = program.variable("unserved", 0, step.use_kwh)
-            day.unserved.append((v, step.periods, step.unserved))
+            day.unserved.append((v, step.legs, step.unserved))
             terms.append((step.unserved, 1))
         side_kwh = step.use_kwh
         if i == 0 and not rules.repeating:
@@ -55,13 +55,12 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
 
     columns = BatteryColumns(steps)
     if need.target_kwh is None:
-        day.start[v] = stored[-1]
         # Over a cycle, net energy is the use less what is unserved.
         gained = each((step.unserved for step in steps if step.unserved is not None), -1)
         floor_kwh = need.floor_kwh - sum(step.use_kwh for step in steps)
     else:
         columns.short_target = _at_least(program, day, "target", [(stored[-1], 1)], need.target_kwh)
-        gained, floor_kwh = each((slot.charge for slot in day.by_unit[v]), gain), need.floor_kwh
+        gained, floor_kwh = charging(day.by_unit[v], gain), need.floor_kwh
     if need.floor_kwh > 0:
         columns.short_floor = _at_least(program, day, "floor", gained, floor_kwh)
     return columns
@@ -75,13 +74,13 @@ def _at_least(program: Program, day: DayColumns, family: str, terms: Terms, kwh:
 
 
 def _steps(slots: list[Slot], need: Need) -> list[Step]:
-    by_period: dict[int, list[Slot]] = defaultdict(list)
+    by_leg: dict[int, list[Slot]] = defaultdict(list)
     for slot in slots:
-        by_period[slot.period].append(slot)
+        by_leg[slot.leg].append(slot)
     steps: list[Step] = []
     trend = None
-    for t, use_kwh in enumerate(need.use_kwh.tolist()):
-        here = by_period.get(t, [])
+    for t, use_kwh in enumerate(need.leg_kwh.tolist()):
+        here = by_leg.get(t, [])
         if not here and not use_kwh:
             continue
         both = here and (use_kwh or any(slot.discharge is not None for slot in here))
@@ -89,7 +88,7 @@ def _steps(slots: list[Slot], need: Need) -> list[Step]:
         if now != trend or both:
             steps.append(Step())
         trend = now
-        steps[-1].periods.append(t)
+        steps[-1].legs.append(t)
         steps[-1].slots += here
         steps[-1].use_kwh += use_kwh
     return steps or [Step()]

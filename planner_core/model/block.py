@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from planner_core.study.schema import Kind
-from planner_core.study.timeline import AWAY, HOME, Bools, Floats, Ints, Need
+from planner_core.study.schema import DAY_MINUTES, Kind
+from planner_core.study.timeline import Bools, Floats, Ints, Need
+from planner_core.study.visits import HOME, Visit, holds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +41,22 @@ def _encode(value: object) -> bytes:
 
 
 @dataclass(frozen=True)
+class Cabinet:
+    """A charger whose ports share its power."""
+
+    ports: int
+    total_kw: float
+
+
+@dataclass(frozen=True)
 class PortClass:
-    """Ports that are interchangeable."""
+    """Ports that are interchangeable, or the ports of one type of cabinet."""
 
     kind: Kind
     power_kw: float
     bidirectional: bool
-
-    def covers(self, other: "PortClass") -> bool:
-        return (
-            self.kind == other.kind
-            and self.power_kw >= other.power_kw
-            and self.bidirectional >= other.bidirectional
-        )
+    charger: int  # the first row of the catalog that has such ports
+    cabinet: Cabinet | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,7 @@ class Rules(Keyed):
 
     step_h: float
     repeating: bool
+    by_stay: bool
     soft_limits: bool
     price_per_kwh: Floats
     pv_reward_per_kwh: float
@@ -85,6 +90,10 @@ class Rules(Keyed):
     def periods(self) -> int:
         return len(self.price_per_kwh)
 
+    @property
+    def step_minutes(self) -> int:
+        return DAY_MINUTES // self.periods
+
 
 @dataclass(frozen=True, eq=False)
 class Battery(Keyed):
@@ -96,6 +105,13 @@ class Battery(Keyed):
     max_kwh: float
     start_kwh: float
     needs: tuple[Need, ...]
+    edges: Ints  # of its legs, in minutes
+    draw_kw: tuple[float, ...]  # by class: the most that it takes from a port; 0 if it cannot
+    give_kw: tuple[float, ...]  # likewise, when discharging
+
+    def prefers(self, k: int, other: int) -> bool:
+        """Whether a port of one class, all to itself, serves it as well as one of another."""
+        return self.draw_kw[k] >= self.draw_kw[other] and self.give_kw[k] >= self.give_kw[other]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,18 +119,14 @@ class Unit:
     """One vehicle. Nodes are positions in its block."""
 
     battery: Battery
-    place: Ints  # by period: AWAY, HOME or a node
+    visits: tuple[Visit, ...]
     homes: tuple[int, ...]  # more than one where the plan chooses the depot
     annex: int | None = None  # the annex of its home that it is tied to
 
     @property
     def nodes(self) -> list[int]:
         """Every node at which it may live or stay."""
-        return sorted({*self.homes, *self.place.tolist()} - {AWAY, HOME})
-
-    def at(self, home: int) -> Ints:
-        """Its node in each period, or AWAY."""
-        return np.where(self.place == HOME, np.int32(home), self.place)
+        return sorted({*self.homes, *(visit.place for visit in self.visits)} - {HOME})
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +142,7 @@ class Site(Keyed):
     idle_kw: Floats  # import with no vehicles
     surplus_pv_kw: Floats  # PV that base load leaves over
     idle_peak_kw: Floats  # by demand charge
+    swaps: tuple[int, ...] = ()  # minutes at which cables are moved, where plugging is by stay
     # Of merged depots: those with a site cost and no ports yet, which count only once opened.
     # Their PV is included above, and their spare hosting capacity is not.
     annexes: tuple["Site", ...] = ()
@@ -157,7 +170,16 @@ class Block(Keyed):
     @cached_property
     def size(self) -> int:
         """Vehicle-periods in which power can flow: a measure of the work to solve it."""
-        return sum(int((unit.place != AWAY).sum()) for unit in self.units)
+        step = self.rules.step_minutes
+        return sum(-(-v.end // step) - v.start // step for unit in self.units for v in unit.visits)
+
+    def spans(self, visit: Visit, n: int) -> list[tuple[int, int]]:
+        """The times for which a vehicle holds one port, or none, on a visit to a node."""
+        if self.rules.by_stay:
+            return holds_of(visit, self.sites[n].swaps, self.rules.repeating)
+        step = self.rules.step_minutes
+        starts = (t % DAY_MINUTES for t in range(visit.start, visit.end, step))
+        return [(t, t + step) for t in starts]
 
     @property
     def chooses_depots(self) -> bool:

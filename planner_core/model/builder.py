@@ -3,18 +3,20 @@
 worst_case  theta ≥ operating cost of each scenario, where the aim is the largest of them
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from planner_core.model.battery import add_battery
 from planner_core.model.block import Aim, Block
+from planner_core.model.cabinets import tell_cabinets_apart
 from planner_core.model.day import DayColumns
 from planner_core.model.design import DesignColumns, add_design
+from planner_core.model.holds import Seat, add_holds
 from planner_core.model.meters import add_meters
 from planner_core.model.ports import add_ports
 from planner_core.model.program import AT_MOST, Program
 from planner_core.model.rounding import add_rounding
-from planner_core.model.v2g import add_one_direction
+from planner_core.model.v2g import add_discharge, add_one_direction
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,23 @@ class Model:
     days: list[DayColumns]
 
 
-def build_model(block: Block, aim: Aim, one_direction: Collection[int] = ()) -> Model:
-    """A relaxation until every vehicle that would burn energy is in `one_direction`."""
+def build_model(
+    block: Block,
+    aim: Aim,
+    one_direction: Collection[int] = (),
+    *,
+    cabinets_apart: bool = False,
+    seats: Mapping[int, Sequence[Seat]] | None = None,
+) -> Model:
+    """A relaxation until cabinets are apart, and all who would burn energy are in `one_direction`.
+
+    With `seats`, by scenario, vehicles hold those ports and no others.
+    """
     program = Program()
     design = add_design(program, block)
-    days = [_add_day(program, block, design, scenario) for scenario in aim.scenarios]
+    if cabinets_apart:
+        tell_cabinets_apart(program, block, design)
+    days = [_add_day(program, block, design, s, seats[s] if seats else None) for s in aim.scenarios]
     for day in days:
         add_one_direction(program, block, day, one_direction)
     objective = list(design.cost)
@@ -46,8 +60,16 @@ def build_model(block: Block, aim: Aim, one_direction: Collection[int] = ()) -> 
     return Model(block, aim, program, design, days)
 
 
-def _add_day(program: Program, block: Block, design: DesignColumns, scenario: int) -> DayColumns:
+def _add_day(
+    program: Program,
+    block: Block,
+    design: DesignColumns,
+    scenario: int,
+    seats: Sequence[Seat] | None,
+) -> DayColumns:
     day = DayColumns(scenario)
+    add_holds(program, block, design, day, seats)
+    add_discharge(program, block, day)
     add_ports(program, block, design, day)
     for v in range(len(block.units)):
         add_rounding(program, block, design, day, v, add_battery(program, block, day, v))

@@ -2,42 +2,100 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from planner_core.model.program import Terms
 
+# An outlet's cabinet where there is none, or where those of a type count as one.
+ANY_CABINET = 0
 
-@dataclass(slots=True)
+
+class Outlet(NamedTuple):
+    """What a vehicle plugs into: any port of a class, or any port of one cabinet."""
+
+    port_class: int
+    cabinet: int = ANY_CABINET
+
+
+@dataclass(slots=True, eq=False)
 class Slot:
-    """A period in which a vehicle may draw power at a node."""
+    """Minutes of one period in which a vehicle may draw a steady power at a node."""
 
     unit: int
     node: int
     period: int
+    leg: int
+    start: int
+    end: int
+    share: float  # of the period
+    hold: "Hold"
     charge: int
-    plugs: dict[int, int]  # by class; empty where a port is always free
-    free_class: int | None = None  # the class of that free port
     discharge: int | None = None
 
+
+@dataclass(slots=True, eq=False)
+class Hold:
+    """A time for which a vehicle has one port or none: a period, or a stay between swaps."""
+
+    unit: int
+    node: int
+    start: int
+    end: int  # may be after 24:00
+    at_home: bool
+    plugs: dict[Outlet, int] = field(default_factory=dict)  # empty where the outlet is given
+    given: Outlet | None = None
+    slots: list[Slot] = field(default_factory=list)  # in the order of time
+
     @property
-    def classes(self) -> list[int]:
-        """The port classes that it may use."""
-        return list(self.plugs) if self.free_class is None else [self.free_class]
+    def outlets(self) -> list[Outlet]:
+        return list(self.plugs) if self.given is None else [self.given]
+
+
+class Supply(NamedTuple):
+    """How many there are of something: a number, and so many more for each of a column."""
+
+    given: float
+    column: int | None = None
+    each: float = 1
+
+    def terms(self, factor: float) -> Terms:
+        return [] if self.column is None else [(self.column, factor * self.each)]
+
+
+class PortRow(NamedTuple):
+    node: int
+    outlet: Outlet
+    minute: int
+    plugs: list[int]
+    ports: Supply
+    row: int
 
 
 @dataclass
 class DayColumns:
     scenario: int
+    holds: list[Hold] = field(default_factory=list)
     slots: list[Slot] = field(default_factory=list)
     by_unit: dict[int, list[Slot]] = field(default_factory=lambda: defaultdict(list))
     by_meter: dict[tuple[int, int], list[Slot]] = field(default_factory=lambda: defaultdict(list))
-    port_rows: dict[tuple[int, int, int], int] = field(default_factory=dict)  # node, period, class
-    start: dict[int, int] = field(default_factory=dict)  # by unit, on a repeating day
-    unserved: list[tuple[int, list[int], int]] = field(default_factory=list)  # unit, periods
+    port_rows: list[PortRow] = field(default_factory=list)
+    stored: dict[int, list[int]] = field(default_factory=dict)  # by unit; the last is at 24:00
+    unserved: list[tuple[int, list[int], int]] = field(default_factory=list)  # unit, legs
     pv: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and period
     cost: Terms = field(default_factory=list)
     violation: Terms = field(default_factory=list)  # Ω, in kWh, but for what is unserved
 
     def add(self, slot: Slot) -> None:
+        slot.hold.slots.append(slot)
         self.slots.append(slot)
         self.by_unit[slot.unit].append(slot)
         self.by_meter[slot.node, slot.period].append(slot)
+
+
+def charging(slots: list[Slot], factor: float = 1) -> Terms:
+    """The slots' part of their periods' mean charging power, times a factor."""
+    return [(slot.charge, factor * slot.share) for slot in slots]
+
+
+def discharging(slots: list[Slot], factor: float = 1) -> Terms:
+    return [(s.discharge, factor * s.share) for s in slots if s.discharge is not None]

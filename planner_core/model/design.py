@@ -29,6 +29,8 @@ class DesignColumns:
     home: dict[tuple[int, int], int] = field(default_factory=dict)  # by unit and node
     build: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and charger
     ports: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and class
+    # By node and class, where cabinets are told apart: whether each is built; None if it stands.
+    cabinets: dict[tuple[int, int], list[int | None]] = field(default_factory=dict)
     totals: list[int] = field(default_factory=list)
     opened: dict[int, int] = field(default_factory=dict)
     annexes: dict[int, list[int]] = field(default_factory=dict)  # whether each is opened
@@ -47,6 +49,7 @@ class DesignColumns:
             *(buses.ports, buses.builds, evs.ports, evs.builds),
             list(self.home.values()),
             self.reached,
+            [built for built in chain(*self.cabinets.values()) if built is not None],
         ]
 
 
@@ -83,7 +86,7 @@ def _add_chargers(
         design.by_kind[kind].ports.append(ports)
         counted: Terms = [(ports, 1)]
         for offer in offers:
-            most = math.ceil(vehicles / offer.ports)
+            most = vehicles if port_class.cabinet else math.ceil(vehicles / offer.ports)
             design.build[n, offer.charger] = build = program.variable("build", 0, most, True)
             design.by_kind[kind].builds.append(build)
             design.cost.append((build, offer.cost))

@@ -16,7 +16,7 @@ from collections import defaultdict
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.model.day import DayColumns, Slot
+from planner_core.model.day import DayColumns, Slot, charging, discharging
 from planner_core.model.design import DesignColumns
 from planner_core.model.program import AT_LEAST, AT_MOST, EQUAL, Program, Terms, each
 
@@ -36,11 +36,7 @@ def add_meters(program: Program, block: Block, design: DesignColumns, day: DayCo
 
 
 def _net(slots: list[Slot]) -> Terms:
-    return [*each(slot.charge for slot in slots), *each(_discharges(slots), -1)]
-
-
-def _discharges(slots: list[Slot]) -> list[int]:
-    return [slot.discharge for slot in slots if slot.discharge is not None]
+    return [*charging(slots), *discharging(slots, -1)]
 
 
 def _add_balance(program: Program, block: Block, day: DayColumns, slots: list[Slot]) -> int:
@@ -48,7 +44,7 @@ def _add_balance(program: Program, block: Block, day: DayColumns, slots: list[Sl
     site = block.sites[n]
     idle_kw = float(site.idle_kw[day.scenario, t])
     surplus_kw = float(site.surplus_pv_kw[day.scenario, t])
-    discharges = _discharges(slots)
+    discharges = discharging(slots)
     # Only discharging can displace the import and the PV that base load takes.
     base_pv_kw = float(site.base_kw[t]) - idle_kw if discharges else 0
     grid = program.variable("grid", -idle_kw if discharges else 0)
@@ -60,10 +56,10 @@ def _add_balance(program: Program, block: Block, day: DayColumns, slots: list[Sl
         terms.append((pv, -1))
     program.row("balance", terms, EQUAL)
     if base_pv_kw > 0 and rules.price_per_kwh[t] + rules.pv_reward_per_kwh <= 0:
-        program.row("own_import", [(grid, 1), *each((s.charge for s in slots), -1)], AT_MOST)
+        program.row("own_import", [(grid, 1), *charging(slots, -1)], AT_MOST)
     if discharges and idle_kw > 0 and surplus_kw > 0:
         # Only pooled depots have both; one's PV must not serve another's base load.
-        program.row("own_import", [(grid, 1), *each(discharges)], AT_LEAST)
+        program.row("own_import", [(grid, 1), *discharges], AT_LEAST)
     return grid
 
 
@@ -72,8 +68,10 @@ def _add_hosting(
 ) -> None:
     n = slots[0].node
     spare_kw = float(block.sites[n].spare_kw[slots[0].period])
-    classes = block.rules.classes
-    most_kw = sum(max(classes[k].power_kw for k in slot.classes) for slot in slots)
+    most_kw = 0.0
+    for slot in slots:
+        draw_kw = block.units[slot.unit].battery.draw_kw
+        most_kw += slot.share * max(draw_kw[outlet.port_class] for outlet in slot.hold.outlets)
     terms = _net(slots)
     if annexes := block.sites[n].annexes:
         annex_kw = [float(np.clip(a.spare_kw[slots[0].period], 0, most_kw)) for a in annexes]
@@ -112,7 +110,7 @@ def _add_peaks(
 ) -> None:
     site = block.sites[n]
     can_fall = np.zeros(block.rules.periods, bool)
-    can_fall[[t for t in grid if _discharges(day.by_meter[n, t])]] = True
+    can_fall[[t for t in grid if discharging(day.by_meter[n, t])]] = True
     for w, (when, cost_per_kw) in enumerate(block.rules.peak_charges):
         idle_peak_kw = float(site.idle_peak_kw[day.scenario, w])
         below_peak_kw = idle_peak_kw - site.idle_kw[day.scenario]

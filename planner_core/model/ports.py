@@ -1,93 +1,95 @@
 """A vehicle draws power only through a port that it holds, and a port serves one vehicle.
 
-one_port     Σ_k plug[v,n,t,k] ≤ 1, or ≤ home[v,n], or ≤ opened[n] at a site with no ports yet
-port_limit   Σ_v plug[v,n,t,k] ≤ ports[n,k]
-port_power   charge + discharge ≤ Σ_k P_k · plug[v,n,t,k]
+one_port     Σ_k plug[h,k] ≤ 1, or ≤ home[v,n], or ≤ opened[n] at a site with no ports yet
+port_limit   Σ plug[h,k] ≤ ports[n,k], over the holds that cover a moment
+port_power   charge + discharge ≤ Σ_k P[v,k] · plug[h,k], in every slot of the hold
+port_rating  rating[h] = Σ_k P[v,k] · plug[h,k], so that a long hold's rows name it once
 """
 
-from collections import Counter, defaultdict
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 
-from planner_core.model.block import Block, Unit
-from planner_core.model.day import DayColumns, Slot
+from planner_core.model.block import Block
+from planner_core.model.cabinets import Carried, add_cabinet_limits, carry, port_supply, sharing
+from planner_core.model.day import DayColumns, Hold, Outlet, PortRow
 from planner_core.model.design import DesignColumns
-from planner_core.model.program import AT_MOST, Program, Terms, each
-from planner_core.model.v2g import add_discharge
-from planner_core.study.schema import Kind
-from planner_core.study.timeline import AWAY, HOME
+from planner_core.model.program import AT_MOST, EQUAL, Program, Terms, each
+from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.visits import within_day
+
+Spans = dict[tuple[int, int], list[int]]  # plugs, by the start and end of their hold
 
 
 def add_ports(program: Program, block: Block, design: DesignColumns, day: DayColumns) -> None:
-    _add_slots(program, block, design, day)
-    add_discharge(program, block, day)
-    holders: dict[tuple[int, int, int], list[int]] = defaultdict(list)
-    for slot in day.slots:
-        if slot.plugs:
-            _limit_slot(program, block, design, slot)
-        for k, plug in slot.plugs.items():
-            holders[slot.node, slot.period, k].append(plug)
-    for (n, t, k), plugs in holders.items():
-        if (n, k) in design.ports:
-            terms, ports = [*each(plugs), (design.ports[n, k], -1)], 0
-        else:
-            terms, ports = each(plugs), block.sites[n].ports[k]
-        day.port_rows[n, t, k] = program.row("port_limit", terms, AT_MOST, ports)
+    shared = sharing(block)
+    carried: Carried = defaultdict(list)
+    holders: dict[tuple[int, Outlet], Spans] = defaultdict(lambda: defaultdict(list))
+    for hold in day.holds:
+        _add_power(program, block, hold, shared, carried)
+        _add_one_port(program, block, design, hold)
+        for outlet, plug in hold.plugs.items():
+            holders[hold.node, outlet][hold.start, hold.end].append(plug)
+    for (n, outlet), spans in holders.items():
+        ports = port_supply(block, design, n, outlet)
+        for minute, plugs in _busiest_moments(spans):
+            row = program.row("port_limit", [*each(plugs), *ports.terms(-1)], AT_MOST, ports.given)
+            day.port_rows.append(PortRow(n, outlet, minute, plugs, ports, row))
+    add_cabinet_limits(program, block, design, carried)
 
 
-def _add_slots(program: Program, block: Block, design: DesignColumns, day: DayColumns) -> None:
-    classes = block.rules.classes
-    parked = [(v, u.battery.kind, n, t) for v, u in enumerate(block.units) for n, t in _parked(u)]
-    crowd = Counter((kind, n, t) for _, kind, n, t in parked)
-    usable = {(kind, n): _usable(block, design, kind, n) for kind, n in {c[:2] for c in crowd}}
-    for v, kind, n, t in parked:
-        choices, best = usable[kind, n]
-        if not choices:
-            continue
-        settled = block.units[v].place[t] != HOME or (v, n) not in design.home
-        if best is not None and settled and block.sites[n].ports[best] >= crowd[kind, n, t]:
-            charge = program.variable("charge", 0, classes[best].power_kw)
-            day.add(Slot(v, n, t, charge, {}, free_class=best))
-        else:
-            plugs = {k: program.variable("plug", 0, 1, integer=True) for k in choices}
-            day.add(Slot(v, n, t, program.variable("charge"), plugs))
+def _busiest_moments(spans: Spans) -> Iterator[tuple[int, list[int]]]:
+    """The last plugging-in before each unplugging, and all who may hold a port then."""
+    starts = sorted({start for start, _ in spans})
+    holding: list[list[int]] = [[] for _ in starts]
+    for span, plugs in spans.items():
+        for a, b in within_day(*span):
+            for i in range(bisect_left(starts, a), bisect_left(starts, b)):
+                holding[i] += plugs
+    last = {bisect_left(starts, (end - 1) % DAY_MINUTES + 1) - 1 for _, end in spans}
+    return ((starts[i], holding[i]) for i in sorted({i % len(starts) for i in last}))
 
 
-def _parked(unit: Unit) -> Iterator[tuple[int, int]]:
-    for t, place in enumerate(unit.place.tolist()):
-        if place != AWAY:
-            yield from ((n, t) for n in (unit.homes if place == HOME else (place,)))
-
-
-def _usable(
-    block: Block, design: DesignColumns, kind: Kind, n: int
-) -> tuple[list[int], int | None]:
-    """The classes that a node has or may get, and the one that is as good as all, if any."""
-    classes = block.rules.classes
-    choices = [
-        k
-        for k, port_class in enumerate(classes)
-        if port_class.kind == kind and (block.sites[n].ports[k] or (n, k) in design.ports)
+def _add_power(
+    program: Program, block: Block, hold: Hold, shared: set[int], carried: Carried
+) -> None:
+    draw_kw = block.units[hold.unit].battery.draw_kw
+    outlets = hold.outlets
+    on_cabinets = [outlet for outlet in outlets if outlet.port_class in shared]
+    alone = len(outlets) == 1
+    rating: Terms = [
+        (plug, -draw_kw[outlet.port_class])
+        for outlet, plug in hold.plugs.items()
+        if alone or outlet.port_class not in shared
     ]
-    best = [k for k in choices if all(classes[k].covers(classes[other]) for other in choices)]
-    return choices, best[0] if best else None
+    if len(rating) > 2 and len(hold.slots) > 2:
+        column = program.variable("rating")
+        program.row("port_rating", [(column, 1), *rating], EQUAL)
+        rating = [(column, -1)]
+    for slot in hold.slots:
+        flows = [slot.charge] if slot.discharge is None else [slot.charge, slot.discharge]
+        parts = []
+        for outlet in on_cabinets:
+            if not alone:
+                parts.append(part := program.variable("carried"))
+                terms: Terms = [(part, 1), (hold.plugs[outlet], -draw_kw[outlet.port_class])]
+                program.row("port_power", terms, AT_MOST)
+            carry(carried, slot, outlet, flows if alone else [part])
+        if hold.plugs:
+            program.row("port_power", [*rating, *each(flows), *each(parts, -1)], AT_MOST)
 
 
-def _limit_slot(program: Program, block: Block, design: DesignColumns, slot: Slot) -> None:
-    power: Terms = [(plug, -block.rules.classes[k].power_kw) for k, plug in slot.plugs.items()]
-    power.append((slot.charge, 1))
-    if slot.discharge is not None:
-        power.append((slot.discharge, 1))
-    program.row("port_power", power, AT_MOST)
-    gates = []
-    unit = block.units[slot.unit]
-    if unit.place[slot.period] == HOME:
-        if (slot.unit, slot.node) in design.home:
-            gates.append(design.home[slot.unit, slot.node])
-        if unit.annex is not None:
-            gates.append(design.annexes[slot.node][unit.annex])
-    if slot.node in design.opened and not any(block.sites[slot.node].ports):
-        gates.append(design.opened[slot.node])
+def _add_one_port(program: Program, block: Block, design: DesignColumns, hold: Hold) -> None:
+    if not hold.plugs:
+        return
+    gates, annex = [], block.units[hold.unit].annex
+    if hold.at_home and (hold.unit, hold.node) in design.home:
+        gates.append(design.home[hold.unit, hold.node])
+    if hold.at_home and annex is not None:
+        gates.append(design.annexes[hold.node][annex])
+    if hold.node in design.opened and not any(block.sites[hold.node].ports):
+        gates.append(design.opened[hold.node])
     for gate in gates:
-        program.row("one_port", [*each(slot.plugs.values()), (gate, -1)], AT_MOST)
-    if not gates and len(slot.plugs) > 1:
-        program.row("one_port", each(slot.plugs.values()), AT_MOST, 1)
+        program.row("one_port", [*each(hold.plugs.values()), (gate, -1)], AT_MOST)
+    if not gates and len(hold.plugs) > 1:
+        program.row("one_port", each(hold.plugs.values()), AT_MOST, 1)

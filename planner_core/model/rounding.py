@@ -5,22 +5,28 @@ If a window needs e kWh and a port-period gives u, let k = ⌈e / u⌉ and r = e
 round_up     port-periods held + shortfall / r ≥ k
 needs_port   ports at the window's nodes + shortfall / e ≥ 1
 
+and if it has room for at most e kWh in a hold of several periods:
+
+stay_energy  energy charged − energy discharged ≤ Σ_k min(what the port gives, e) · plug[h,k]
+
 and if the battery has room for only e kWh in its first stay:
 
 round_down   energy charged − energy discharged ≤ (k − 1) u + r (port-periods held − (k − 1))
 
 This is mixed-integer rounding. It stays valid if some periods count with their energy, like the
 shortfall, rather than with their ports; doing so for the dear periods tightens the energy bill.
+Whole stays are unequal, so for them u is e: each counts with the share of the need that it gives.
 """
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 
 from planner_core.model.battery import BatteryColumns, Step
 from planner_core.model.block import Battery, Block
-from planner_core.model.day import DayColumns, Slot
+from planner_core.model.day import DayColumns, Hold, Slot, charging, discharging
 from planner_core.model.design import DesignColumns
 from planner_core.model.program import AT_LEAST, AT_MOST, Program, Terms, each
 from planner_core.study.timeline import Need
@@ -29,6 +35,8 @@ from planner_core.study.timeline import Need
 LEAST_REMAINDER = 1e-3
 MOST_PRICE_LEVELS = 12
 MOST_WINDOWS = 8
+# Stays are rounded like periods if this many give the same energy.
+EQUAL_HOLDS = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,7 @@ def add_rounding(
     v: int,
     columns: BatteryColumns,
 ) -> None:
-    if not any(slot.plugs for slot in day.by_unit[v]):
+    if not any(slot.hold.plugs for slot in day.by_unit[v]):
         return
     battery = block.units[v].battery
     found = _windows(battery, battery.needs[day.scenario], columns)
@@ -57,7 +65,9 @@ def add_rounding(
     for window in windows[:MOST_WINDOWS]:
         _round_up(program, block, battery, window)
         _needs_port(program, design, window)
-    if not block.rules.repeating:
+    if block.rules.by_stay:
+        _stay_energy(program, block, battery, battery.needs[day.scenario], day.by_unit[v])
+    elif not block.rules.repeating:
         _round_down(program, block, battery, columns.steps)
 
 
@@ -93,58 +103,95 @@ def _window(steps: list[Step], rise_kwh: float, *shortfall: int) -> Window:
     )
 
 
+def _by_hold(slots: list[Slot]) -> dict[Hold, list[Slot]]:
+    holds: dict[Hold, list[Slot]] = defaultdict(list)
+    for slot in slots:
+        holds[slot.hold].append(slot)
+    return holds
+
+
+def _gives_kwh(block: Block, battery: Battery, slots: list[Slot]) -> list[float]:
+    """For each outlet of the slots' hold: the most that it puts into the battery in them."""
+    gain = battery.efficiency * block.rules.step_h * sum(slot.share for slot in slots)
+    return [battery.draw_kw[outlet.port_class] * gain for outlet in slots[0].hold.outlets]
+
+
 def _round_up(program: Program, block: Block, battery: Battery, window: Window) -> None:
-    rules = block.rules
+    rules, need_kwh = block.rules, window.energy_kwh
     gain = battery.efficiency * rules.step_h
-    gives_kwh = {k: rules.classes[k].power_kw * gain for s in window.slots for k in s.classes}
-    prices = [float(rules.price_per_kwh[slot.period]) for slot in window.slots]
-    levels = sorted(set(prices))
+    holds = _by_hold(window.slots)
+    gives_kwh = {hold: _gives_kwh(block, battery, slots) for hold, slots in holds.items()}
+    price = {h: min(rules.price_per_kwh[s.period] for s in slots) for h, slots in holds.items()}
+    levels = sorted(set(price.values()))
     levels = [*levels[: -1 : math.ceil(len(levels) / MOST_PRICE_LEVELS)], levels[-1]]
-    for unit_kwh in sorted(set(gives_kwh.values())):
-        periods = math.ceil(window.energy_kwh / unit_kwh)
-        rest_kwh = window.energy_kwh - (periods - 1) * unit_kwh
+    sizes = Counter(kwh for _, kwh in {(h.start, kwh) for h in holds for kwh in gives_kwh[h]})
+    units_kwh = {min(kwh, need_kwh) for kwh in sizes}
+    if rules.by_stay:
+        units_kwh = {need_kwh, *(u for u in sizes if u < need_kwh and sizes[u] >= EQUAL_HOLDS)}
+    for unit_kwh in sorted(units_kwh):
+        periods = math.ceil(need_kwh / unit_kwh)
+        rest_kwh = need_kwh - (periods - 1) * unit_kwh
         if rest_kwh < LEAST_REMAINDER * unit_kwh:
             continue
-        worth = {
-            k: min(kwh // unit_kwh + min(kwh % unit_kwh / rest_kwh, 1), periods)
-            for k, kwh in gives_kwh.items()
-        }
+        worth = {u: min(u // unit_kwh + min(u % unit_kwh / rest_kwh, 1), periods) for u in sizes}
         for level in levels:
             terms: Terms = each(window.shortfall, 1 / rest_kwh)
             wanted = float(periods)
-            for slot, price in zip(window.slots, prices, strict=True):
-                if price > level:
-                    terms.append((slot.charge, gain / rest_kwh))
-                elif slot.free_class is None:
-                    terms += [(plug, worth[k]) for k, plug in slot.plugs.items()]
+            for hold, slots in holds.items():
+                if price[hold] > level:
+                    terms += charging(slots, gain / rest_kwh)
+                elif hold.given is None:
+                    terms += zip(
+                        hold.plugs.values(), map(worth.__getitem__, gives_kwh[hold]), strict=True
+                    )
                 else:
-                    wanted -= worth[slot.free_class]
+                    wanted -= worth[gives_kwh[hold][0]]
             if wanted > 0:
                 program.row("round_up", terms, AT_LEAST, wanted)
+
+
+def _stay_energy(
+    program: Program, block: Block, battery: Battery, need: Need, slots: list[Slot]
+) -> None:
+    rules = block.rules
+    gain, loss = battery.efficiency * rules.step_h, rules.step_h / battery.efficiency
+    day_room_kwh = math.inf
+    if not discharging(slots):
+        empty_kwh = 0 if rules.repeating else battery.max_kwh - battery.start_kwh
+        day_room_kwh = empty_kwh + float(need.leg_kwh.sum())
+    for hold, own in _by_hold(slots).items():
+        used_kwh = float(need.leg_kwh[list({slot.leg for slot in own})].sum())
+        room_kwh = min(battery.max_kwh - battery.min_kwh + used_kwh, day_room_kwh)
+        gives_kwh = _gives_kwh(block, battery, own)
+        if hold.plugs and max(gives_kwh) > room_kwh > LEAST_REMAINDER:
+            plugs = zip(hold.plugs.values(), gives_kwh, strict=True)
+            terms = [(plug, -min(kwh, room_kwh)) for plug, kwh in plugs]
+            terms += [*charging(own, gain), *discharging(own, -loss)]
+            program.row("stay_energy", terms, AT_MOST)
 
 
 def _round_down(program: Program, block: Block, battery: Battery, steps: list[Step]) -> None:
     first_stay = list(takewhile(lambda step: not step.use_kwh, steps))
     slots = [slot for step in first_stay for slot in step.slots]
-    if len(first_stay) == len(steps) or not any(slot.plugs for slot in slots):
+    if len(first_stay) == len(steps) or not any(slot.hold.plugs for slot in slots):
         return
     rules = block.rules
     gain = battery.efficiency * rules.step_h
-    unit_kwh = max(rules.classes[k].power_kw for slot in slots for k in slot.classes) * gain
+    unit_kwh = max(kwh for slot in slots for kwh in _gives_kwh(block, battery, [slot]))
     whole, rest_kwh = divmod(battery.max_kwh - battery.start_kwh, unit_kwh)
     if whole >= len(slots) or rest_kwh < LEAST_REMAINDER * unit_kwh:
         return
-    loss = rules.step_h / battery.efficiency
-    terms = each((slot.discharge for slot in slots if slot.discharge is not None), -loss)
+    terms = discharging(slots, -rules.step_h / battery.efficiency)
     for slot in slots:
-        if slot.plugs:
-            terms += [(slot.charge, gain), *each(slot.plugs.values(), -rest_kwh)]
+        if slot.hold.plugs:
+            terms += [(slot.charge, gain), *each(slot.hold.plugs.values(), -rest_kwh)]
     program.row("round_down", terms, AT_MOST, whole * (unit_kwh - rest_kwh))
 
 
 def _needs_port(program: Program, design: DesignColumns, window: Window) -> None:
-    held = {(slot.node, k) for slot in window.slots for k in slot.plugs}
-    if held and held <= design.ports.keys() and all(slot.plugs for slot in window.slots):
+    holds = _by_hold(window.slots)
+    held = {(hold.node, outlet.port_class) for hold in holds for outlet in hold.plugs}
+    if held and held <= design.ports.keys() and all(hold.plugs for hold in holds):
         terms = each(design.ports[key] for key in sorted(held))
         terms += each(window.shortfall, 1 / window.energy_kwh)
         program.row("needs_port", terms, AT_LEAST, 1)

@@ -1,6 +1,6 @@
-"""A vehicle at a bidirectional port may discharge, but never while it charges.
+"""A vehicle at a bidirectional port may discharge, but not in a period in which it charges.
 
-discharge_port  discharge ≤ Σ P_k · plug[v,n,t,k] over bidirectional classes
+discharge_port  discharge ≤ Σ P[v,k] · plug[h,k] over bidirectional classes
 one_direction   discharge ≤ P · discharging, and charge ≤ P · (1 − discharging)
 count_held      held[v,n,price] = Σ plug over the periods of that price, to branch on
 others_take     discharge ≤ base load + Σ charge of the node's other vehicles
@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from planner_core.model.block import Block
-from planner_core.model.day import DayColumns
+from planner_core.model.day import DayColumns, charging, discharging
 from planner_core.model.program import AT_MOST, EQUAL, Program, each
 
 # `others_take` only tightens the relaxation, and grows with the square of the crowd.
@@ -20,32 +20,33 @@ SMALL_CROWD = 4
 
 
 def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
-    classes = block.rules.classes
-    if not any(port_class.bidirectional for port_class in classes):
+    if not any(any(unit.battery.give_kw) for unit in block.units):
         return
     for (n, t), slots in day.by_meter.items():
         base_kw = block.sites[n].base_kw[t]
-        if len(slots) == 1 and base_kw == 0:
+        if base_kw == 0 and all(slot.unit == slots[0].unit for slot in slots):
             continue  # nothing here could take the power
         for slot in slots:
-            two_way = {k: classes[k].power_kw for k in slot.classes if classes[k].bidirectional}
+            give_kw, outlets = block.units[slot.unit].battery.give_kw, slot.hold.outlets
+            two_way = {o: give_kw[o.port_class] for o in outlets if give_kw[o.port_class]}
             if not two_way:
                 continue
             slot.discharge = discharge = program.variable("discharge", 0, max(two_way.values()))
-            day.cost.append((discharge, block.rules.wear_per_kwh * block.rules.step_h))
-            if len(two_way) < len(slot.classes):
-                held = [(slot.plugs[k], -power_kw) for k, power_kw in two_way.items()]
+            day.cost += discharging([slot], block.rules.wear_per_kwh * block.rules.step_h)
+            if len(two_way) < len(outlets):
+                held = [(slot.hold.plugs[o], -power_kw) for o, power_kw in two_way.items()]
                 program.row("discharge_port", [(discharge, 1), *held], AT_MOST)
-            if len(slots) <= SMALL_CROWD and base_kw < max(two_way.values()):
-                others = each((other.charge for other in slots if other is not slot), -1)
-                program.row("others_take", [(discharge, 1), *others], AT_MOST, base_kw)
+            if len(slots) <= SMALL_CROWD and base_kw < max(two_way.values()) * slot.share:
+                others = charging([other for other in slots if other.unit != slot.unit], -1)
+                program.row("others_take", [*discharging([slot]), *others], AT_MOST, base_kw)
 
 
 def add_held_counts(program: Program, block: Block, day: DayColumns) -> list[int]:
     """Periods of one price are nearly alike, so branching on single plugs gets nowhere."""
     plugs: dict[tuple[int, int, float], list[int]] = defaultdict(list)
-    for slot in day.slots:
-        plugs[slot.unit, slot.node, block.rules.price_per_kwh[slot.period]] += slot.plugs.values()
+    for hold in day.holds:
+        price = block.rules.price_per_kwh[hold.slots[0].period]
+        plugs[hold.unit, hold.node, price] += hold.plugs.values()
     counts = []
     for group in filter(None, plugs.values()):
         counts.append(held := program.variable("held", 0, len(group), integer=True))
@@ -56,12 +57,14 @@ def add_held_counts(program: Program, block: Block, day: DayColumns) -> list[int
 def add_one_direction(
     program: Program, block: Block, day: DayColumns, units: Collection[int]
 ) -> None:
-    classes = block.rules.classes
     for v in sorted(units):
-        for slot in day.by_unit[v]:
-            if slot.discharge is None:
+        draw_kw, slots = block.units[v].battery.draw_kw, day.by_unit[v]
+        periods = dict.fromkeys(slot.period for slot in slots if slot.discharge is not None)
+        outs = {t: program.variable("discharging", 0, 1, integer=True) for t in periods}
+        for slot in slots:
+            if (out := outs.get(slot.period)) is None:
                 continue
-            most_kw = max(classes[k].power_kw for k in slot.classes)
-            out = program.variable("discharging", 0, 1, integer=True)
-            program.row("one_direction", [(slot.discharge, 1), (out, -most_kw)], AT_MOST)
+            most_kw = max(draw_kw[outlet.port_class] for outlet in slot.hold.outlets)
             program.row("one_direction", [(slot.charge, 1), (out, most_kw)], AT_MOST, most_kw)
+            if slot.discharge is not None:
+                program.row("one_direction", [(slot.discharge, 1), (out, -most_kw)], AT_MOST)

@@ -33,7 +33,7 @@ def operate(study: Study, design: Design, scenarios: Sequence[Scenario]) -> dict
                 day = _day(built(limited, choice), s, study.settings.gap, deadline)
             except OutOfTime:
                 raise TimeoutError("Time ran out before the day was scheduled.") from None
-            outcome = translate.outcome(timeline, whole, choice, scenario, s, day)
+            outcome = translate.outcome(timeline, whole, choice, scenario, day)
             if (broken := translate.overloaded_lines(timeline, [outcome])) <= lines:
                 break
             lines |= broken

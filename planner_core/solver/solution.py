@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_core.model.block import Aim, Block
-from planner_core.study.timeline import Floats, Ints
-
-NO_PORT = -1
+from planner_core.model.holds import Seat
+from planner_core.plan.sessions import Sessions
+from planner_core.study.timeline import Floats
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,18 @@ class Choice:
         cost += sum(block.sites[n].upgrade_cost_per_kw * kw for n, kw in enumerate(upgrades_kw))
         return Choice(bought, tuple(upgrades_kw), tuple(homes), cost)
 
+    @staticmethod
+    def nothing(block: Block) -> "Choice":
+        """For a block with nothing to buy or choose."""
+        return Choice((), (0.0,) * len(block.sites), tuple(u.homes[0] for u in block.units), 0)
+
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """A block's schedule in one scenario. Arrays are unit by period unless noted."""
+    """A block's schedule in one scenario."""
 
-    port_class: Ints
-    power_kw: Floats  # negative when discharging
-    unserved_kwh: Floats
+    sessions: Sessions  # with a port class in place of each charger
+    unserved_kwh: Floats  # unit by period
     start_kwh: Floats  # by unit
     spurned_pv_kw: Floats  # node by period: PV left unused because importing pays
     cost: float
@@ -51,16 +55,20 @@ class Day:
 
     @staticmethod
     def empty(units: int, nodes: int, periods: int, cost: float, bound: float = -math.inf) -> "Day":
-        shape = units, periods
         return Day(
-            np.full(shape, NO_PORT, np.int32),
-            np.zeros(shape),
-            np.zeros(shape),
+            Sessions.of([]),
+            np.zeros((units, periods)),
             np.zeros(units),
             np.zeros((nodes, periods)),
             cost,
             bound,
         )
+
+    @property
+    def seats(self) -> list[Seat]:
+        day = self.sessions
+        columns = day.vehicle, day.node, day.charger, day.unit, day.start, day.end
+        return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

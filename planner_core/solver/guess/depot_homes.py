@@ -68,15 +68,17 @@ def read_pattern(model: Model, highs: Highs, point: Point, root: Point, prices: 
         for slot in day.slots:
             if slot.node != 0:
                 continue
-            t = i * rules.periods + slot.period
-            power_kw[slot.unit, t] = values[slot.charge]
-            if slot.discharge is not None:
-                power_kw[slot.unit, t] -= values[slot.discharge]
-            if slot.free_class is not None:
-                plugs[slot.unit, slot.free_class, t] = power_kw[slot.unit, t] != 0
-            for k, plug in slot.plugs.items():
-                plugs[slot.unit, k, t] = values[plug]
-                port_prices[k, t] = -prices[day.port_rows[0, slot.period, k]]
+            t, hold = i * rules.periods + slot.period, slot.hold
+            net_kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
+            power_kw[slot.unit, t] += net_kw * slot.share
+            if hold.given is not None:
+                plugs[slot.unit, hold.given.port_class, t] += (net_kw != 0) * slot.share
+            for outlet, plug in hold.plugs.items():
+                plugs[slot.unit, outlet.port_class, t] += values[plug] * slot.share
+        for row in day.port_rows:
+            if row.node == 0:
+                t = i * rules.periods + row.minute // rules.step_minutes
+                port_prices[row.outlet.port_class, t] -= prices[row.row]
     plugs[:, [port_class.kind != "bus" for port_class in rules.classes]] = 0
     opened = (point.values[model.design.annexes[0]] > 0.5).tolist()
     return Pattern(chargers, opened, plugs, power_kw, port_prices)

@@ -6,6 +6,7 @@ that costs too much is halved. This finds plans; it proves nothing.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -26,50 +27,62 @@ class Disputes:
     """Finds what keeps a relaxed point from being a real schedule."""
 
     def __init__(self, model: Model) -> None:
-        slots = [(day, slot) for day in model.days for slot in day.slots]
-        self.units = len(model.block.units)
-        self.charge = np.array([slot.charge for _, slot in slots], int)
-        self.discharge = np.array([slot.discharge or -1 for _, slot in slots], int)
-        self.unit = np.array([day.scenario * self.units + slot.unit for day, slot in slots], int)
-        plugs = [
-            (
-                plug,
-                i,
-                day.port_rows[slot.node, slot.period, k],
-                model.design.ports.get((slot.node, k), -1),
-                model.block.sites[slot.node].ports[k],
-            )
-            for i, (day, slot) in enumerate(slots)
-            for k, plug in slot.plugs.items()
+        units, periods = len(model.block.units), model.block.rules.periods
+        holds = [(day.scenario * units + h.unit, h) for day in model.days for h in day.holds]
+        slots = [
+            (slot.charge, slot.discharge or -1, i, unit * periods + slot.period)
+            for i, (unit, hold) in enumerate(holds)
+            for slot in hold.slots
         ]
-        self.plug, self.slot, self.row, self.ports, self.given = (
-            np.array(plugs, int).reshape(-1, 5).T
-        )
+        self.charge, self.discharge, self.slot_hold, cell = _columns(slots, 4)
+        self.cell = np.unique(cell, return_inverse=True)[1]  # a vehicle's period
+        self.unit = np.array([unit for unit, _ in holds], int)
+        plugs = [(plug, i) for i, (_, hold) in enumerate(holds) for plug in hold.plugs.values()]
+        self.plug, self.hold = _columns(plugs, 2)
+        rows = [row for day in model.days for row in day.port_rows]
+        index = {plug: i for i, (plug, _) in enumerate(plugs)}
+        members = [(r, index[plug]) for r, row in enumerate(rows) for plug in row.plugs]
+        self.row, self.member = _columns(members, 2)
+        supply = [(p.given, p.column or 0, p.each * (p.column is not None)) for *_, p, _ in rows]
+        self.given, self.ports, self.each = _columns(supply, 3)
 
     def moves(self, values: Floats) -> list[Move]:
-        """The likeliest settlements first, at most one for a vehicle."""
+        """The likeliest settlements first, at most one for a vehicle or a moment."""
         charge_kw = values[self.charge]
         discharge_kw = np.where(self.discharge < 0, 0, values[self.discharge])
+        flows = np.maximum(charge_kw, discharge_kw) > NOISE_KW
         held = values[self.plug]
-        used = ((charge_kw > NOISE_KW) | (discharge_kw > NOISE_KW))[self.slot] & (held > 1e-10)
-        ports = np.where(self.ports < 0, self.given, values[self.ports].round())
-        crowded = np.bincount(self.row, used)[self.row] > ports
-        straddling = np.bincount(self.slot, used)[self.slot] > 1
-        disputed = np.flatnonzero(used & (crowded | straddling) & (held < 1 - 1e-10))
+        used = (np.bincount(self.slot_hold, flows) > 0)[self.hold] & (held > 1e-10)
+        holders = np.bincount(self.row, used[self.member], len(self.given))
+        over = holders - self.given - self.each * values[self.ports].round()
+        # For each plug, the most crowded of its moments.
+        by_crowd = over[self.row].argsort(kind="stable")
+        worst_row = np.zeros(len(held), int)
+        worst_row[self.member[by_crowd]] = self.row[by_crowd]
+        straddling = np.bincount(self.hold, used)[self.hold] > 1
+        disputed = np.flatnonzero(used & ((over[worst_row] > 0) | straddling) & (held < 1 - 1e-10))
         moves: list[Move] = []
         units, rows = set(), set()
         for i in disputed[np.argsort(-held[disputed], kind="stable")].tolist():
-            unit, row = self.unit[self.slot[i]], self.row[i]
+            unit, row = self.unit[self.hold[i]], worst_row[i]
             if unit not in units and row not in rows:
                 units.add(unit)
                 rows.add(row)
                 moves.append((self.plug[i], float(held[i] > 1e-5), self.plug[i], 0))
-        for i in np.flatnonzero(np.minimum(charge_kw, discharge_kw) > NOISE_KW).tolist():
-            if self.unit[i] not in units:
-                units.add(self.unit[i])
-                less, more = sorted((self.charge[i], self.discharge[i]), key=values.__getitem__)
+        both_ways = np.bincount(self.cell, charge_kw > NOISE_KW)[self.cell] * (
+            discharge_kw > NOISE_KW
+        )
+        for i in np.flatnonzero(both_ways).tolist():
+            if (unit := self.unit[self.slot_hold[i]]) not in units:
+                units.add(unit)
+                charge = self.charge[np.argmax(charge_kw * (self.cell == self.cell[i]))]
+                less, more = sorted((charge, self.discharge[i]), key=values.__getitem__)
                 moves.append((less, 0, more, 0))
         return moves
+
+
+def _columns(rows: Sequence[Sequence[float]], width: int) -> np.ndarray:
+    return np.array(rows, int).reshape(-1, width).T
 
 
 def dive(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -> Point | None:

@@ -2,19 +2,27 @@
 
 Vehicle by vehicle, it charges in the cheapest periods that have a port and room under the limits,
 and buys a charger when none has. It buys whatever upgrade that takes, and never discharges or
-overloads.
+overloads. Each port of a cabinet is taken to give its equal share of the power, and no more.
 """
 
 import math
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner_core.model.block import Block, Offer, Unit
+from planner_core.model.block import Battery, Block, Offer, Unit
+from planner_core.model.day import Hold, Outlet
+from planner_core.model.holds import pieces, possible_holds
+from planner_core.plan.sessions import Session, Sessions
 from planner_core.solver.guess.repeated_day import follow
 from planner_core.solver.runtime.clock import Deadline
-from planner_core.solver.solution import NO_PORT, Choice, Day, Solution
-from planner_core.study.timeline import AWAY, HOME, Floats, Ints
+from planner_core.solver.solution import Choice, Day, Solution
+from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.timeline import Floats, Ints
+from planner_core.study.visits import HOME
 
 NOISE_KWH = 1e-9
 
@@ -22,7 +30,8 @@ NOISE_KWH = 1e-9
 def first_plan(block: Block, lead: int, deadline: Deadline) -> Solution | None:
     """None if some battery would run flat. Its operating costs are unknown."""
     yard = _Yard(block)
-    order = sorted(range(len(block.units)), key=lambda v: int((block.units[v].place != AWAY).sum()))
+    parked = [sum(visit.end - visit.start for visit in unit.visits) for unit in block.units]
+    order = sorted(range(len(parked)), key=parked.__getitem__)
     days: dict[int, Day] = {}
     for s in sorted(block.scenarios, key=lambda s: s != lead):
         if s != lead and _is_milder(block, s, lead) and (day := follow(block, days[lead], s)):
@@ -33,20 +42,23 @@ def first_plan(block: Block, lead: int, deadline: Deadline) -> Solution | None:
             deadline.check()
             if not filling.serve(v):
                 return None
-        days[s] = filling.day
+        sessions = Sessions.of(filling.sessions).unbroken(block.rules.repeating)
+        days[s] = replace(filling.day, sessions=sessions)
     builds = [(n, charger, count) for (n, charger), count in yard.bought.items()]
     homes = [yard.homes[v] for v in range(len(block.units))]
-    return Solution(Choice.priced(block, builds, _upgrades_kw(block, homes, days), homes), days)
+    return Solution(Choice.priced(block, builds, _upgrades_kw(block, days), homes), days)
 
 
-def _upgrades_kw(block: Block, homes: list[int], days: dict[int, Day]) -> list[float]:
-    nodes = np.array([unit.at(home) for unit, home in zip(block.units, homes, strict=True)])
+def _upgrades_kw(block: Block, days: dict[int, Day]) -> list[float]:
     spare_kw = np.array([site.spare_kw for site in block.sites])
     over_kw = np.zeros_like(spare_kw)
-    for day in days.values():
+    for sessions in (day.sessions for day in days.values()):
         load_kw = np.zeros_like(spare_kw)
-        v, t = np.nonzero(day.power_kw)
-        np.add.at(load_kw, (nodes[v, t], t), day.power_kw[v, t])
+        meter = (
+            sessions.node[sessions.flow_session],
+            sessions.flow_start // block.rules.step_minutes,
+        )
+        np.add.at(load_kw, meter, sessions.flow_kwh / block.rules.step_h)
         over_kw = np.maximum(over_kw, np.where(load_kw > 0, load_kw - spare_kw, 0))
     return np.minimum(over_kw.max(axis=1), [site.upgrade_max_kw for site in block.sites]).tolist()
 
@@ -68,10 +80,37 @@ class _Yard:
         for i, branch in enumerate(block.branches):
             for n in branch.nodes:
                 self.lines[n].append(i)
+        self._sure_kw = [
+            c.cabinet.total_kw / c.cabinet.ports if c.cabinet else math.inf
+            for c in block.rules.classes
+        ]
 
     def buy(self, n: int, offer: Offer) -> None:
         self.ports[n][offer.port_class] += offer.ports
         self.bought[n, offer.charger] = self.bought.get((n, offer.charger), 0) + 1
+
+    def sure_kw(self, battery: Battery, k: int) -> float:
+        return min(battery.draw_kw[k], self._sure_kw[k])
+
+    def outlets(self, n: int, k: int) -> Iterator[tuple[Outlet, int]]:
+        """With the ports of each; the newest cabinet first, as the likeliest to have one free."""
+        if (cabinet := self.block.rules.classes[k].cabinet) is None:
+            yield Outlet(k), self.ports[n][k]
+        else:
+            for j in range(self.ports[n][k] // cabinet.ports, 0, -1):
+                yield Outlet(k, j), cabinet.ports
+
+
+@dataclass(slots=True)
+class _Stop:
+    """Minutes of one period in which a vehicle may charge."""
+
+    hold: Hold
+    start: int
+    end: int
+    period: int
+    turn: int  # its leg's place in the walk through the day
+    kw: float = 0.0
 
 
 class _Filling:
@@ -81,137 +120,170 @@ class _Filling:
         block = yard.block
         self.yard, self.rules, self.scenario = yard, block.rules, scenario
         self.day = Day.empty(len(block.units), len(block.sites), self.rules.periods, math.nan)
+        self.sessions: list[Session] = []
         self.room_kw = np.maximum([site.spare_kw + site.upgrade_max_kw for site in block.sites], 0)
         self.line_room_kw = [branch.spare_kw[scenario].copy() for branch in block.branches]
-        self.held = np.zeros((*self.room_kw.shape, len(self.rules.classes)), np.int32)
+        self.crowd = np.zeros(self.room_kw.shape, int)  # vehicles that charge, node by period
+        self.grain = 1 if self.rules.by_stay else self.rules.step_minutes
+        self.held: dict[tuple[int, Outlet], Ints] = defaultdict(
+            lambda: np.zeros(DAY_MINUTES // self.grain, np.int32)
+        )
         self.price = self.rules.price_per_kwh.tolist()
 
     def serve(self, v: int) -> bool:
-        unit = self.yard.block.units[v]
+        block = self.yard.block
+        unit = block.units[v]
         battery, need = unit.battery, unit.battery.needs[self.scenario]
-        nodes = unit.at(self._home(v, unit)).tolist()
         # A repeating day is walked from the end of the longest stay, with a full battery.
-        first = _morning(nodes) if self.rules.repeating else 0
-        walk = np.roll(np.arange(self.rules.periods, dtype=np.int32), -first)
+        first = 0
+        if self.rules.repeating and unit.visits:
+            morning = max(unit.visits, key=lambda visit: visit.end - visit.start).end % DAY_MINUTES
+            first = int(battery.edges.searchsorted(morning))
+        walk = np.roll(np.arange(len(need.leg_kwh), dtype=np.int32), -first)
         start_kwh = battery.max_kwh if self.rules.repeating else battery.start_kwh
-        stored_kwh = start_kwh - need.use_kwh[walk].cumsum()
-        stops = [(i, t, nodes[t]) for i, t in enumerate(walk.tolist()) if nodes[t] != AWAY]
+        stored_kwh = start_kwh - need.leg_kwh[walk].cumsum()
+        stops = self._stops(v, first)
+        unserved_kwh = np.zeros(len(walk))
         for i in np.flatnonzero(stored_kwh < battery.min_kwh - NOISE_KWH).tolist():
-            earlier = [stop for stop in stops if stop[0] <= i]
-            self._charge(v, earlier, stored_kwh, battery.min_kwh - stored_kwh[i])
-            if not self._reaches(v, walk[: i + 1], stored_kwh, battery.min_kwh):
+            earlier = [stop for stop in stops if stop.turn <= i]
+            self._charge(battery, earlier, stored_kwh, battery.min_kwh - stored_kwh[i])
+            if not self._reaches(battery, walk[: i + 1], stored_kwh, unserved_kwh, battery.min_kwh):
                 return False
-        charged_kwh = self.day.power_kw[v].sum() * battery.efficiency * self.rules.step_h
         if need.target_kwh is None:
-            self._charge(v, stops, stored_kwh, start_kwh - stored_kwh[-1])
-            if not self._reaches(v, walk, stored_kwh, start_kwh):
+            self._charge(battery, stops, stored_kwh, start_kwh - stored_kwh[-1])
+            if not self._reaches(battery, walk, stored_kwh, unserved_kwh, start_kwh):
                 return False
         else:
+            charged_kwh = sum(s.kw * (s.end - s.start) for s in stops) * battery.efficiency / 60
             wanted_kwh = max(need.target_kwh - stored_kwh[-1], need.floor_kwh - charged_kwh)
-            self._charge(v, stops, stored_kwh, wanted_kwh)
+            self._charge(battery, stops, stored_kwh, wanted_kwh)
         self.day.start_kwh[v] = stored_kwh[-first - 1] if self.rules.repeating else start_kwh
+        periods = battery.edges[:-1] // self.rules.step_minutes
+        self.day.unserved_kwh[v] = np.bincount(periods, unserved_kwh)
+        flows: dict[Hold, list[tuple[int, int, float]]] = defaultdict(list)
+        for stop in stops:
+            if stop.kw:
+                flows[stop.hold].append((stop.start, stop.end, stop.kw))
+        for hold, own in flows.items():
+            self.sessions.append(Session(v, hold.node, *hold.outlets[0], hold.start, hold.end, own))
         return True
 
-    def _reaches(self, v: int, walk: Ints, stored_kwh: Floats, level_kwh: float) -> bool:
+    def _stops(self, v: int, first: int) -> list[_Stop]:
+        block, step = self.yard.block, self.rules.step_minutes
+        home, edges = self._home(v, block.units[v]), block.units[v].battery.edges.tolist()
+        stops = [
+            _Stop(hold, a, b, a // step, (bisect_right(edges, a) - 1 - first) % (len(edges) - 1))
+            for hold in possible_holds(block, v, (home,))
+            for a, b in pieces(hold.start, hold.end, edges)
+        ]
+        return sorted(stops, key=lambda stop: stop.turn)
+
+    def _reaches(
+        self,
+        battery: Battery,
+        walk: Ints,
+        stored_kwh: Floats,
+        unserved_kwh: Floats,
+        level_kwh: float,
+    ) -> bool:
         """Whether the battery has a level at the walk's end, if need be by leaving driving out."""
-        battery, end = self.yard.block.units[v].battery, len(walk) - 1
+        end = len(walk) - 1
         for i in range(end, -1, -1) if self.rules.unserved_per_kwh is not None else ():
             if (lack_kwh := level_kwh - stored_kwh[end]) <= NOISE_KWH:
                 break
-            use_kwh = battery.needs[self.scenario].use_kwh[walk[i]]
+            use_kwh = battery.needs[self.scenario].leg_kwh[walk[i]]
             room_kwh = battery.max_kwh - stored_kwh[i:].max()
-            more_kwh = max(min(lack_kwh, room_kwh, use_kwh - self.day.unserved_kwh[v, walk[i]]), 0)
-            self.day.unserved_kwh[v, walk[i]] += more_kwh
+            more_kwh = max(min(lack_kwh, room_kwh, use_kwh - unserved_kwh[walk[i]]), 0)
+            unserved_kwh[walk[i]] += more_kwh
             stored_kwh[i:] += more_kwh
         return bool(stored_kwh[end] >= level_kwh - 1e-7)
 
     def _home(self, v: int, unit: Unit) -> int:
-        if v not in self.yard.homes:
-            at_home = unit.place == HOME
+        if v not in self.yard.homes and unit.homes[1:]:
+            step, periods = self.rules.step_minutes, self.rules.periods
+            spans = (range(s.start // step, s.end // step) for s in unit.visits if s.place == HOME)
+            at_home = [t % periods for span in spans for t in span]
 
             def appeal(n: int) -> tuple[float, int]:
                 room_kw = np.min(
                     [self.room_kw[n], *(self.line_room_kw[i] for i in self.yard.lines[n])], axis=0
                 )
-                return room_kw[at_home].sum(), -self.held[n].sum()
+                return room_kw[at_home].sum(), -self.crowd[n].sum()
 
-            self.yard.homes[v] = max(unit.homes, key=appeal) if unit.homes[1:] else unit.homes[0]
-        return self.yard.homes[v]
+            self.yard.homes[v] = max(unit.homes, key=appeal)
+        return self.yard.homes.setdefault(v, unit.homes[0])
 
     def _charge(
-        self, v: int, stops: list[tuple[int, int, int]], stored_kwh: Floats, wanted_kwh: float
+        self, battery: Battery, stops: list[_Stop], stored_kwh: Floats, wanted_kwh: float
     ) -> None:
-        """Adds up to `wanted_kwh` at the stops: place in the walk, period and node."""
-        battery = self.yard.block.units[v].battery
-        gain = battery.efficiency * self.rules.step_h
+        """Adds up to `wanted_kwh` at the stops."""
         if wanted_kwh <= NOISE_KWH or not stops:
             return
         stops = sorted(
-            stops, key=lambda stop: (self.price[stop[1]], self.held[stop[2], stop[1]].sum())
+            stops, key=lambda s: (self.price[s.period], self.crowd[s.hold.node, s.period])
         )
-        for offer, least_kw in self._ways(battery.kind, wanted_kwh / gain / len(stops)):
-            for i, t, n in stops:
-                lines = self.yard.lines[n]
-                most_kw = min(
+        hours = sum(stop.end - stop.start for stop in stops) / 60
+        for offer, least_kw in self._ways(battery, wanted_kwh / battery.efficiency / hours):
+            for stop in stops:
+                n, t, lines = stop.hold.node, stop.period, self.yard.lines[stop.hold.node]
+                share = (stop.end - stop.start) / self.rules.step_minutes
+                gain = battery.efficiency * self.rules.step_h * share
+                room_kw = min(
                     self.room_kw[n, t], *(self.line_room_kw[j][t] for j in lines), math.inf
                 )
-                most_kw = min(
-                    most_kw, min(wanted_kwh, battery.max_kwh - stored_kwh[i:].max()) / gain
-                )
-                if most_kw * gain <= NOISE_KWH or not self._plug(v, n, t, offer, least_kw):
+                room_kwh = min(wanted_kwh, battery.max_kwh - stored_kwh[stop.turn :].max())
+                most_kw = min(room_kw / share, room_kwh / gain)
+                if most_kw * gain <= NOISE_KWH or not self._plug(
+                    battery, stop.hold, offer, least_kw
+                ):
                     continue
-                rating_kw = self.rules.classes[self.day.port_class[v, t]].power_kw
-                more_kw = min(most_kw, rating_kw - self.day.power_kw[v, t])
-                self.day.power_kw[v, t] += more_kw
-                self.room_kw[n, t] -= more_kw
+                rating_kw = self.yard.sure_kw(battery, stop.hold.outlets[0].port_class)
+                more_kw = min(most_kw, rating_kw - stop.kw)
+                self.crowd[n, t] += not stop.kw
+                stop.kw += more_kw
+                self.room_kw[n, t] -= more_kw * share
                 for j in lines:
-                    self.line_room_kw[j][t] -= more_kw
-                stored_kwh[i:] += more_kw * gain
+                    self.line_room_kw[j][t] -= more_kw * share
+                stored_kwh[stop.turn :] += more_kw * gain
                 if (wanted_kwh := wanted_kwh - more_kw * gain) <= NOISE_KWH:
                     return
 
-    def _ways(self, kind: str, mean_kw: float) -> Iterator[tuple[Offer | None, float]]:
+    def _ways(self, battery: Battery, mean_kw: float) -> Iterator[tuple[Offer | None, float]]:
         """Ports that are there, then the cheapest charger that is fast enough, then the fastest."""
-        yield None, 0
-        offers = [
-            (offer, self.rules.classes[offer.port_class].power_kw)
-            for offer in self.rules.offers
-            if self.rules.classes[offer.port_class].kind == kind
-        ]
-        if offers:
-            yield min(offers, key=lambda o: (-min(o[1], mean_kw), o[0].cost))
+        yield None, NOISE_KWH
+        rated = (
+            (offer, self.yard.sure_kw(battery, offer.port_class)) for offer in self.rules.offers
+        )
+        if offers := [(offer, kw) for offer, kw in rated if kw]:
+            # By stay, every port gets used, so it is the price of one that counts.
+            ports = (lambda offer: offer.ports) if self.rules.by_stay else (lambda _: 1)
+            yield min(offers, key=lambda o: (-min(o[1], mean_kw), o[0].cost / ports(o[0])))
             yield min(offers, key=lambda o: (-o[1], o[0].cost))
 
-    def _plug(self, v: int, n: int, t: int, offer: Offer | None, least_kw: float) -> bool:
+    def _plug(self, battery: Battery, hold: Hold, offer: Offer | None, least_kw: float) -> bool:
         """Holds a port of at least `least_kw`, buying `offer` if none is free."""
-        classes, kind = self.rules.classes, self.yard.block.units[v].battery.kind
-        has = int(self.day.port_class[v, t])
-        if has != NO_PORT and classes[has].power_kw >= least_kw:
+        yard, n = self.yard, hold.node
+        if hold.given is not None and yard.sure_kw(battery, hold.given.port_class) >= least_kw:
             return True
-        free = [
-            k
-            for k, ports in enumerate(self.yard.ports[n])
-            if ports > self.held[n, t, k]
-            and classes[k].kind == kind
-            and classes[k].power_kw >= least_kw
+        first, last = hold.start // self.grain, hold.end // self.grain
+        wraps = hold.end > DAY_MINUTES
+        cells = np.arange(first, last) % DAY_MINUTES if wraps else slice(first, last)
+        able = [
+            k for k, has in enumerate(yard.ports[n]) if has and yard.sure_kw(battery, k) >= least_kw
         ]
-        if not free:
+        free = (
+            outlet
+            for k in sorted(able, key=lambda k: -yard.sure_kw(battery, k))
+            for outlet, ports in yard.outlets(n, k)
+            if self.held[n, outlet][cells].max() < ports
+        )
+        if (outlet := next(free, None)) is None:
             if offer is None:
                 return False
-            self.yard.buy(n, offer)
-            free = [offer.port_class]
-        if has != NO_PORT:
-            self.held[n, t, has] -= 1
-        self.day.port_class[v, t] = k = max(free, key=lambda k: classes[k].power_kw)
-        self.held[n, t, k] += 1
+            yard.buy(n, offer)
+            outlet = next(yard.outlets(n, offer.port_class))[0]
+        if hold.given is not None:
+            self.held[n, hold.given][cells] -= 1
+        hold.given = outlet
+        self.held[n, outlet][cells] += 1
         return True
-
-
-def _morning(nodes: list[int]) -> int:
-    """The period after the longest stay."""
-    longest, run, after = 0, 0, 0
-    for t, node in enumerate(nodes + nodes):
-        run = run + 1 if node != AWAY else 0
-        if run > longest:
-            longest, after = run, (t + 1) % len(nodes)
-    return after

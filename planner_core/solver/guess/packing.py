@@ -15,7 +15,11 @@ def pack(loads: Floats, room: Floats, seed: int, deadline: Deadline) -> Ints:
     """
     mixed = np.random.default_rng(seed).permutation(len(loads))
     order = mixed[np.argsort(-loads[mixed].sum(axis=1).round(1), kind="stable")].tolist()
-    bins = _dealt(loads, room, order)
+    return improved(loads, room, _dealt(loads, room, order), order, deadline)
+
+
+def improved(loads: Floats, room: Floats, bins: Ints, order: list[int], deadline: Deadline) -> Ints:
+    """Moves and swaps rows, in the given order, for as long as that helps."""
     over = np.array([loads[bins == b].sum(axis=0) for b in range(len(room))]) - room
     for _ in range(MOST_PASSES):
         moved = False

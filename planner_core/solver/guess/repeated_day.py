@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.solver.solution import NO_PORT, Day, Solution
+from planner_core.plan.sessions import Session, Sessions
+from planner_core.solver.solution import Day, Solution
+from planner_core.study.schema import DAY_MINUTES
 
 
 def followed(block: Block, solution: Solution) -> Solution | None:
     """None if the known day discharges, or would leave a battery flat in another scenario."""
     lead = next(iter(solution.days.values()))
-    if (lead.power_kw < 0).any():
+    if (lead.sessions.flow_kw < 0).any():
         return None
     days = {s: solution.days.get(s) or follow(block, lead, s) for s in block.scenarios}
     found = {s: day for s, day in days.items() if day is not None}
@@ -21,24 +23,43 @@ def followed(block: Block, solution: Solution) -> Solution | None:
 
 def follow(block: Block, lead: Day, s: int) -> Day | None:
     """For a lead day that never discharges. The new day's cost is unknown."""
-    rules = block.rules
+    rules, sessions = block.rules, lead.sessions
     batteries = [unit.battery for unit in block.units]
-    gain = np.array([battery.efficiency * rules.step_h for battery in batteries])
     low_kwh, full_kwh = np.array([(battery.min_kwh, battery.max_kwh) for battery in batteries]).T
-    use_kwh = np.array([battery.needs[s].use_kwh for battery in batteries])
-    day = Day.empty(len(block.units), len(block.sites), rules.periods, math.nan)
+    # Unit by leg; a unit with fewer legs than others rests in the last ones.
+    use_kwh = np.zeros((len(batteries), max(len(battery.edges) for battery in batteries)))
+    edges = np.full(use_kwh.shape, DAY_MINUTES)
+    for v, battery in enumerate(batteries):
+        use_kwh[v, : len(battery.edges) - 1] = battery.needs[s].leg_kwh
+        edges[v, : len(battery.edges)] = battery.edges
+    unit = sessions.vehicle[sessions.flow_session]
+    cell = unit, (edges[unit] <= sessions.flow_start[:, None]).sum(axis=1) - 1
+    offered_kwh, taken_kwh = np.zeros_like(use_kwh), np.zeros_like(use_kwh)
+    efficiency = np.array([battery.efficiency for battery in batteries])
+    np.add.at(offered_kwh, cell, sessions.flow_kwh * efficiency[unit])
     stored_kwh = full_kwh if rules.repeating else lead.start_kwh
     # From a full battery, a repeating day is steady the second time round.
     for _ in range(2 if rules.repeating else 1):
         start_kwh, lowest_kwh = stored_kwh, stored_kwh
-        for t in range(rules.periods):
-            room_kwh = np.maximum(full_kwh - stored_kwh + use_kwh[:, t], 0)
-            day.power_kw[:, t] = np.minimum(lead.power_kw[:, t], room_kwh / gain)
-            stored_kwh = stored_kwh + day.power_kw[:, t] * gain - use_kwh[:, t]
+        for leg in range(use_kwh.shape[1]):
+            room_kwh = np.maximum(full_kwh - stored_kwh + use_kwh[:, leg], 0)
+            taken_kwh[:, leg] = np.minimum(offered_kwh[:, leg], room_kwh)
+            stored_kwh = stored_kwh + taken_kwh[:, leg] - use_kwh[:, leg]
             lowest_kwh = np.minimum(lowest_kwh, stored_kwh)
     unsteady = rules.repeating and np.abs(stored_kwh - start_kwh).max() > 1e-6
     if unsteady or (lowest_kwh < low_kwh - 1e-6).any():
         return None
-    day.power_kw[day.power_kw < 1e-9] = 0
-    port_class = np.where(day.power_kw > 0, lead.port_class, np.int32(NO_PORT))
-    return replace(day, port_class=port_class, start_kwh=start_kwh)
+    sessions = replace(sessions, flow_kw=sessions.flow_kw * taken_kwh[cell] / offered_kwh[cell])
+    day = Day.empty(len(block.units), len(block.sites), rules.periods, math.nan)
+    return replace(day, sessions=_in_use(block, sessions), start_kwh=start_kwh)
+
+
+def _in_use(block: Block, sessions: Sessions) -> Sessions:
+    used: list[Session] = []
+    for session in sessions.rows():
+        flows = [flow for flow in session.flows if flow[2] > 1e-9]
+        if not block.rules.by_stay:
+            used += (session._replace(start=f[0], end=f[1], flows=[f]) for f in flows)
+        elif flows:
+            used.append(session._replace(flows=flows))
+    return Sessions.of(used).unbroken(block.rules.repeating)

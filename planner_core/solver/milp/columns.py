@@ -1,12 +1,17 @@
 """Between a model's columns and a solution."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from planner_core.model.block import Rules
 from planner_core.model.builder import Model
-from planner_core.model.day import DayColumns
+from planner_core.model.day import DayColumns, charging, discharging
+from planner_core.model.holds import Seat, covers
 from planner_core.model.program import Terms
+from planner_core.plan.sessions import Session, Sessions
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.study.timeline import Floats
 
@@ -38,33 +43,45 @@ def read_choice(model: Model, values: list[float]) -> Choice:
     return Choice.priced(block, builds, upgrades_kw, homes)
 
 
+def _read_sessions(rules: Rules, columns: DayColumns, values: list[float]) -> Sessions:
+    found = []
+    for hold in columns.holds:
+        flows = []
+        for slot in hold.slots:
+            kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
+            if abs(kw) > NOISE_KW:
+                flows.append((slot.start, slot.end, kw))
+        # By stay, nobody unplugs a vehicle at a swap unless its port is wanted.
+        if flows or (rules.by_stay and hold.given is not None):
+            outlet = hold.given or max(hold.plugs, key=lambda o: values[hold.plugs[o]])
+            found.append(Session(hold.unit, hold.node, *outlet, hold.start, hold.end, flows))
+    sessions = Sessions.of(found).unbroken(rules.repeating)
+    return sessions.picked(np.unique(sessions.flow_session)) if rules.by_stay else sessions
+
+
 def _read_day(model: Model, columns: DayColumns, values: list[float]) -> Day:
     block, rules, scenario = model.block, model.block.rules, columns.scenario
     day = Day.empty(len(block.units), len(block.sites), rules.periods, total(columns.cost, values))
-    net_kw = np.zeros_like(day.spurned_pv_kw)
-    for slot in columns.slots:
-        power_kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
-        if abs(power_kw) > NOISE_KW:
-            held = slot.free_class
-            if held is None:
-                held = max((values[plug], k) for k, plug in slot.plugs.items())[1]
-            day.port_class[slot.unit, slot.period] = held
-            day.power_kw[slot.unit, slot.period] = power_kw
-            net_kw[slot.node, slot.period] += power_kw
     for v, unit in enumerate(block.units):
-        day.start_kwh[v] = values[columns.start[v]] if rules.repeating else unit.battery.start_kwh
-    for v, periods, column in columns.unserved:
+        day.start_kwh[v] = unit.battery.start_kwh
+        if rules.repeating:
+            # Any level that fits is as cheap, and the fullest leaves the most in reserve.
+            stored_kwh = [values[column] for column in columns.stored[v]]
+            day.start_kwh[v] = stored_kwh[-1] + unit.battery.max_kwh - max(stored_kwh)
+    for v, legs, column in columns.unserved:
         if values[column] > NOISE_KW:
-            use_kwh = block.units[v].battery.needs[scenario].use_kwh[periods]
-            day.unserved_kwh[v, periods] = values[column] * use_kwh / use_kwh.sum()
+            battery = block.units[v].battery
+            use_kwh = battery.needs[scenario].leg_kwh[legs]
+            periods = battery.edges[legs] // rules.step_minutes
+            np.add.at(day.unserved_kwh[v], periods, values[column] * use_kwh / use_kwh.sum())
     for (n, t), column in columns.pv.items():
         if rules.price_per_kwh[t] + rules.pv_reward_per_kwh < 0:
-            site = block.sites[n]
-            usable_kw = min(
-                net_kw[n, t] + site.idle_kw[scenario, t], site.surplus_pv_kw[scenario, t]
-            )
+            site, slots = block.sites[n], columns.by_meter[n, t]
+            net_kw = total([*charging(slots), *discharging(slots, -1)], values)
+            usable_kw = min(net_kw + site.idle_kw[scenario, t], site.surplus_pv_kw[scenario, t])
             day.spurned_pv_kw[n, t] = max(usable_kw - values[column], 0)
-    return replace(day, violation_kwh=violation_kwh(columns, values))
+    sessions = _read_sessions(rules, columns, values)
+    return replace(day, sessions=sessions, violation_kwh=violation_kwh(columns, values))
 
 
 def violation_kwh(columns: DayColumns, values: list[float]) -> float:
@@ -72,13 +89,16 @@ def violation_kwh(columns: DayColumns, values: list[float]) -> float:
 
 
 def burners(model: Model, point: Floats) -> set[int]:
-    """Vehicles that charge and discharge at once."""
-    return {
-        slot.unit
-        for day in model.days
-        for slot in day.slots
-        if slot.discharge is not None and min(point[slot.charge], point[slot.discharge]) > NOISE_KW
-    }
+    """Vehicles that charge and discharge in one period."""
+    found = set()
+    for day in model.days:
+        out = {
+            (s.unit, s.period) for s in day.slots if s.discharge and point[s.discharge] > NOISE_KW
+        }
+        found |= {
+            s.unit for s in day.slots if (s.unit, s.period) in out and point[s.charge] > NOISE_KW
+        }
+    return found
 
 
 def warm_start(model: Model, solution: Solution) -> dict[int, float]:
@@ -88,11 +108,18 @@ def warm_start(model: Model, solution: Solution) -> dict[int, float]:
     start: dict[int, float] = {column: built.get(key, 0) for key, column in design.build.items()}
     start |= {column: choice.homes[v] == n for (v, n), column in design.home.items()}
     for columns in model.days:
-        if (day := solution.days.get(columns.scenario)) is None:
-            continue
-        for slot in columns.slots:
-            here = model.block.units[slot.unit].place[slot.period] == slot.node
-            here = here or choice.homes[slot.unit] == slot.node
-            for k, plug in slot.plugs.items():
-                start[plug] = here and day.port_class[slot.unit, slot.period] == k
+        if columns.scenario in solution.days and not design.cabinets:
+            start |= plugs_of(columns, solution.days[columns.scenario].seats)
     return start
+
+
+def plugs_of(columns: DayColumns, seats: Iterable[Seat]) -> dict[int, float]:
+    """The value of every plug, for a model whose cabinets are not told apart."""
+    held: dict[tuple[int, int, int], list[tuple[int, int]]] = defaultdict(list)
+    for v, n, k, _, start, end in seats:
+        held[v, n, k].append((start, end))
+    return {
+        plug: any(covers(a, b, hold.start) for a, b in held.get((hold.unit, hold.node, k), ()))
+        for hold in columns.holds
+        for (k, _), plug in hold.plugs.items()
+    }

@@ -19,6 +19,8 @@ from planner_core.study.timeline import Floats
 State = highspy.HighsModelStatus
 INFEASIBLE = State.kInfeasible, State.kUnboundedOrInfeasible
 INTERRUPTED = State.kTimeLimit, State.kInterrupt
+# A smaller reduced cost is the solver's rounding.
+NO_PRICE = 1e-6
 # Below this many columns, presolve costs more than a whole solve.
 TINY_COLUMNS = 600
 # A brief search does without the sub-searches and restarts, which take most of its time.
@@ -77,6 +79,30 @@ class Highs:
             raise ArithmeticError(f"HiGHS ended with {state.name}")
         point = self._point()
         return point if point.cost < cutoff else None
+
+    def hold_optimum(self) -> None:
+        """From now on, only points as cheap as the last one are allowed.
+
+        Those are the points that leave every column and row that has a price where it is. That is
+        sounder than a row of costs, whose coefficients can be 10¹⁰ apart.
+        """
+        solution = self._highs.getSolution()
+        columns = np.flatnonzero(np.abs(solution.col_dual) > NO_PRICE)
+        values = np.array(solution.col_value)[columns]
+        self.set_bounds(columns, values, values)
+        rows = np.flatnonzero(np.abs(solution.row_dual) > NO_PRICE).astype(np.int32)
+        sides = np.array(solution.row_value)[rows]
+        self._highs.changeRowsBounds(len(rows), rows, sides, sides)
+
+    def set_costs(self, columns: ArrayLike, costs: ArrayLike) -> None:
+        at = np.atleast_1d(np.asarray(columns, np.int32))
+        self._highs.changeColsCost(len(at), at, np.broadcast_to(costs, at.shape).astype(float))
+
+    def wish_at_least(self, column: int, value: float, cost: float) -> None:
+        """Makes each unit by which a column stays under a value cost something."""
+        lack = self._highs.getNumCol()
+        self._highs.addCol(cost, 0, math.inf, 0, np.zeros(0, np.int32), np.zeros(0))
+        self._highs.addRow(value, math.inf, 2, np.array([column, lack], np.int32), np.ones(2))
 
     def row_prices(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)

@@ -6,10 +6,12 @@ import threading
 import zlib
 from collections import OrderedDict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from planner_core.model.block import Keyed
+from planner_core.plan.sessions import Sessions
 from planner_core.solver.solution import Attempt, Choice, Day, Solution
 from planner_core.version import ENGINE_VERSION
 
@@ -62,9 +64,11 @@ def _name(task: Keyed) -> str:
 def _encode(attempt: Attempt) -> bytes:
     solution = attempt.solution
     content = solution and [vars(solution.choice), [[s, vars(d)] for s, d in solution.days.items()]]
-    return zlib.compress(
-        json.dumps([attempt.bound, content], default=lambda a: a.tolist()).encode(), 1
-    )
+    return zlib.compress(json.dumps([attempt.bound, content], default=_plain).encode(), 1)
+
+
+def _plain(value: Any) -> object:
+    return vars(value) if isinstance(value, Sessions) else value.tolist()
 
 
 def _decode(data: bytes) -> Attempt:
@@ -83,9 +87,9 @@ def _decode(data: bytes) -> Attempt:
 
 
 def _day(fields: dict) -> Day:
-    arrays = {
-        name: np.array(value, np.int32 if name == "port_class" else float)
-        for name, value in fields.items()
-        if isinstance(value, list)
+    sessions = {
+        name: np.array(column, float if name == "flow_kw" else np.int32)
+        for name, column in fields["sessions"].items()
     }
-    return Day(**{**fields, **arrays})
+    arrays = {name: np.array(v, float) for name, v in fields.items() if isinstance(v, list)}
+    return Day(**{**fields, **arrays, "sessions": Sessions(**sessions)})

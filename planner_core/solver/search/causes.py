@@ -33,22 +33,21 @@ def vehicle_causes(timeline: Timeline) -> list[Problem]:
 
 
 def _runs_flat(timeline: Timeline, profile: Profile, scenario: Scenario) -> Problem | None:
-    study, periods = timeline.study, timeline.periods
-    use_kwh = timeline.need(profile, scenario).use_kwh
-    parked = timeline.places[profile.profile] != AWAY
+    study, legs = timeline.study, timeline.legs[profile.profile]
+    use_kwh, parked = timeline.need(profile, scenario).leg_kwh, legs.place != AWAY
     usable_kwh = (profile.soc_max - profile.soc_min) * profile.battery_kwh
-    fastest_kw = max((c.power_kw for c in study.chargers if c.kind == profile.kind), default=0)
+    fastest_kw = max(map(profile.draw_kw, study.chargers), default=0)
+    walk = list(range(len(parked)))
     if study.settings.repeating_day:
         # Slow charging is only a shortfall here, so only the battery can be the cause.
-        gain_kwh, level_kwh = math.inf, usable_kwh
-        walk = np.roll(np.arange(periods), -int(parked.argmax())).tolist()
+        gain_kwh, level_kwh = np.where(parked, math.inf, 0), usable_kwh
+        walk = np.roll(walk, -int(parked.argmax())).tolist()
     else:
-        gain_kwh = fastest_kw * profile.efficiency * timeline.step_h
+        gain_kwh = parked * fastest_kw * profile.efficiency * np.diff(legs.edges) / 60
         level_kwh = ((profile.soc_start or 0) - profile.soc_min) * profile.battery_kwh
-        walk = list(range(periods))
     since, lack_kwh, span = 0, NOISE_KWH, None
     for i, t in enumerate(walk):
-        level_kwh = min(level_kwh + (gain_kwh if parked[t] else 0) - use_kwh[t], usable_kwh)
+        level_kwh = min(level_kwh + gain_kwh[t] - use_kwh[t], usable_kwh)
         if level_kwh >= usable_kwh:
             since = i + 1
         if -level_kwh > lack_kwh:
@@ -68,7 +67,7 @@ def _runs_flat(timeline: Timeline, profile: Profile, scenario: Scenario) -> Prob
         source, remedy = "its starting charge gives", "Raise soc_start, or let the day repeat."
     else:
         source, remedy = "its battery gives", "Add a midday stay or a larger battery."
-    start, end = span[0] * timeline.step_minutes, (span[-1] + 1) * timeline.step_minutes
+    start, end = int(legs.edges[span[0]]), int(legs.edges[span[-1] + 1])
     message = (
         f"{profile.profile} needs {_kwh(needs_kwh)} between {clock_text(start)} and "
         f"{clock_text(end)}{_during(timeline, scenario)}, but {source} "

@@ -7,7 +7,7 @@ from planner_core.model.block import Aim, Block, Keyed
 from planner_core.solver.milp.highs import BRIEF_NODES
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.search.depots import share_out
-from planner_core.solver.search.one_block import quick, thorough
+from planner_core.solver.search.one_block import quick, searched_bound, thorough
 from planner_core.solver.search.schedules import Reschedule, schedule_tolerance
 from planner_core.solver.solution import Attempt, Day, Solution, Tolerance
 from planner_core.solver.split.merged_depot import pooled
@@ -62,8 +62,8 @@ class Redesign(Keyed):
         if block.chooses_depots and effort:
             # A search of the merged depot is spared the symmetry of the real ones.
             merged = pooled(block).block
-            proof = thorough(merged, aim, tolerance, deadline, nodes, Attempt(None, known.bound))
-            known = Attempt(known.solution, proof.bound)
+            bound = searched_bound(merged, aim, tolerance, deadline, nodes, known.bound)
+            known = Attempt(known.solution, bound)
         return thorough(block, aim, tolerance, deadline, nodes, known)
 
     def _days(self, found: Solution, bound: float, deadline: Deadline) -> dict[int, Day]:

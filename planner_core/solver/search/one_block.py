@@ -3,22 +3,23 @@
 import contextlib
 import math
 
-from numpy.typing import ArrayLike
-
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import Model, build_model
+from planner_core.model.cabinets import most_cabinets
 from planner_core.model.v2g import add_held_counts
 from planner_core.solver.guess.diving import dive
+from planner_core.solver.guess.refit import on_cabinets
 from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import burners, read_solution, warm_start
 from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
-from planner_core.solver.solution import Attempt, Tolerance
-from planner_core.study.timeline import Ints
+from planner_core.solver.solution import Attempt, Solution, Tolerance
 
 DESIGN_NODES = 60
 COUNTING_SIZE = 200
 MOST_COUNTING_NODES = 8000
+# Beyond this, a model of separate cabinets is more than HiGHS can search.
+APART_SIZE = 20_000
 
 
 def relaxed_design(model: Model, highs: Highs, tolerance: Tolerance) -> tuple[Point | None, float]:
@@ -34,21 +35,19 @@ def quick(block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline) -> A
     point, bound = relaxed_design(model, highs, tolerance)
     try:
         point = point and dive(model, highs, point, tolerance)
+        return Attempt(_real(model, point, tolerance, deadline), bound)
     except OutOfTime:
-        point = None
-    return Attempt(None if point is None else read_solution(model, point.values), bound)
+        return Attempt(None, bound)
 
 
-def with_ports_of(block: Block, s: int, port_class: Ints, deadline: Deadline) -> Attempt:
-    """For a block with nothing to buy: its best day if ports are held as on another day."""
-    model = build_model(block, Aim.only(s))
-    highs = Highs(model.program, deadline)
-    held = {
-        plug: port_class[slot.unit, slot.period] == k
-        for slot in model.days[0].slots
-        for k, plug in slot.plugs.items()
-    }
-    return _holding(model, highs, list(held), list(held.values()))
+def _real(
+    model: Model, point: Point | None, tolerance: Tolerance, deadline: Deadline, seed: int = 0
+) -> Solution | None:
+    """From a point that is a real schedule but for its cabinets."""
+    if point is None:
+        return None
+    pooled = read_solution(model, point.values)
+    return on_cabinets(model.block, model.aim, pooled, tolerance, deadline, seed)
 
 
 def thorough(
@@ -59,9 +58,40 @@ def thorough(
     if two_way and block.size <= COUNTING_SIZE and not tolerance.met(known.cost(aim), known.bound):
         with contextlib.suppress(OutOfTime):
             known = known.joined(_by_counts(block, aim, tolerance, deadline, nodes, known), aim)
+    known = _searched(block, aim, tolerance, deadline, nodes, known, cabinets_apart=False)
+    if 0 < _size_apart(block, aim) <= APART_SIZE:
+        known = _searched(block, aim, tolerance, deadline, nodes, known, cabinets_apart=True)
+    return known
+
+
+def searched_bound(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, nodes: int, bound: float
+) -> float:
+    """Branch and cut for its bound alone, from one that is known."""
+    gap = tolerance.of(max(bound, 0))
+    with contextlib.suppress(OutOfTime):
+        highs = Highs(build_model(block, aim).program, deadline)
+        bound = max(bound, highs.search(gap, nodes, {}, enough=bound + gap)[1])
+    return bound
+
+
+def _size_apart(block: Block, aim: Aim) -> int:
+    """About how many more columns it takes to tell the cabinets apart."""
+    return sum(most_cabinets(block).values()) * block.size * len(aim.scenarios) // len(block.sites)
+
+
+def _searched(
+    block: Block,
+    aim: Aim,
+    tolerance: Tolerance,
+    deadline: Deadline,
+    nodes: int,
+    known: Attempt,
+    cabinets_apart: bool,
+) -> Attempt:
     one_direction: set[int] = set()
     while not tolerance.met(known.cost(aim), known.bound) and not deadline.passed:
-        model = build_model(block, aim, one_direction)
+        model = build_model(block, aim, one_direction, cabinets_apart=cabinets_apart)
         highs = Highs(model.program, deadline)
         # Any cost near the optimum is at least this far from zero.
         scale = max(known.bound, -known.cost(aim), 0)
@@ -79,7 +109,12 @@ def thorough(
         # brief, and the search would be lost without it, so it has no deadline.
         highs.deadline = Deadline()
         whole = point.values[highs.integers].round()
-        known = known.joined(_holding(model, highs, highs.integers, whole), aim)
+        highs.set_bounds(highs.integers, whole, whole)
+        point = highs.relax()
+        point = point and dive(model, highs, point, Tolerance(share=1e-3))
+        with contextlib.suppress(OutOfTime):
+            found = _real(model, point, tolerance, deadline, seed=nodes.bit_length())
+            known = known.joined(Attempt(found, -math.inf), aim)
         if not burning:
             break
         one_direction |= burning
@@ -100,11 +135,4 @@ def _by_counts(
         whole = point.values[counts].round()
         highs.set_bounds(counts, whole, whole)
         point = dive(model, highs, point, tolerance)
-    return Attempt(None if point is None else read_solution(model, point.values), bound)
-
-
-def _holding(model: Model, highs: Highs, columns: ArrayLike, values: ArrayLike) -> Attempt:
-    highs.set_bounds(columns, values, values)
-    point = highs.relax()
-    point = point and dive(model, highs, point, Tolerance(share=1e-3))
-    return Attempt(None if point is None else read_solution(model, point.values), -math.inf)
+    return Attempt(_real(model, point, tolerance, deadline), bound)

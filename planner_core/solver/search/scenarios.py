@@ -24,7 +24,7 @@ from planner_core.solver.split.parts import (
     choice_within,
     everything,
     join,
-    solution_within,
+    solutions_within,
     split,
 )
 
@@ -91,12 +91,13 @@ class MinMax:
     def completed(self, fallback: Solution | None) -> Solution | None:
         """What has been solved so far, with the fallback for blocks that have nothing yet."""
         pieces = []
+        spares = None if fallback is None else solutions_within(self.parts, fallback)
         for b, part in enumerate(self.parts):
             piece = self.options[b][-1] if self.options[b] else None
             if piece is None and b in self._unscheduled:
                 piece = followed(part.block, self._unscheduled[b])
-            if piece is None and fallback is not None:
-                piece = solution_within(part, fallback)
+            if piece is None and spares is not None:
+                piece = spares[b]
             if piece is None:
                 return None
             pieces.append(piece)

@@ -1,16 +1,18 @@
 """With a design fixed, each scenario's schedule is optimised for its own cost."""
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 
 from planner_core.model.block import Aim, Block, Keyed
+from planner_core.solver.guess.refit import refit
+from planner_core.solver.guess.steadying import steadied
 from planner_core.solver.milp.highs import BRIEF_NODES
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.runtime.pool import in_threads
-from planner_core.solver.search.one_block import quick, thorough, with_ports_of
+from planner_core.solver.search.one_block import quick, thorough
 from planner_core.solver.solution import Attempt, Choice, Day, Solution, Tolerance
-from planner_core.solver.split.parts import Part, built, join_days, split
-from planner_core.study.timeline import Ints
+from planner_core.solver.split.parts import built, days_within, join_days, split
 
 # The whole plan's gap can be many times a day's bill, so schedules have one of their own.
 SCHEDULE_GAP = 1e-3
@@ -47,14 +49,13 @@ class Reschedule(Keyed):
         if not self.scenarios:
             return days
         parts = split(built(self.block, self.solution.choice))
-        jobs = [(part, s) for s in self.scenarios for part in parts]
+        jobs = [(p, s) for s in self.scenarios for p in range(len(parts))]
+        leads = days_within(parts, next(iter(days.values()))) if days else None
 
-        lead = next(iter(days.values()), None)
-
-        def work(job: tuple[Part, int]) -> Day | None:
-            part, s = job
-            hint = None if lead is None else lead.port_class[part.units]
-            return best_day(part.block, s, self.gap, deadline, self.polish, hint)
+        def work(job: tuple[int, int]) -> Day | None:
+            p, s = job
+            lead = None if leads is None else leads[p]
+            return best_day(parts[p].block, s, self.gap, deadline, self.polish, lead)
 
         done = in_threads(work, jobs) if self.block.size > SHARED_SIZE else list(map(work, jobs))
         for i, s in enumerate(self.scenarios):
@@ -65,6 +66,26 @@ class Reschedule(Keyed):
                 best = old if old.cost < new.cost else new
                 days[s] = replace(best, bound=max(old.bound, new.bound))
         return days
+
+
+@dataclass(frozen=True, eq=False)
+class Steady(Keyed):
+    """A task: for a block with nothing to buy, days as cheap as these, but steadier."""
+
+    block: Block
+    days: dict[int, Day]
+
+    def run(self, watch: Watch) -> Attempt:
+        def work(s: int) -> Day:
+            with contextlib.suppress(OutOfTime, ArithmeticError):
+                watch.end.check()
+                return steadied(self.block, s, self.days[s], watch.end) or self.days[s]
+            return self.days[s]
+
+        every = list(self.days)
+        done = in_threads(work, every) if self.block.size > SHARED_SIZE else map(work, every)
+        days = dict(zip(every, done, strict=True))
+        return Attempt(Solution(Choice.nothing(self.block), days), -math.inf)
 
 
 def can_polish(block: Block, choice: Choice, gap: float) -> bool:
@@ -84,18 +105,19 @@ def schedule_tolerance(block: Block, gap: float, cost: float) -> Tolerance:
 
 
 def best_day(
-    block: Block, s: int, gap: float, deadline: Deadline, polish: bool, hint: Ints | None = None
+    block: Block, s: int, gap: float, deadline: Deadline, polish: bool, lead: Day | None = None
 ) -> Day | None:
-    """For a block with nothing to buy; None if it cannot run the scenario at all.
+    """For a block with nothing to buy; None if no way was found to run the scenario at all.
 
-    `hint` holds the ports of the day that the design was made for, which a dive can miss.
+    `lead` is the day that the design was made for. A dive can miss its way of sharing the ports.
     """
     aim = Aim.only(s)
     attempt = quick(block, aim, Tolerance(share=min(gap, SCHEDULE_GAP)), deadline)
     if attempt.bound == math.inf:
         return None
-    if hint is not None and not POOR_DIVE.met(attempt.cost(aim), attempt.bound):
-        attempt = attempt.joined(with_ports_of(block, s, hint, deadline), aim)
+    if lead is not None and not POOR_DIVE.met(attempt.cost(aim), attempt.bound):
+        found = refit(block, aim, Choice.nothing(block), {s: lead.seats}, deadline)
+        attempt = attempt.joined(Attempt(found, -math.inf), aim)
     precise = gap < SCHEDULE_GAP
     if attempt.solution is None:
         attempt = thorough(block, aim, Tolerance(share=gap), deadline, 2**31, attempt)
@@ -105,6 +127,5 @@ def best_day(
         attempt = thorough(block, aim, tolerance, deadline, nodes, attempt)
     if attempt.solution is not None:
         return replace(attempt.solution.days[s], bound=attempt.bound)
-    if attempt.bound < math.inf:
-        raise OutOfTime
+    deadline.check()
     return None

@@ -7,11 +7,11 @@ from planner_core.solver.runtime.block_cache import BlockCache
 from planner_core.solver.runtime.clock import Watch
 from planner_core.solver.runtime.pool import Helper, cores, in_threads
 from planner_core.solver.search.designs import SMALL_SIZE, Redesign
-from planner_core.solver.search.schedules import Reschedule
+from planner_core.solver.search.schedules import Reschedule, Steady
 from planner_core.solver.solution import Attempt
 
 # The answer to a task depends on nothing but the task, unless time runs out.
-Task = Redesign | Reschedule
+Task = Redesign | Reschedule | Steady
 
 # Small tasks are mostly Python, so threads cannot share them; this many repay starting a process.
 TASKS_PER_HELPER = 60
@@ -70,4 +70,5 @@ def run_tasks(tasks: list[Task], watch: Watch) -> list[Attempt]:
 
 def _is_brief(task: Task) -> bool:
     """A helper cannot be told to stop, so it gets only work that ends soon."""
-    return isinstance(task, Redesign) and task.effort == 0 and task.block.size <= 2 * SMALL_SIZE
+    quick = isinstance(task, Steady) or (isinstance(task, Redesign) and task.effort == 0)
+    return quick and task.block.size <= 2 * SMALL_SIZE

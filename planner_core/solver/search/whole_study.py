@@ -12,14 +12,18 @@ from planner_core.solver.guess.greedy import first_plan
 from planner_core.solver.runtime.clock import OutOfTime
 from planner_core.solver.search.causes import limit_causes, vehicle_causes
 from planner_core.solver.search.scenarios import MinMax, least_cost, likely_worst
+from planner_core.solver.search.schedules import Steady
 from planner_core.solver.search.tasks import Workshop
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.solver.split import translate
+from planner_core.solver.split.parts import built, days_within, join, split
 from planner_core.study.problems import Problem
 from planner_core.study.timeline import Timeline
 
 # A later plan of the same cost has the better schedules in its other scenarios.
 ROUNDING = 1e-6
+# The share by which the solver's tolerances can move the cost of an equally cheap schedule.
+STEADY_ROUNDING = 1e-8
 
 
 class Search:
@@ -29,14 +33,13 @@ class Search:
         self.timeline, self.workshop, self.watch = timeline, workshop, workshop.watch
         self.settings = timeline.study.settings
         whole = translate.whole_block(timeline, timeline.scenarios)
-        self.whole = replace(
-            whole, rules=replace(whole.rules, offers=translate.undominated(whole.rules))
-        )
+        self.whole = replace(whole, rules=replace(whole.rules, offers=translate.undominated(whole)))
         self.stage = "Checking that every vehicle can do its day"
         self.best: Plan | None = None
         self.bound = least_cost(self.whole, 0)
         self.causes: list[Problem] = []
         self._tried_improvising = False
+        self._solution: Solution | None = None  # that of the best plan
         self._improvised: Solution | None = None
         self._unfinished: MinMax | None = None
         self._lock = threading.Lock()
@@ -59,6 +62,7 @@ class Search:
             if solution is None or broken <= lines:
                 break
             lines, start = lines | broken, solution.choice
+        self._steady(lines)
 
     def improvise(self) -> None:
         """Tries, once, to get a plan without the solver."""
@@ -99,6 +103,26 @@ class Search:
             self.causes += limit_causes(self.timeline, part, self.watch)
         return offered, broken
 
+    def _steady(self, lines: set[int]) -> None:
+        """Gives the best plan the schedules that an operator would choose, at no more cost."""
+        if (solution := self._solution) is None:
+            return
+        self.stage = "Steadying the schedules"
+        while not self.watch.end.passed:
+            standing = built(self._with_lines(lines), solution.choice)
+            parts = split(standing)
+            own = {s: days_within(parts, day) for s, day in solution.days.items()}
+            tasks = [Steady(p.block, {s: own[s][i] for s in own}) for i, p in enumerate(parts)]
+            found = [a.solution for a in self.workshop.run(tasks) if a.solution is not None]
+            days = join(standing, parts, found, own).days
+            for s, old in solution.days.items():
+                # A part that kept its day does not know what that costs.
+                days[s] = replace(days[s], cost=min(old.cost, days[s].cost), bound=old.bound)
+            broken = self._offer(Solution(solution.choice, days), STEADY_ROUNDING * abs(self.cost))
+            if broken <= lines:
+                break
+            lines = lines | broken
+
     def _with_lines(self, rows: set[int]) -> Block:
         branches = translate.branches(self.timeline, self.timeline.scenarios, rows)
         return replace(self.whole, branches=branches)
@@ -108,13 +132,13 @@ class Search:
         days = {s: Day.empty(0, nodes, periods, 0, 0) for s in range(len(self.timeline.scenarios))}
         return Solution(Choice((), (0.0,) * nodes, (), 0), days)
 
-    def _offer(self, solution: Solution) -> set[int]:
+    def _offer(self, solution: Solution, slack: float = 0) -> set[int]:
         """Keeps the solution if it is the best real plan so far; gives the lines it overloads."""
         timeline, study = self.timeline, self.timeline.study
         design = translate.named_design(timeline, solution.choice)
         outcomes = {
             scenario.scenario: translate.outcome(
-                timeline, self.whole, solution.choice, scenario, s, solution.days[s]
+                timeline, self.whole, solution.choice, scenario, solution.days[s]
             )
             for s, scenario in enumerate(timeline.scenarios)
         }
@@ -122,6 +146,6 @@ class Search:
         if self.settings.method == "robust" or not broken:
             plan = Plan(study, "time_limit", design, outcomes, investment(study, design))
             with self._lock:
-                if plan.objective is not None and plan.objective <= self.cost + ROUNDING:
-                    self.best = plan
+                if plan.objective is not None and plan.objective <= self.cost + ROUNDING + slack:
+                    self.best, self._solution = plan, solution
         return broken

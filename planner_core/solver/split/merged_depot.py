@@ -36,7 +36,7 @@ def _is_annex(site: Site) -> bool:
 
 
 def _merged(sites: list[Site]) -> Site:
-    """Has the sum of all that the depots offer, at the lowest of their prices."""
+    """Has the sum of all that the depots offer, at the lowest price, and all their swaps."""
     upgrade_costs = [site.upgrade_cost_per_kw for site in sites if site.upgrade_max_kw]
     annexes = tuple(filter(_is_annex, sites))
     spare_kw = [np.zeros_like(s.spare_kw) if s in annexes else s.spare_kw for s in sites]
@@ -50,6 +50,7 @@ def _merged(sites: list[Site]) -> Site:
         idle_kw=np.sum([site.idle_kw for site in sites], axis=0),
         surplus_pv_kw=np.sum([site.surplus_pv_kw for site in sites], axis=0),
         idle_peak_kw=np.sum([site.idle_peak_kw for site in sites], axis=0),
+        swaps=tuple(sorted({minute for site in sites for minute in site.swaps})),
         annexes=annexes,
     )
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner_core.model.block import Block, Branch, Unit
+from planner_core.plan.sessions import Sessions
 from planner_core.solver.solution import Choice, Day, Solution
-from planner_core.study.timeline import AWAY, HOME
+from planner_core.study.timeline import HOME, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +74,17 @@ def extract(block: Block, units: list[int], nodes: list[int]) -> Part:
 
 
 def renumbered(unit: Unit, position: dict[int, int]) -> Unit:
-    place = unit.place
-    if place.max() >= 0:
-        place = np.array(
-            [p if p in (AWAY, HOME) else position[p] for p in place.tolist()], np.int32
+    visits = unit.visits
+    if any(visit.place != HOME for visit in visits):
+        visits = tuple(
+            v if v.place == HOME else v._replace(place=position[v.place]) for v in visits
         )
-    return Unit(unit.battery, place, tuple(sorted({position[n] for n in unit.homes})))
+    return Unit(unit.battery, visits, tuple(sorted({position[n] for n in unit.homes})))
 
 
 def housed(block: Block, homes: Sequence[int]) -> Block:
     """The block with every bus at the given depot."""
-    units = (Unit(u.battery, u.place, (n,)) for u, n in zip(block.units, homes, strict=True))
+    units = (Unit(u.battery, u.visits, (n,)) for u, n in zip(block.units, homes, strict=True))
     return replace(block, units=tuple(units))
 
 
@@ -105,12 +106,31 @@ def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
     cost, bound = sum(day.cost for day in days), sum(day.bound for day in days)
     whole = Day.empty(len(block.units), len(block.sites), block.rules.periods, cost, bound)
     for part, day in zip(parts, days, strict=True):
-        whole.port_class[part.units] = day.port_class
-        whole.power_kw[part.units] = day.power_kw
         whole.unserved_kwh[part.units] = day.unserved_kwh
         whole.start_kwh[part.units] = day.start_kwh
         whole.spurned_pv_kw[part.nodes] = day.spurned_pv_kw
-    return replace(whole, violation_kwh=sum(day.violation_kwh for day in days))
+    violation_kwh = sum(day.violation_kwh for day in days)
+    return replace(whole, sessions=_join_sessions(parts, days), violation_kwh=violation_kwh)
+
+
+def _join_sessions(parts: Sequence[Part], days: Sequence[Day]) -> Sessions:
+    each = [day.sessions for day in days]
+    joined = Sessions(*map(np.concatenate, zip(*(vars(s).values() for s in each), strict=True)))
+    holds, flows = [len(s) for s in each], [len(s.flow_kw) for s in each]
+
+    def offsets(sizes: list[int], repeats: list[int]) -> Ints:
+        return np.repeat(np.cumsum([0, *sizes[:-1]], dtype=np.int32), repeats)
+
+    def in_whole(lists: list[list[int]], within: Ints) -> Ints:
+        flat = np.array([i for items in lists for i in items], np.int32)
+        return flat[within + offsets([len(items) for items in lists], holds)]
+
+    return replace(
+        joined,
+        vehicle=in_whole([part.units for part in parts], joined.vehicle),
+        node=in_whole([part.nodes for part in parts], joined.node),
+        flow_session=joined.flow_session + offsets(holds, flows),
+    )
 
 
 def join(
@@ -143,18 +163,34 @@ def choice_within(part: Part, choice: Choice) -> Choice:
     )
 
 
-def solution_within(part: Part, solution: Solution) -> Solution:
-    """A part's share of a solution, whose operating costs are then unknown."""
-    units = part.units
-    days = {
-        s: Day(
-            day.port_class[units],
-            day.power_kw[units],
-            day.unserved_kwh[units],
-            day.start_kwh[units],
-            day.spurned_pv_kw[part.nodes],
-            math.nan,
-        )
-        for s, day in solution.days.items()
-    }
-    return Solution(choice_within(part, solution.choice), days)
+def days_within(parts: Sequence[Part], day: Day) -> list[Day]:
+    """Each part's share of a day, whose operating cost is then unknown."""
+    part_of, unit_in = np.zeros((2, len(day.start_kwh)), np.int32)
+    node_in = np.zeros(len(day.spurned_pv_kw), np.int32)
+    for i, part in enumerate(parts):
+        part_of[part.units], unit_in[part.units] = i, range(len(part.units))
+        node_in[part.nodes] = range(len(part.nodes))
+    order = part_of[day.sessions.vehicle].argsort(kind="stable").astype(np.int32)
+    whole = day.sessions.picked(order)
+    holds = part_of[whole.vehicle].searchsorted(np.arange(len(parts) + 1))
+    columns = list(
+        vars(replace(whole, vehicle=unit_in[whole.vehicle], node=node_in[whole.node])).values()
+    )
+    flow_order = whole.flow_session.argsort(kind="stable")
+    flows = whole.flow_session[flow_order].searchsorted(holds)
+    days = []
+    for i, part in enumerate(parts):
+        own, own_flows = slice(holds[i], holds[i + 1]), flow_order[flows[i] : flows[i + 1]]
+        sessions = Sessions(*(c[own] for c in columns[:6]), *(c[own_flows] for c in columns[6:]))
+        sessions.flow_session[:] -= holds[i]
+        unserved_kwh, start_kwh = day.unserved_kwh[part.units], day.start_kwh[part.units]
+        days.append(Day(sessions, unserved_kwh, start_kwh, day.spurned_pv_kw[part.nodes], math.nan))
+    return days
+
+
+def solutions_within(parts: Sequence[Part], solution: Solution) -> list[Solution]:
+    days = {s: days_within(parts, day) for s, day in solution.days.items()}
+    return [
+        Solution(choice_within(part, solution.choice), {s: days[s][i] for s in days})
+        for i, part in enumerate(parts)
+    ]

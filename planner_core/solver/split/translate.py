@@ -2,16 +2,28 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from planner_core.model.block import Battery, Block, Branch, Offer, PortClass, Rules, Site, Unit
+from planner_core.model.block import (
+    Battery,
+    Block,
+    Branch,
+    Cabinet,
+    Offer,
+    PortClass,
+    Rules,
+    Site,
+    Unit,
+)
 from planner_core.plan.accounts import settle
-from planner_core.plan.result import Design, Outcome, Schedule, relative_gap
-from planner_core.plan.schedules import sessions_of
+from planner_core.plan.equipment import on_installed_types, port_pools
+from planner_core.plan.result import Design, Outcome, relative_gap
+from planner_core.plan.schedules import schedule_of
 from planner_core.solver.solution import Choice, Day
 from planner_core.study import money
-from planner_core.study.schema import Charger, Profile, Scenario
+from planner_core.study.schema import Profile, Scenario
 from planner_core.study.timeline import Timeline
 
 
@@ -19,12 +31,13 @@ def whole_block(timeline: Timeline, scenarios: Sequence[Scenario]) -> Block:
     """Every vehicle and node of the study, with every charger type and no line limit."""
     study = timeline.study
     rules = _rules(timeline)
-    batteries = {p.profile: _battery(timeline, p, scenarios) for p in study.profiles}
     depots = tuple(n for n, node in enumerate(study.nodes) if node.role == "depot")
+    profiles = {id(vehicle.profile): vehicle.profile for vehicle in timeline.vehicles}
+    batteries = {key: _battery(timeline, rules, p, scenarios) for key, p in profiles.items()}
     units = tuple(
         Unit(
-            batteries[vehicle.profile.profile],
-            timeline.places[vehicle.profile.profile],
+            batteries[id(vehicle.profile)],
+            timeline.visits[vehicle.profile.profile],
             depots if vehicle.node is None else (timeline.node_index[vehicle.node],),
         )
         for vehicle in timeline.vehicles
@@ -44,13 +57,18 @@ def branches(
     )
 
 
-def undominated(rules: Rules) -> tuple[Offer, ...]:
+def undominated(block: Block) -> tuple[Offer, ...]:
     """Leaves out each charger type that copies of another replace at no more cost."""
+    rules = block.rules
+    batteries = {(u.battery.draw_kw, u.battery.give_kw): u.battery for u in block.units}.values()
 
     def replaces(other: Offer, offer: Offer) -> bool:
+        new, old = rules.classes[other.port_class], rules.classes[offer.port_class]
         return (
-            rules.classes[other.port_class].covers(rules.classes[offer.port_class])
+            new.cabinet is None
+            and new.kind == old.kind
             and math.ceil(offer.ports / other.ports) * other.cost <= offer.cost
+            and all(battery.prefers(other.port_class, offer.port_class) for battery in batteries)
         )
 
     kept = list(rules.offers)
@@ -63,14 +81,18 @@ def undominated(rules: Rules) -> tuple[Offer, ...]:
 def _rules(timeline: Timeline) -> Rules:
     study, settings = timeline.study, timeline.study.settings
 
-    def port_class(charger: Charger) -> PortClass:
-        return PortClass(charger.kind, charger.power_kw, settings.v2g and charger.bidirectional)
+    def port_class(row: int) -> PortClass:
+        c = study.chargers[row]
+        cabinet = Cabinet(c.ports, c.total_kw or 0) if c.shares_power else None
+        return PortClass(c.kind, c.port_kw, settings.v2g and c.bidirectional, row, cabinet)
 
-    classes = tuple(dict.fromkeys(map(port_class, study.chargers)))
+    pools = port_pools(study)
+    firsts = sorted(set(pools))
     days = money.days(settings)
     return Rules(
         step_h=timeline.step_h,
         repeating=settings.repeating_day,
+        by_stay=timeline.by_stay,
         soft_limits=settings.method == "robust",
         price_per_kwh=timeline.price * days,
         pv_reward_per_kwh=settings.pv_weight * days,
@@ -78,15 +100,19 @@ def _rules(timeline: Timeline) -> Rules:
         penalty_per_kwh=settings.penalty * days,
         unserved_per_kwh=settings.penalty * days if settings.repeating_day else None,
         peak_charges=tuple((w, r * money.months(settings)) for w, r in timeline.demand_charges),
-        classes=classes,
+        classes=tuple(map(port_class, firsts)),
         offers=tuple(
-            Offer(row, classes.index(port_class(c)), c.ports, money.charger_cost(settings, c))
+            Offer(row, firsts.index(pools[row]), c.ports, money.charger_cost(settings, c))
             for row, c in enumerate(study.chargers)
         ),
     )
 
 
-def _battery(timeline: Timeline, profile: Profile, scenarios: Sequence[Scenario]) -> Battery:
+def _battery(
+    timeline: Timeline, rules: Rules, profile: Profile, scenarios: Sequence[Scenario]
+) -> Battery:
+    draw_kw = tuple(profile.draw_kw(timeline.study.chargers[c.charger]) for c in rules.classes)
+    two_way = (profile.v2g and c.bidirectional for c in rules.classes)
     return Battery(
         kind=profile.kind,
         efficiency=profile.efficiency,
@@ -94,6 +120,9 @@ def _battery(timeline: Timeline, profile: Profile, scenarios: Sequence[Scenario]
         max_kwh=profile.soc_max * profile.battery_kwh,
         start_kwh=(profile.soc_start or 0) * profile.battery_kwh,
         needs=tuple(timeline.need(profile, scenario) for scenario in scenarios),
+        edges=timeline.legs[profile.profile].edges,
+        draw_kw=draw_kw,
+        give_kw=tuple(kw * able for kw, able in zip(draw_kw, two_way, strict=True)),
     )
 
 
@@ -122,6 +151,7 @@ def _sites(timeline: Timeline, rules: Rules, scenarios: Sequence[Scenario]) -> t
             idle_kw=idle_kw[n],
             surplus_pv_kw=surplus_kw[n],
             idle_peak_kw=idle_peak_kw[n],
+            swaps=timeline.swaps[n] if timeline.by_stay else (),
         )
         for n, node in enumerate(study.nodes)
     )
@@ -154,47 +184,17 @@ def numbered_design(timeline: Timeline, block: Block, design: Design) -> Choice:
 
 
 def outcome(
-    timeline: Timeline, block: Block, choice: Choice, scenario: Scenario, s: int, day: Day
+    timeline: Timeline, block: Block, choice: Choice, scenario: Scenario, day: Day
 ) -> Outcome:
-    """The named account of one day of the whole block; `s` is the scenario's place in it."""
-    rules, shape = block.rules, day.power_kw.shape
-
-    def by_unit(values: list[float]) -> np.ndarray:
-        return np.array(values, float).reshape(-1, 1)
-
-    efficiency = by_unit([unit.battery.efficiency for unit in block.units])
-    charge_kw, discharge_kw = np.maximum(day.power_kw, 0), np.maximum(-day.power_kw, 0)
-    use_kwh = np.array([unit.battery.needs[s].use_kwh for unit in block.units]).reshape(shape)
-    change_kwh = (charge_kw * efficiency - discharge_kw / efficiency) * rules.step_h
-    change_kwh += day.unserved_kwh - use_kwh
-    stored_kwh = np.hstack([day.start_kwh[:, None], change_kwh]).cumsum(axis=1)
-    if rules.repeating:
-        # Any level that fits is as cheap, and the fullest leaves the most in reserve.
-        full_kwh = by_unit([unit.battery.max_kwh for unit in block.units])
-        stored_kwh += full_kwh - stored_kwh.max(axis=1, keepdims=True)
-    nodes = [unit.at(home) for unit, home in zip(block.units, choice.homes, strict=True)]
-    schedule = Schedule(
-        node=np.array(nodes, np.int32).reshape(shape),
-        port_kw=np.array([*(c.power_kw for c in rules.classes), 0.0])[day.port_class],
-        port_bidirectional=np.array([*(c.bidirectional for c in rules.classes), False])[
-            day.port_class
-        ],
-        charge_kw=charge_kw,
-        discharge_kw=discharge_kw,
-        unserved_kwh=day.unserved_kwh,
-        soc=stored_kwh / by_unit([vehicle.profile.battery_kwh for vehicle in timeline.vehicles]),
-    )
-    gap = relative_gap(day.cost, day.bound) if math.isfinite(day.bound) else None
+    """The named account of one day of the whole block."""
     design = named_design(timeline, choice)
-    return settle(
-        timeline,
-        design,
-        scenario,
-        schedule,
-        sessions_of(timeline, design, schedule),
-        day.spurned_pv_kw,
-        gap,
-    )
+    pools = np.array([port_class.charger for port_class in block.rules.classes], np.int32)
+    sessions = replace(day.sessions, charger=pools[day.sessions.charger])
+    sessions = sessions.picked(np.lexsort((sessions.start, sessions.vehicle)).astype(np.int32))
+    sessions = on_installed_types(timeline.study, design, sessions)
+    schedule = schedule_of(timeline, design, scenario, sessions, day.start_kwh, day.unserved_kwh)
+    gap = relative_gap(day.cost, day.bound) if math.isfinite(day.bound) else None
+    return settle(timeline, design, scenario, schedule, sessions, day.spurned_pv_kw, gap)
 
 
 def overloaded_lines(timeline: Timeline, outcomes: Iterable[Outcome]) -> set[int]:

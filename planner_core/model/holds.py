@@ -1,0 +1,147 @@
+"""Lays out a day: when each vehicle may hold a port, which ones, and the slots of each hold.
+
+A vehicle needs no `plug` where its port is given, or where the best one is always free.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner_core.model.block import Block
+from planner_core.model.day import ANY_CABINET, DayColumns, Hold, Outlet, Slot
+from planner_core.model.design import DesignColumns
+from planner_core.model.program import Program
+from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.visits import HOME, within_day
+
+# A hold whose port is given: its unit, node, class, cabinet, start and end.
+Seat = tuple[int, int, int, int, int, int]
+
+
+def add_holds(
+    program: Program,
+    block: Block,
+    design: DesignColumns,
+    day: DayColumns,
+    seats: Sequence[Seat] | None,
+) -> None:
+    day.holds += _open_holds(program, block, design) if seats is None else _seated(block, seats)
+    # A cabinet's limit holds at every moment, so its vehicles' power may change whenever one of
+    # them comes or goes.
+    events: dict[object, set[int]] = defaultdict(set)
+    for hold in day.holds:
+        if (key := _cabinet_key(hold)) is not None:
+            events[key] |= {hold.start, hold.end % DAY_MINUTES}
+    step = block.rules.step_minutes
+    period_edges = range(0, DAY_MINUTES, step)
+    cuts = {key: sorted({*times, *period_edges}) for key, times in events.items()}
+    for hold in day.holds:
+        battery = block.units[hold.unit].battery
+        most_kw = None if hold.given is None else battery.draw_kw[hold.given.port_class]
+        for start, end in pieces(hold.start, hold.end, cuts.get(_cabinet_key(hold), period_edges)):
+            period = start // step
+            leg = (
+                int(battery.edges.searchsorted(start, "right")) - 1
+                if block.rules.by_stay
+                else period
+            )
+            charge, share = program.variable("charge", 0, most_kw), (end - start) / step
+            day.add(Slot(hold.unit, hold.node, period, leg, start, end, share, hold, charge))
+
+
+def pieces(start: int, end: int, cuts: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """A span cut at midnight and at the given times of day, in the order of time."""
+    for a, b in within_day(start, end):
+        edges = [a, *cuts[bisect_right(cuts, a) : bisect_left(cuts, b)], b]
+        yield from zip(edges, edges[1:], strict=False)
+
+
+def possible_holds(block: Block, v: int, homes: Sequence[int] = ()) -> Iterator[Hold]:
+    unit = block.units[v]
+    for visit in unit.visits:
+        at_home = visit.place == HOME
+        for n in (homes or unit.homes) if at_home else (visit.place,):
+            yield from (Hold(v, n, start, end, at_home) for start, end in block.spans(visit, n))
+
+
+def _cabinet_key(hold: Hold) -> object:
+    """Equal for holds that may meet on one cabinet; None if it is on no single cabinet."""
+    if hold.given is not None:
+        return None if hold.given.cabinet == ANY_CABINET else (hold.node, hold.given)
+    return hold.node if any(outlet.cabinet != ANY_CABINET for outlet in hold.plugs) else None
+
+
+def covers(start: int, end: int, minute: int) -> bool:
+    return (minute - start) % DAY_MINUTES < end - start
+
+
+def _seated(block: Block, seats: Sequence[Seat]) -> Iterator[Hold]:
+    by_unit: dict[int, list[Seat]] = defaultdict(list)
+    for seat in seats:
+        by_unit[seat[0]].append(seat)
+    for v in sorted(by_unit):
+        for hold in possible_holds(block, v):
+            for _, n, k, cabinet, start, end in by_unit[v]:
+                if n == hold.node and covers(start, end, hold.start):
+                    hold.given = Outlet(k, cabinet)
+                    yield hold
+
+
+def _open_holds(program: Program, block: Block, design: DesignColumns) -> Iterator[Hold]:
+    holds = [hold for v in range(len(block.units)) for hold in possible_holds(block, v)]
+    crowds = _crowds(block, holds)
+    choices: dict[tuple[int, int], tuple[list[int], int | None]] = {}
+    earlier: Counter[tuple[int, int, int]] = Counter()
+    for hold in holds:
+        v, n = hold.unit, hold.node
+        if (v, n) not in choices:
+            choices[v, n] = _usable(block, design, v, n)
+        usable, best = choices[v, n]
+        settled = not hold.at_home or (v, n) not in design.home
+        if best is not None and settled and block.sites[n].ports[best]:
+            crowd = crowds[block.units[v].battery.kind, n]
+            if crowd[hold.start : hold.end].max() <= block.sites[n].ports[best]:
+                hold.given = Outlet(best)
+                yield hold
+                continue
+        for k in usable:
+            cabinets: Sequence[int] = (ANY_CABINET,)
+            if (n, k) in design.cabinets:
+                # Equal cabinets can be numbered in the order in which holds first take them.
+                earlier[group := (n, k, 0 if block.rules.by_stay else hold.start)] += 1
+                cabinets = range(1, min(earlier[group], len(design.cabinets[n, k])) + 1)
+            for cabinet in cabinets:
+                hold.plugs[Outlet(k, cabinet)] = program.variable("plug", 0, 1, integer=True)
+        if hold.plugs:
+            yield hold
+
+
+def _crowds(block: Block, holds: list[Hold]) -> dict[tuple[str, int], np.ndarray]:
+    """By kind and node with ports: how many vehicles may be there in each minute of two days."""
+    spans = Counter(
+        (block.units[hold.unit].battery.kind, hold.node, hold.start, hold.end)
+        for hold in holds
+        if any(block.sites[hold.node].ports)
+    )
+    crowds: dict[tuple[str, int], np.ndarray] = defaultdict(lambda: np.zeros(2 * DAY_MINUTES, int))
+    for (kind, n, start, end), count in spans.items():
+        crowds[kind, n][start:end] += count
+    return {key: np.tile(c[:DAY_MINUTES] + c[DAY_MINUTES:], 2) for key, c in crowds.items()}
+
+
+def _usable(block: Block, design: DesignColumns, v: int, n: int) -> tuple[list[int], int | None]:
+    """The classes that it may find at a node, and the one that is as good as all, if any."""
+    battery, classes = block.units[v].battery, block.rules.classes
+    usable = [
+        k
+        for k, draw_kw in enumerate(battery.draw_kw)
+        if draw_kw and (block.sites[n].ports[k] or (n, k) in design.ports)
+    ]
+    best = [
+        k
+        for k in usable
+        if classes[k].cabinet is None and all(battery.prefers(k, other) for other in usable)
+    ]
+    return usable, max(best, key=block.sites[n].ports.__getitem__, default=None)

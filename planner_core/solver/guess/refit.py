@@ -1,0 +1,81 @@
+"""Schedules for ports that are given, which takes only a linear program."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from planner_core.model.block import Aim, Block
+from planner_core.model.builder import build_model
+from planner_core.model.day import ANY_CABINET
+from planner_core.model.holds import Seat
+from planner_core.solver.guess.cabinet_seats import Group, seating
+from planner_core.solver.guess.diving import dive
+from planner_core.solver.milp.branching import best_design
+from planner_core.solver.milp.columns import read_solution
+from planner_core.solver.milp.highs import Highs
+from planner_core.solver.runtime.clock import Deadline
+from planner_core.solver.solution import Choice, Solution, Tolerance
+from planner_core.solver.split.parts import built
+
+DEALS = 3
+UPGRADE_NODES = 20
+FINE = Tolerance(share=1e-4)
+
+
+def refit(
+    block: Block, aim: Aim, choice: Choice, seats: Mapping[int, Sequence[Seat]], deadline: Deadline
+) -> Solution | None:
+    """With the choice's chargers and depots, but with upgrades chosen afresh."""
+    standing = built(block, choice)
+    sites = (
+        replace(old, ports=new.ports) for old, new in zip(block.sites, standing.sites, strict=True)
+    )
+    model = build_model(replace(standing, sites=tuple(sites)), aim, seats=seats)
+    highs = Highs(model.program, deadline)
+    point, _ = best_design(highs, model.design.whole_numbers, FINE, UPGRADE_NODES)
+    if (point := point and dive(model, highs, point, FINE)) is None:
+        return None
+    found = read_solution(model, point.values)
+    choice = Choice.priced(block, choice.builds, found.choice.upgrades_kw, choice.homes)
+    return Solution(choice, found.days)
+
+
+def on_cabinets(
+    block: Block,
+    aim: Aim,
+    pooled: Solution,
+    tolerance: Tolerance,
+    deadline: Deadline,
+    seed: int = 0,
+) -> Solution | None:
+    """From a solution in which a type's cabinets count as one to a real one, perhaps with more."""
+    shared = [k for k, port_class in enumerate(block.rules.classes) if port_class.cabinet]
+    seats = (seat for day in pooled.days.values() for seat in day.seats)
+    if not any(k in shared and cabinet == ANY_CABINET for _, _, k, cabinet, *_ in seats):
+        return pooled
+    offers = {offer.port_class: offer for offer in block.rules.offers}
+    best: Solution | None = None
+    choice, least = pooled.choice, pooled.cost(aim)
+    for _ in range(len(block.units)):
+        standing, strain = built(block, choice), dict[Group, float]()
+        for deal in range(seed * DEALS, (seed + 1) * DEALS):
+            dealt = {
+                s: seating(standing, d.sessions, deal, deadline) for s, d in pooled.days.items()
+            }
+            found = refit(block, aim, choice, {s: dealt[s].seats for s in dealt}, deadline)
+            if found is not None and (best is None or found.cost(aim) < best.cost(aim)):
+                best = found
+            if best is not None and tolerance.part(1 / 2).met(best.cost(aim), least):
+                return best
+            for group, amount in (item for day in dealt.values() for item in day.strain.items()):
+                strain[group] = strain.get(group, 0) + amount
+        if not (buyable := [group for group in strain if group[1] in offers]):
+            break
+        n, k = max(buyable, key=strain.__getitem__)
+        least += offers[k].cost
+        if best is not None and best.cost(aim) <= least:
+            break
+        counts = {(node, charger): count for node, charger, count in choice.builds}
+        counts[n, offers[k].charger] = counts.get((n, offers[k].charger), 0) + 1
+        builds = ((*key, count) for key, count in counts.items())
+        choice = Choice.priced(block, builds, choice.upgrades_kw, choice.homes)
+    return best
