@@ -4,8 +4,8 @@ Vehicles keep ports that nobody else wants, charge steadily and early, and draw 
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import groupby
-from operator import itemgetter
 
 import numpy as np
 
@@ -14,18 +14,14 @@ from planner_core.model.builder import build_model
 from planner_core.model.day import Outlet, Slot
 from planner_core.model.holds import Seat, covers, possible_holds
 from planner_core.model.steadiness import add_steadiness, unbroken_runs
+from planner_core.solver.guess.dribbles import Stretch, without_dribbles
 from planner_core.solver.milp.columns import NOISE_KW, read_solution
-from planner_core.solver.milp.highs import Highs, Point
+from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Day
 from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.timeline import Floats
 from planner_core.study.visits import within_day
-
-# An AC charger cannot signal less than 6 A, and a DC one is wasteful far below its rating.
-LEAST_KW = 1.4
-LEAST_SHARE = 0.05
-DRIBBLE_COST = 1000.0  # per kW; far above any in the second objective
-DRIBBLE_ROUNDS = 8
 
 
 def steadied(block: Block, s: int, day: Day, deadline: Deadline) -> Day | None:
@@ -55,8 +51,28 @@ def steadied(block: Block, s: int, day: Day, deadline: Deadline) -> Day | None:
     highs.set_costs(np.arange(len(costs)), costs)
     if (point := highs.relax()) is None:
         return None
-    flowing = [[(c, slot) for slot in run if (c := power[slot]) is not None] for run in runs]
-    return read_solution(model, _without_dribbles(block, highs, flowing, point).values).days[s]
+    point = without_dribbles(highs, list(_stretches(block, highs, runs, power, costs)), point)
+    return read_solution(model, point.values).days[s]
+
+
+def _stretches(
+    block: Block, highs: Highs, runs: list[list[Slot]], power: dict[Slot, int | None], costs: Floats
+) -> Iterator[Stretch]:
+    """Parts of a session in which power may flow one way at no extra cost."""
+
+    def way(slot: Slot) -> bool | None:
+        column = power[slot]
+        return None if column is None or highs.high[column] <= NOISE_KW else column == slot.charge
+
+    for run in runs:
+        draw_kw = block.units[run[0].unit].battery.draw_kw[run[0].hold.outlets[0].port_class]
+        for charges, group in groupby(run, way):
+            if charges is not None:
+                slots = list(group)
+                columns = np.array([power[slot] for slot in slots])
+                yield Stretch(
+                    columns, np.array([slot.share for slot in slots]), costs[columns], draw_kw
+                )
 
 
 def _kept_longer(block: Block, seats: list[Seat]) -> list[Seat]:
@@ -91,36 +107,3 @@ def _kept_longer(block: Block, seats: list[Seat]) -> list[Seat]:
                     del starting[n, hold.start]
                     take((v, n, k, cabinet, hold.start, hold.end))
     return [seat for taken in own.values() for seat in taken]
-
-
-def _without_dribbles(
-    block: Block, highs: Highs, runs: list[list[tuple[int, Slot]]], point: Point
-) -> Point:
-    """Asks each dribble to stop or to grow, and then the other if it will not."""
-
-    def least_kw(slot: Slot) -> float:
-        draw_kw = block.units[slot.unit].battery.draw_kw[slot.hold.outlets[0].port_class]
-        return min(max(LEAST_KW, LEAST_SHARE * draw_kw), draw_kw)
-
-    limits = [[(column, least_kw(slot), slot.share) for column, slot in run] for run in runs]
-    stopped: set[int] = set()
-    grown: set[int] = set()
-    for _ in range(DRIBBLE_ROUNDS):
-        kw, asked = point.values.tolist(), len(stopped) + len(grown)
-        for run in limits:
-            low = {column: NOISE_KW < kw[column] < least - 1e-6 for column, least, _ in run}
-            for dribbles, group in groupby(zip(run, low.values(), strict=True), itemgetter(1)):
-                slots = [slot for slot, _ in group if dribbles]
-                left = sum(kw[column] * share for column, _, share in slots)
-                for column, wanted_kw, share in slots:
-                    left -= wanted_kw * share
-                    if column not in grown and (left >= 0 or column in stopped):
-                        grown.add(column)
-                        highs.wish_at_least(column, wanted_kw, 2 * DRIBBLE_COST)
-                    elif column not in grown:
-                        stopped.add(column)
-                        highs.set_costs(column, DRIBBLE_COST)
-        if asked == len(stopped) + len(grown) or (better := highs.relax()) is None:
-            break
-        point = better
-    return point

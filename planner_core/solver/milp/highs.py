@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from planner_core.model.program import AT_LEAST, AT_MOST, Program
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
-from planner_core.study.timeline import Floats
+from planner_core.study.timeline import Floats, Ints
 
 State = highspy.HighsModelStatus
 INFEASIBLE = State.kInfeasible, State.kUnboundedOrInfeasible
@@ -98,11 +98,16 @@ class Highs:
         at = np.atleast_1d(np.asarray(columns, np.int32))
         self._highs.changeColsCost(len(at), at, np.broadcast_to(costs, at.shape).astype(float))
 
-    def wish_at_least(self, column: int, value: float, cost: float) -> None:
-        """Makes each unit by which a column stays under a value cost something."""
-        lack = self._highs.getNumCol()
-        self._highs.addCol(cost, 0, math.inf, 0, np.zeros(0, np.int32), np.zeros(0))
-        self._highs.addRow(value, math.inf, 2, np.array([column, lack], np.int32), np.ones(2))
+    def add_lacks(self, columns: Ints, value: float) -> list[int]:
+        """For each column, a new one that is at least what it lacks of a value."""
+        count, first = len(columns), self._highs.getNumCol()
+        self._highs.addVars(count, np.zeros(count), np.full(count, math.inf))
+        lacks = np.arange(first, first + count)
+        pairs = np.column_stack([columns, lacks]).ravel().astype(np.int32)
+        sides = np.full(count, value), np.full(count, math.inf)
+        starts = np.arange(0, 2 * count, 2, dtype=np.int32)
+        self._highs.addRows(count, *sides, 2 * count, starts, pairs, np.ones(2 * count))
+        return lacks.tolist()
 
     def row_prices(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
