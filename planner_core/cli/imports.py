@@ -35,6 +35,14 @@ UtcOffset = Annotated[float | None, _option("Hours that local time is ahead of U
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
+def _bus(help: str, metavar: str, *names: str) -> Any:
+    return _option(help, metavar, *names, rich_help_panel="The buses and their duties")
+
+
+def _place(help: str, metavar: str, *names: str) -> Any:
+    return _option(help, metavar, *names, rich_help_panel="Depots and termini")
+
+
 @app.command()
 def gtfs(
     file: File,
@@ -43,15 +51,60 @@ def gtfs(
     route: Annotated[
         list[str] | None, _option("Only this route, by id or short name. May be repeated.", "ROUTE")
     ] = None,
+    bus: Annotated[str, _bus("12m (the default) or 18m.", "TYPE")] = "12m",
+    battery_kwh: Annotated[float | None, _bus("In place of the type's battery.", "KWH")] = None,
+    kwh_per_km: Annotated[float | None, _bus("In place of its consumption.", "KWH")] = None,
+    max_dc_kw: Annotated[float | None, _bus("In place of its DC limit.", "KW")] = None,
+    recovery_minutes: Annotated[
+        float | None, _bus("Least time before a bus takes up another piece (5).", "MIN")
+    ] = None,
+    long_blocks: Annotated[
+        str,
+        _bus(
+            "For blocks that the battery cannot do: split (the default), terminus to charge "
+            "in layovers, or battery for larger ones.",
+            "HOW",
+        ),
+    ] = "split",
+    depot: Annotated[
+        list[str] | None, _place("A node that houses buses. May be repeated.", "NODE")
+    ] = None,
+    depot_position: Annotated[
+        list[str] | None, _place("Where the depot is; one for each --depot, in order.", "LAT,LON")
+    ] = None,
+    terminus: Annotated[
+        list[str] | None,
+        _place("Charge at this terminus, by stop id or name. May be repeated.", "STOP[=NODE]"),
+    ] = None,
+    shortest_layover_minutes: Annotated[
+        float | None, _place("Least layover in which to charge (5).", "MIN")
+    ] = None,
+    connect_minutes: Annotated[
+        float | None, _place("Lost from each such layover (1; 0 if plugging is by period).", "MIN")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Buses, with their trips and stays, from a GTFS zip or folder, on its busiest weekday."""
-    from planner_core.importers.gtfs import GtfsOptions, import_gtfs, read_feed
+    from planner_core.importers.gtfs import GtfsOptions, import_gtfs, read_feed, typed
     from planner_core.importers.steps import drop_placeholders
     from planner_core.report.gtfs_tables import long_duty_warnings
 
     def read(draft: "Draft") -> "Imported":
-        options = GtfsOptions(date=date.date() if date else None, routes=tuple(route or ()))
+        options = GtfsOptions(
+            date=date.date() if date else None,
+            routes=tuple(route or ()),
+            bus=typed.bus_type(
+                bus, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km, max_dc_kw=max_dc_kw
+            ),
+            depots=typed.depots(depot or (), depot_position or ()),
+            termini=typed.termini(terminus or ()),
+            remedy=typed.remedy(long_blocks),
+            **typed.numbers(
+                recovery_minutes=recovery_minutes,
+                shortest_layover_minutes=shortest_layover_minutes,
+                connect_minutes=connect_minutes,
+            ),
+        )
         result = import_gtfs(draft, read_feed(file.name, file), options)
         long = long_duty_warnings(result.service, options.bus)
         return replace(result.imported, warnings=(*long, *result.imported.warnings))
@@ -66,6 +119,9 @@ def feeder(
     evs: Annotated[
         int | None, _option("Spread this many EVs over the nodes, by their load.", "N", min=0)
     ] = None,
+    charge_every_days: Annotated[
+        int | None, _option("Those EVs take turns, each charging once in N days.", "N")
+    ] = None,
     date: Annotated[
         datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], hidden=True)
     ] = None,
@@ -77,9 +133,12 @@ def feeder(
 
     if date:
         say("A feeder has no date, so --date is not used.", err=True)
-    spread: list[Step] = (
-        [] if evs is None else [drop_placeholder_evs, partial(spread_evs, count=evs)]
-    )
+    if evs is None and charge_every_days is not None:
+        raise typer.BadParameter("Give --evs too.", param_hint="--charge-every-days")
+    spread: list[Step] = []
+    if evs is not None:
+        place = partial(spread_evs, count=evs, charge_every_days=charge_every_days)
+        spread = [drop_placeholder_evs, place]
     _run(
         "network",
         file,

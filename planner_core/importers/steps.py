@@ -24,6 +24,9 @@ FACTS = {
     "trips": ("Trips", "{:,}"),
     "revenue_km": ("In service", "{:,.0f} km"),
     "deadhead_km": ("Deadhead", "{:,.0f} km"),
+    "blocks": ("Agency's blocks", "{:,}"),
+    "peak_blocks": ("Out at once", "{:,}"),
+    "pieces": ("Pieces", "{:,}"),
     "buses": ("Buses", "{:,}"),
     "nodes": ("Nodes", "{:,}"),
     "lines": ("Lines", "{:,}"),
@@ -41,6 +44,8 @@ FACTS = {
     "peak_time": ("Peak at", "{}"),
     "day_peak_kw": ("This day's peak", "{:,.1f} kW"),
 }
+# A feed without blocks has none of these to show.
+HIDDEN_AT_ZERO = ("peak_blocks", "pieces")
 
 
 def fact_lines(imported: Imported) -> list[tuple[str, str]]:
@@ -49,7 +54,7 @@ def fact_lines(imported: Imported) -> list[tuple[str, str]]:
     return [
         (label, form.format(facts[name], sign=sign))
         for name, (label, form) in FACTS.items()
-        if facts.get(name) is not None
+        if facts.get(name) is not None and (facts[name] or name not in HIDDEN_AT_ZERO)
     ]
 
 

@@ -1,14 +1,40 @@
-"""The duties that a battery cannot do, and the layovers at termini, as people read them."""
+"""The buses' duties, those that a battery cannot do, and layovers, as people read them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from planner_core.formats import MISSING, count, kwh, listed, number
 from planner_core.importers.gtfs.duties import LongDuty
 from planner_core.importers.gtfs.options import BusType
-from planner_core.importers.gtfs.rows import end_text, start_text
+from planner_core.importers.gtfs.rows import end_text, named, start_text
 from planner_core.importers.gtfs.service import Service
 from planner_core.report.section import Table
 from planner_core.study.problems import Problem
+
+
+def duty_table(service: Service, names: Sequence[str]) -> Table:
+    """`names` are those of the buses' profiles."""
+    rows = []
+    for name, (bus, _) in zip(names, service.buses, strict=True):
+        day = bus.itinerary
+        *breaks, night = [stay for stay in day.stays if stay.terminus is None]
+        rows.append(
+            [
+                name,
+                _span(night.depart_s, night.arrive_s),
+                named(piece.name for piece in bus.pieces),
+                named(trip.route for trip in day.trips),
+                ", ".join(_span(stay.arrive_s, stay.depart_s) for stay in breaks) or MISSING,
+                f"{len(day.trips):,}",
+                f"{day.km:,.0f}",
+            ]
+        )
+    columns = ["Bus", "Out", "Blocks", "Routes", "Back at the depot", "Trips", "km"]
+    caption = "Times and km include deadhead."
+    if not service.pieces:
+        columns, *rows = [row[:2] + row[3:] for row in [columns, *rows]]
+    elif any(piece.parts > 1 for piece in service.pieces):
+        caption += " (1/2) is the first of a block's two pieces."
+    return Table("Each bus's duty", columns, rows, caption, text_columns=len(columns) - 2)
 
 
 def long_duty_table(service: Service, bus: BusType) -> Table:
@@ -59,11 +85,15 @@ def termini_table(service: Service) -> Table:
         "Layovers long enough to charge",
         ["Terminus", "Charges at node", "Layovers", "Hours"],
         rows,
-        "Hours are whole time steps, for all buses together. Tie a terminus to a node under "
-        "“Charging at termini”, and the plan may build chargers there.",
+        "Hours are those in which the study would let a bus charge, for all buses together. Choose "
+        "a terminus under “Charging at termini”, and the plan may build chargers there.",
         text_columns=2,
     )
 
 
 def _hours(duty: LongDuty) -> str:
-    return f"{start_text(duty.trips[0].start_s)}–{end_text(duty.trips[-1].end_s)}"
+    return _span(duty.trips[0].start_s, duty.trips[-1].end_s)
+
+
+def _span(start_s: float, end_s: float) -> str:
+    return f"{start_text(start_s)}–{end_text(end_s)}"

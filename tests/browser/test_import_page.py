@@ -41,7 +41,8 @@ def apply(page):
 
 
 def test_a_feeder_and_a_timetable_are_previewed_applied_and_undone(page, server):
-    study_id = server.add_study(blank_draft("To import into"))
+    draft = blank_draft("To import into").with_settings(step_minutes=60)
+    study_id = server.add_study(draft)
     main = page.get_by_test_id("stMain")
 
     def stored(table, column):
@@ -50,7 +51,7 @@ def test_a_feeder_and_a_timetable_are_previewed_applied_and_undone(page, server)
     visit(page, server, "Import", study=study_id)
     upload(page, "Feeder files", {name: text.encode() for name, text in FEEDER.items()})
     expect(main).to_contain_text("40 kW")
-    assert stored("nodes", "node") == ["Substation", "Car park", "Depot"]
+    assert stored("nodes", "node") == [row["node"] for row in draft.rows("nodes")]
     apply(page)
     assert stored("nodes", "role") == ["source", "site", "site"]
 
@@ -63,16 +64,19 @@ def test_a_feeder_and_a_timetable_are_previewed_applied_and_undone(page, server)
             archive.writestr(name, text)
     upload(page, "GTFS feed", {"feed.zip": feed.getvalue()})
     expect(main).to_contain_text("Block <b>*x*</b>")
-    expect(main).to_contain_text("Split among 2 buses")
+    expect(main).to_contain_text("Cut into 2 pieces, at 12:00")
+    expect(main).to_contain_text("Agency's blocks")
+    page.get_by_role("tab", name="Duties").click()
+    expect(page.get_by_role("cell", name="<b>*x*</b> (2/2)")).to_be_visible()
     page.get_by_role("radio", name="15", exact=True).click()
     expect(main).to_contain_text("from 60 to 15 minutes")
     settle(page)
-    page.get_by_text("Charge at termini, split the rest").click()
+    page.get_by_text("Charge at termini, cut the rest").click()
     expect(main).to_contain_text("Charged at termini")
     assert stored("fleet", "profile") == []
     apply(page)
     assert (stored("fleet", "node"), stored("nodes", "role")[1]) == (["a"], "depot")
-    assert "b" in stored("stays", "node")
+    assert {"a", "b"} & set(stored("stays", "node"))
 
     press(page, "Undo this import")
     expect(page.get_by_text("Undone: Import feed.zip")).to_be_visible()

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from planner_core.cli import app
 from planner_core.study.files import load_study, read_draft, write_draft
-from tests.importers.made_up_feeds import feed_files, host_draft, shuttle, zipped
+from tests.importers.made_up_feeds import feed_files, host_draft, position, shuttle, zipped
 
 TARIFF = {
     "name": "Made up",
@@ -23,7 +23,7 @@ METER = "time,kW\n" + "".join(
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "feed.zip").write_bytes(zipped(feed_files(shuttle(6, 4))))
+    (tmp_path / "feed.zip").write_bytes(zipped(feed_files(shuttle(6, 4, every_min=38))))
     (tmp_path / "long.zip").write_bytes(zipped(feed_files(shuttle(6, 30, "x"))))
     (tmp_path / "tariff.json").write_text(json.dumps(TARIFF))
     (tmp_path / "meter.csv").write_text(METER)
@@ -43,7 +43,48 @@ def printed(result, *names):
 def test_a_feed_needs_no_further_flag_and_no_study(run, study):
     result = run(f"gtfs feed.zip --into {study} --json")
     assert printed(result, "date", "trips", "revenue_km", "buses") == ["2025-01-06", 4, 40, 1]
-    assert [(row.profile, row.node) for row in load_study(study).fleet] == [("bus-1", "Depot")]
+    made = load_study(study)
+    assert [(row.profile, made.settings.plugging) for row in made.fleet] == [("bus-1", "by_stay")]
+
+
+def test_an_existing_study_keeps_its_plugging(run):
+    write_draft(host_draft(), "old")
+    assert "plugs by period" in run("gtfs feed.zip --into old").stdout
+    assert load_study("old").settings.plugging == "by_period"
+
+
+def test_the_bus_and_the_depot_are_chosen_by_flags(run):
+    write_draft(host_draft(), "old")
+    flags = f"--bus 18m --battery-kwh 700 --max-dc-kw 300 --depot-position {position(-5)[0]},8"
+    assert printed(run(f"gtfs feed.zip --into old {flags} --json"), "deadhead_km") == [13]
+    study = load_study("old")
+    bus = study.profiles[-1]
+    assert (bus.battery_kwh, bus.max_ac_kw, bus.max_dc_kw) == (700, 0, 300)
+    assert (study.trips[0].kwh_per_km, study.fleet[0].node) == (2.24, "yard")
+    run("gtfs feed.zip --into old --kwh-per-km 1.1 --depot mall")
+    study = load_study("old")
+    assert (study.trips[0].kwh_per_km, study.fleet[0].node) == (1.1, "mall")
+
+
+def test_recovery_time_and_terminus_charging_are_chosen_by_flags(run):
+    """The layovers last eight minutes."""
+
+    def layovers(flags):
+        assert run(f"gtfs feed.zip --into old {flags}").exit_code == 0
+        return [(s.depart - s.arrive, s.node) for s in load_study("old").stays if s.node]
+
+    write_draft(host_draft(plugging="by_stay"), "old")
+    assert printed(run("gtfs feed.zip --into old --recovery-minutes 9 --json"), "buses") == [2]
+    assert layovers("--terminus B") == [(7, "mall")] * 2
+    assert layovers("--terminus A=mall --connect-minutes 0") == [(8, "mall")]
+    assert layovers("--terminus B --shortest-layover-minutes 9") == []
+
+
+def test_pieces_and_buses_stand_beside_the_agency_s_blocks(run):
+    names = "blocks", "peak_blocks", "pieces", "most_pieces", "buses", "recovery_minutes"
+    assert printed(run("gtfs long.zip --into new --json"), *names) == [1, 1, 2, 2, 2, 5]
+    whole = run("gtfs long.zip --into new --long-blocks battery").stdout
+    assert "Agency's blocks: 1\n  Out at once: 1\n  Pieces: 1\n  Buses: 1\n" in whole
 
 
 def test_it_says_what_it_assumed_and_which_duties_were_too_long(run):
@@ -54,7 +95,7 @@ def test_it_says_what_it_assumed_and_which_duties_were_too_long(run):
 
 
 def test_one_import_after_another_builds_a_study(run):
-    feeder = run("feeder feeder --into new --evs 8 --json")
+    feeder = run("feeder feeder --into new --evs 8 --charge-every-days 2 --json")
     assert printed(feeder, "nodes", "load_kw", "evs") == [3, 40, 8]
     assert printed(run("gtfs feed.zip --into new --json"), "buses") == [1]
     assert printed(run("load meter.csv --into new --date 2025-01-13 --json"), "peak_kw") == [37]
@@ -63,7 +104,8 @@ def test_one_import_after_another_builds_a_study(run):
     ]
     study = load_study("new")
     assert sum(row.count for row in study.fleet) == 9
-    assert "Commuter" not in {profile.profile for profile in study.profiles}
+    evs = [profile for profile in study.profiles if profile.kind == "ev"]
+    assert [(p.profile[:5], p.charge_every_days) for p in evs] == [("EV at", 2)] * 2
     assert (study.day[0].base, study.day[0].price) == (pytest.approx(13 / 37, abs=1e-6), 0.1)
 
 
@@ -94,6 +136,19 @@ def test_rows_that_no_longer_fit_are_kept_and_named(run):
         "gtfs feed.zip --date 2030-01-01",
         "gtfs feed.zip --date tomorrow",
         "gtfs feed.zip --route 99",
+        "gtfs feed.zip --bus tram",
+        "gtfs feed.zip --battery-kwh 0",
+        "gtfs feed.zip --kwh-per-km nan",
+        "gtfs feed.zip --recovery-minutes -1",
+        "gtfs feed.zip --long-blocks ignore",
+        "gtfs feed.zip --depot nowhere",
+        "gtfs feed.zip --depot-position north",
+        "gtfs feed.zip --depot-position 8,50",
+        "gtfs feed.zip --depot-position 50,8 --depot-position 50.1,8",
+        "gtfs feed.zip --terminus Z",
+        "gtfs feed.zip --terminus B=nowhere",
+        "feeder feeder --charge-every-days 2",
+        "feeder feeder --evs 4 --charge-every-days 0",
         "feeder tariff.json",
         "pv meter.csv",
         "pv feeder",

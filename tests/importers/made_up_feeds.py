@@ -4,13 +4,16 @@ import io
 import math
 import zipfile
 
-from planner_core.importers.gtfs import GtfsOptions, import_gtfs, read_feed
+from planner_core.importers.gtfs import BusType, GtfsOptions, import_gtfs, read_feed
+from planner_core.solver.engine import solve
 from planner_core.study.checks import require
-from planner_core.study.edits import blank_draft
+from planner_core.study.draft import Draft
 
 KM_PER_DEGREE = math.pi / 180 * 6371.0088
 STOP_KM = {"A": 0, "NA": 5, "B": 10, "C": 20, "D": 45, "E": 120}
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date"
+# 255 kWh to use, which is 208 km on the most demanding day: 1.2 times the use, and 2% to spare.
+SMALL = BusType(battery_kwh=300, kwh_per_km=1)
 
 
 def position(km):
@@ -66,6 +69,11 @@ def zipped(files, folder=""):
     return packed.getvalue()
 
 
+def bus_charger(power_kw, **cells):
+    usual = {"ports": 1, "cost": 800 * power_kw, "life_years": 20, "current": "dc"}
+    return {"charger": f"{power_kw:g} kW", "kind": "bus", "power_kw": power_kw, **usual, **cells}
+
+
 def host_draft(**settings):
     """No vehicles, a depot at stop A, a site near B, and one scenario of 20% more."""
 
@@ -73,19 +81,45 @@ def host_draft(**settings):
         lat, lon = position(km)
         return {"node": name, "role": role, "lat": lat, "lon": lon}
 
-    nodes = [node("grid", "source", 1), node("yard", "depot", 0), node("mall", "site", 10.2)]
-    lines = [{"from": "grid", "to": "yard"}, {"from": "grid", "to": "mall"}]
-    draft = blank_draft("Made up").with_tables(nodes=nodes, lines=lines, fleet=[])
-    return draft.with_settings(**{"step_minutes": 15, "method": "robust", **settings})
+    wallbox = {"charger": "Wallbox", "kind": "ev", "power_kw": 7, "ports": 1, "cost": 1000}
+    car = {"kind": "ev", "battery_kwh": 60, "efficiency": 0.9, "soc_start": 0.5, "energy_kwh": 10}
+    tables = {
+        "nodes": [node("grid", "source", 1), node("yard", "depot", 0), node("mall", "site", 10.2)],
+        "lines": [{"from": "grid", "to": "yard"}, {"from": "grid", "to": "mall"}],
+        "chargers": [wallbox, bus_charger(150)],
+        "profiles": [{"profile": "Commuter", **car}],
+        "stays": [{"profile": "Commuter", "arrive": "08:00", "depart": "17:00"}],
+        "day": [{"time": "00:00", "price": 0.15}],
+        "scenarios": [{"scenario": "nominal", "demand": 1}, {"scenario": "high", "demand": 1.2}],
+    }
+    usual = {"step_minutes": 15, "method": "robust", "cost_basis": "annual", "penalty": 10}
+    return Draft({**usual, "repeating_day": True, **settings}, tables)
+
+
+def whole_import(files, draft=None, **options):
+    """Of a list of trips or of a feed's files. Shuttles have no recovery time unless asked."""
+    files = feed_files(files) if isinstance(files, list) else files
+    feed = read_feed("feed.zip", zipped(files))
+    options = GtfsOptions(**{"recovery_minutes": 0, **options})
+    result = import_gtfs(draft or host_draft(), feed, options)
+    require(result.imported.draft)
+    return result
 
 
 def imported(files, draft=None, **options):
-    """The import of a list of trips or of a feed's files, whose study must have no errors."""
-    files = feed_files(files) if isinstance(files, list) else files
-    feed = read_feed("feed.zip", zipped(files))
-    result = import_gtfs(draft or host_draft(), feed, GtfsOptions(**options))
-    require(result.imported.draft)
-    return result.imported
+    return whole_import(files, draft, **options).imported
+
+
+def assert_served(result):
+    plan = solve(require(result.draft))
+    assert plan.found
+    assert [v for outcome in plan.scenarios.values() for v in outcome.violations] == []
+    return plan
+
+
+def with_node(draft, name, **cells):
+    nodes = [row | cells if row["node"] == name else row for row in draft.rows("nodes")]
+    return draft.with_tables(nodes=nodes)
 
 
 def cells(result, table, *columns):

@@ -199,6 +199,27 @@ def test_every_ev_is_placed_and_no_site_is_a_whole_ev_off_its_share(loads_kw, co
     assert all(abs(placed[f"n{i}"] - count * w / sum(weights)) <= 1 for i, w in enumerate(weights))
 
 
+def test_made_up_evs_have_limits_and_may_take_turns():
+    draft = read().draft.with_tables(day=[{"time": "00:00", "price": 0.1}])
+    spread = spread_evs(draft, 40, charge_every_days=3)
+    study = require(spread.draft)
+    assert {(p.max_ac_kw, p.max_dc_kw, p.charge_every_days) for p in study.profiles} == {
+        (11, 100, 3)
+    }
+    assert "once in 3 days" in " ".join(spread.assumptions)
+    assert require(spread_evs(spread.draft, 9).draft).profiles == study.profiles
+
+
+def test_evs_with_trips_take_no_turns():
+    car = {"kind": "ev", "battery_kwh": 50, "efficiency": 1}
+    draft = read().draft.with_tables(
+        profiles=[{"profile": name, **car} for name in ("taxi", "own")],
+        trips=[{"profile": "taxi", "start": "08:00", "end": "09:00", "km": 9, "kwh_per_km": 0.2}],
+    )
+    profiles = spread_evs(draft, 4, charge_every_days=2).draft.rows("profiles")
+    assert [row.get("charge_every_days") for row in profiles] == [None, 2]
+
+
 def test_evs_need_a_site():
     with pytest.raises(StudyError, match="no site"):
         spread_evs(Draft(), 5)

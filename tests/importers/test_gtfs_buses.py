@@ -3,18 +3,21 @@
 import itertools
 
 import networkx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner_core.importers.gtfs import BusType, Depot, GtfsOptions, import_gtfs, read_feed
+from planner_core.importers.gtfs import BusType, Depot
 from planner_core.report.gtfs_tables import long_duty_table, termini_table
-from planner_core.solver.engine import solve
 from planner_core.study.checks import require
 from planner_core.study.problems import StudyError
-from planner_core.study.timeline import AWAY, Timeline
+from planner_core.study.timeline import AWAY, HOME, Timeline
 from tests.importers.made_up_feeds import (
+    SMALL,
     STOP_KM,
+    assert_served,
+    bus_charger,
     cells,
     clock,
     feed_files,
@@ -24,29 +27,16 @@ from tests.importers.made_up_feeds import (
     said,
     shuttle,
     trip,
-    zipped,
+    whole_import,
+    with_node,
 )
 
-# 255 kWh to use, which is 208 km on the most demanding day: 1.2 times the use, and 2% to spare.
-SMALL = BusType(battery_kwh=300, kwh_per_km=1)
 # 280 km, with a quarter of an hour at each end of every trip.
 LONG_BLOCK = shuttle(3, 28, "long", every_min=45)
 
 
 def total_km(result):
     return sum(km for (km,) in cells(result, "trips", "km"))
-
-
-def assert_served(result):
-    plan = solve(require(result.draft))
-    assert plan.found
-    assert [v for outcome in plan.scenarios.values() for v in outcome.violations] == []
-    return plan
-
-
-def with_node(draft, name, **cells):
-    nodes = [row | cells if row["node"] == name else row for row in draft.rows("nodes")]
-    return draft.with_tables(nodes=nodes)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +50,8 @@ def test_blocks_absent_blank_or_partly_filled_keep_every_km(blocks):
         files["trips"] = [",".join(line.split(",")[:3]) for line in files["trips"]]
     result = imported(files)
     assert result.facts["buses"] == 1
-    assert cells(result, "trips", "segment", "start", "end") == [("One: 6 trips", "06:00", "09:00")]
+    ((label, *hours),) = cells(result, "trips", "segment", "start", "end")
+    assert (label.partition(" of block ")[0], hours) == ("One: 6 trips", ["06:00", "09:00"])
     assert total_km(result) == pytest.approx(60)
 
 
@@ -77,10 +68,6 @@ def test_a_bus_needs_time_to_reach_its_next_trip(second, buses):
     assert result.facts["buses"] == buses
     assert result.facts["deadhead_km"] == pytest.approx(26)
     assert total_km(result) == pytest.approx(46)
-
-
-def test_a_least_layover_can_cost_a_bus():
-    assert imported(shuttle(6, 2), layover_minutes=5).facts["buses"] == 2
 
 
 def test_a_long_break_is_spent_at_the_depot():
@@ -109,10 +96,9 @@ def test_a_bus_must_regain_its_energy_at_the_power_of_the_catalog():
 
 
 def test_a_block_too_long_for_the_battery_is_shown_and_split():
-    feed = read_feed("feed.zip", zipped(feed_files(LONG_BLOCK)))
-    result = import_gtfs(host_draft(), feed, GtfsOptions(bus=SMALL))
+    result = whole_import(LONG_BLOCK, bus=SMALL)
     assert long_duty_table(result.service, SMALL).rows == [
-        ["Block long", "03:00–23:45", "Stop A and Stop B", "Split among 2 buses", "280", "87.7"]
+        ["Block long", "03:00–23:45", "Stop B", "Cut into 2 pieces, at 13:30", "280", "87.7"]
     ]
     assert termini_table(result.service).rows[0] == ["Stop B", "–", "14", "3.5"]
     assert total_km(result.imported) == pytest.approx(280)
@@ -198,13 +184,21 @@ def test_a_bare_study_is_given_what_buses_need_and_told_so():
     assert_served(result)
 
 
-@pytest.mark.parametrize("basis", ["annual", "single_day"])  # the latter gets a huge penalty
-def test_a_slight_shortfall_does_not_save_a_charger(basis):
-    """Two buses need 0.05 kWh more than one port gives in their common night of 14 hours."""
-    charger = {"charger": "c", "kind": "bus", "power_kw": (480 - 0.05) / 0.9 / 14, "ports": 1}
-    draft = host_draft(gap=0, cost_basis=basis).with_tables(chargers=[charger | {"cost": 120_000}])
-    plan = assert_served(imported(shuttle(6, 20) * 2, draft, bus=SMALL))
-    assert plan.design.chargers == {("yard", "c"): 2}
+@pytest.mark.parametrize(("basis", "penalty"), [("annual", 270), ("single_day", 1_200_000)])
+def test_the_penalty_is_the_least_at_which_a_slight_shortfall_saves_no_charger(basis, penalty):
+    """Two buses need 0.11 kWh more than one port gives in their common night of 14 hours.
+
+    A charger costs 120,000, or 26.38 a day over 20 years at 5%.
+    """
+    charger = bus_charger((480 - 0.11) / 0.9 / 14, charger="c", cost=120_000)
+    draft = host_draft(gap=0, cost_basis=basis).with_tables(chargers=[charger])
+    result = imported(shuttle(6, 20) * 2, draft, bus=SMALL)
+    assert result.draft.settings["penalty"] == penalty
+    assert assert_served(result).design.chargers == {("yard", "c"): 2}
+
+
+def test_a_penalty_that_is_high_enough_stays():
+    assert imported(shuttle(6, 2), host_draft(penalty=300)).draft.settings["penalty"] == 300
 
 
 def test_importing_again_replaces_the_buses_and_keeps_the_evs():
@@ -254,17 +248,20 @@ def timetables(most, stops, blocks=("",)):
     timetables(25, ["A", "NA", "B", "C", "D"], ["", "", "x", "y", "z"]),
     st.sampled_from([60, 30, 15]),
     st.sampled_from(["split", "terminus", "battery"]),
+    st.sampled_from(["by_period", "by_stay"]),
 )
-def test_any_timetable_gives_days_that_a_battery_can_repeat(trips, step, remedy):
+def test_any_timetable_gives_days_that_a_battery_can_repeat(trips, step, remedy, plugging):
     bus = BusType(battery_kwh=150, kwh_per_km=1)
-    result = imported(trips, bus=bus, step_minutes=step, remedy=remedy)
+    draft = host_draft(plugging=plugging).with_tables(chargers=[bus_charger(150), bus_charger(450)])
+    result = imported(trips, draft, bus=bus, step_minutes=step, remedy=remedy)
     facts = result.facts
     assert total_km(result) == pytest.approx(facts["revenue_km"] + facts["deadhead_km"], abs=0.05)
     timeline = Timeline(require(result.draft))
     for vehicle in timeline.vehicles:
         profile = vehicle.profile
-        parked = timeline.places[profile.profile] != AWAY
-        gains = parked * 150 * 0.9 * step / 60 - 1.2 * timeline.trip_kwh[profile.profile]
+        legs = timeline.legs[profile.profile]
+        port_kw = np.select([legs.place == AWAY, legs.place == HOME], [0, 150], 450)
+        gains = port_kw * 0.9 * np.diff(legs.edges) / 60 - 1.2 * timeline.trip_kwh[profile.profile]
         below_full = itertools.accumulate([0, *gains, *gains], lambda d, g: max(d - g, 0))
         assert gains.sum() >= 0
         assert max(below_full) <= 0.85 * profile.battery_kwh

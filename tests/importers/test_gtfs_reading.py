@@ -180,4 +180,5 @@ def test_a_feed_in_a_folder_of_its_zip_or_unpacked_is_found(tmp_path):
     nested = {f"agency/{name}": lines for name, lines in files.items()}
     nested["__MACOSX/agency/trips"] = b"\x00\x05"
     for source in (tmp_path, zipped(nested)):
-        assert import_gtfs(host_draft(), read_feed("feed", source)).imported == imported(files)
+        result = import_gtfs(host_draft(), read_feed("feed", source))
+        assert result.imported == imported(files, recovery_minutes=5)

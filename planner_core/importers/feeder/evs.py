@@ -11,6 +11,7 @@ from planner_core.study.draft import Draft, Row
 from planner_core.study.limits import MAX_VEHICLES
 from planner_core.study.problems import Problem, refusal
 from planner_core.study.records import parse_table
+from planner_core.study.values import tidy
 
 # Made up, for a study that has no EVs yet: name, share of the fleet, kWh a day and the stay.
 MADE_UP_PROFILES = (
@@ -24,13 +25,22 @@ MADE_UP_BATTERY: Row = {
     "soc_start": 0.4,
     "soc_min": 0.1,
     "soc_max": 0.9,
+    # Assumptions, usual for a mid-sized car.
+    "max_ac_kw": 11,
+    "max_dc_kw": 100,
 }
+LONGEST_TURN_DAYS = 14
 # The price is the California Energy Commission's average for an installed Level 2 connector.
 CHARGER: Row = {"charger": "EV 7 kW", "kind": "ev", "power_kw": 7, "ports": 1, "cost": 8500}
 
 
-def spread_evs(draft: Draft, count: int, *, replace: bool = True) -> Imported:
-    """With `replace`, the EVs that the study has make way. Their mix of profiles is kept."""
+def spread_evs(
+    draft: Draft, count: int, *, replace: bool = True, charge_every_days: int | None = None
+) -> Imported:
+    """With `replace`, the EVs that the study has make way. Their mix of profiles is kept.
+
+    Without `charge_every_days`, each profile charges as often as it did.
+    """
     if not 0 <= count <= MAX_VEHICLES:
         raise refusal("", f"{count:,} EVs cannot be placed.", f"Ask for 0 to {MAX_VEHICLES:,}.")
     sites = [node for node in parse_table(draft, "nodes", {}).records if node.role == "site"]
@@ -39,6 +49,8 @@ def spread_evs(draft: Draft, count: int, *, replace: bool = True) -> Imported:
         raise refusal("nodes.csv", "There is no site for the EVs.", remedy)
     assumptions: list[str] = []
     draft, mix = _with_profiles(draft, assumptions)
+    if charge_every_days is not None:
+        draft = _with_turns(draft, set(mix), charge_every_days, assumptions)
     draft = _with_charger(draft, assumptions)
     loads_kw = [node.base_kw for node in sites]
     by_site = _deal(count, loads_kw)
@@ -79,15 +91,39 @@ def _with_profiles(draft: Draft, assumptions: list[str]) -> tuple[Draft, dict[st
             f"{share:.0%} follow a new profile, “{name}”: {energy_kwh} kWh a day, parked from "
             f"{arrive} to {depart}."
         )
+    assumptions.append(
+        "Each is assumed to have {battery_kwh} kWh, and to take up to {max_ac_kw} kW of AC or "
+        "{max_dc_kw} kW of DC.".format_map(MADE_UP_BATTERY)
+    )
     return draft.with_tables(profiles=rows, stays=stays), mix
+
+
+def _with_turns(draft: Draft, profiles: set[str], days: int, assumptions: list[str]) -> Draft:
+    if not 1 <= days <= LONGEST_TURN_DAYS:
+        message = f"EVs cannot charge every {days:,} days."
+        raise refusal("", message, f"Give 1 to {LONGEST_TURN_DAYS}.")
+    driven = profiles & {trip.profile for trip in parse_table(draft, "trips", {}).records}
+    rows = [
+        row | {"charge_every_days": days}
+        if tidy(cell_text(row.get("profile"))) in profiles - driven
+        else row
+        for row in draft.rows("profiles")
+    ]
+    if days > 1:
+        daily = " Profiles with trips still charge daily." if driven else ""
+        assumptions.append(
+            f"Each EV charges once in {days} days: of a profile's cars at a site, one in {days}, "
+            f"rounded up, plugs in on the planned day and takes the energy of all.{daily}"
+        )
+    return draft.with_tables(profiles=rows)
 
 
 def _with_charger(draft: Draft, assumptions: list[str]) -> Draft:
     if any(cell_text(row.get("kind")).casefold() == "ev" for row in draft.rows("chargers")):
         return draft
     assumptions.append(
-        f"The catalog gets a {CHARGER['power_kw']} kW EV charger at {CHARGER['cost']:,}, a US "
-        "price in dollars. Replace it with your own."
+        f"The catalog gets a {CHARGER['power_kw']} kW EV charger at {CHARGER['cost']:,}, the "
+        "California Energy Commission's average in dollars. Replace it with your own."
     )
     return draft.with_tables(chargers=[*draft.rows("chargers"), dict(CHARGER)])
 

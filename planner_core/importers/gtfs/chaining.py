@@ -19,6 +19,8 @@ Chains = list[list[int]]
 # Costs are in km driven.
 BUS_COST = 1e4
 IMPOSSIBLE = 1e9
+# Schedulers keep a bus on its route unless a change saves this much.
+ROUTE_CHANGE_COST = 5
 BATCH_S = 15 * 60
 # First hand-outs, as the cost of an hour's wait and of a kWh already spent.
 HAND_OUTS = ((10, 0), (0, 0.05), (10, 0.05), (30, 0.2))
@@ -42,7 +44,7 @@ def chain(runs: Work, rules: Rules, usable_kwh: float) -> Chains:
 
 
 def _least_driving(work: Work, day: Day) -> Array:
-    return day.km
+    return day.km + ROUTE_CHANGE_COST * work.route_changes
 
 
 def _uneven_distance(work: Work, day: Day) -> Array:

@@ -1,7 +1,7 @@
-"""From a day's trips to buses: keep the blocks that a battery can do, mend the rest, chain all."""
+"""From a day's trips to buses: keep the blocks that a battery can do, cut the rest, chain all."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress, pairwise
@@ -9,10 +9,11 @@ from itertools import compress, pairwise
 import numpy as np
 
 from planner_core.importers.gtfs.chaining import chain
+from planner_core.importers.gtfs.cutting import Piece, cuttings
 from planner_core.importers.gtfs.itinerary import Itinerary, itineraries
 from planner_core.importers.gtfs.options import BusType
 from planner_core.importers.gtfs.timetable import BusTrip, Timetable
-from planner_core.importers.gtfs.work import Rules
+from planner_core.importers.gtfs.work import Array, Rules
 
 Duty = list[BusTrip]  # a block, or a loose trip
 
@@ -41,6 +42,7 @@ class LongDuty:
 @dataclass(frozen=True)
 class Bus:
     itinerary: Itinerary
+    pieces: tuple[Piece, ...]
     battery_kwh: float
     is_larger: bool  # than that of the chosen type
 
@@ -93,11 +95,26 @@ def sift(duties: Sequence[Duty], rules: Rules, bus: BusType) -> tuple[list[Duty]
 
 
 def _helpful_termini(duties: list[Duty], rules: Rules, bus: BusType) -> list[tuple[int, ...]]:
-    everywhere = replace(rules, charging=np.ones_like(rules.charging))
-    fits = everywhere.day(everywhere.whole(duties)).fits(bus.usable_kwh)
+    """Few termini for all the duties together: the least used are dropped while all still fit."""
+
+    def fit(some: list[Duty], rules: Rules) -> Array:
+        return rules.day(rules.whole(some)).fits(bus.usable_kwh)
+
+    helped = fit(duties, rules.everywhere)
+    possible = list(compress(duties, helped))
+    layover_s: Counter[int] = Counter()
+    for day in itineraries(possible, rules.everywhere):
+        layover_s.update(day.layover_s)
+    fewest = rules.everywhere
+    for terminus in sorted(range(len(rules.charging)), key=layover_s.__getitem__):
+        charging = fewest.charging.copy()
+        charging[terminus] = rules.charging[terminus]
+        without = replace(rules, charging=charging)
+        if terminus not in layover_s or fit(possible, without).all():
+            fewest = without
     return [
-        tuple(sorted({s.terminus for s in day.stays if s.terminus is not None})) if helps else ()
-        for day, helps in zip(itineraries(duties, everywhere), fits, strict=True)
+        tuple(sorted(day.layover_s)) if helps else ()
+        for day, helps in zip(itineraries(duties, fewest), helped, strict=True)
     ]
 
 
@@ -106,50 +123,38 @@ def schedule(
 ) -> tuple[list[Bus], list[BusTrip]]:
     """The buses, and the trips that no battery would make possible.
 
-    What is too long for the bus, even once split, goes to buses with larger batteries.
+    What is too long for the bus, even once cut, goes to buses with larger batteries.
     """
     possible, long = sift(duties, rules, bus)
-    whole = [duty for duty in long if duty.recovers and not split]
-    to_split = [list(duty.trips) for duty in long if split or not duty.recovers]
-    pieces = _cut(to_split, rules, bus)
-    placed = {trip for piece in pieces for trip in piece}
-    unplaced = [[trip] for duty in to_split for trip in duty if trip not in placed]
-    long_trips = sift(unplaced, rules, bus)[1]
-    loose = [[trip] for piece in pieces for trip in piece]
-    days = _chained(possible + pieces, rules, bus)
-    if len(loose) > len(pieces) and not sift(loose, rules, bus)[1]:
-        # A few long pieces are easier to drive, so blocks are taken apart only to save a bus.
-        days = min(days, _chained(possible + loose, rules, bus), key=len)
-    oversize = whole + [duty for duty in long_trips if duty.recovers]
-    days += _with_larger_batteries(oversize, rules, bus)
+    whole = [Piece(tuple(duty)) for duty in possible]
+    whole += [Piece(duty.trips) for duty in long if duty.recovers and not split]
+    to_cut = [duty.trips for duty in long if split or not duty.recovers]
+    ways = (_buses(whole + cut, rules, bus) for cut in cuttings(to_cut, rules, bus.usable_kwh))
+    return min(ways, key=lambda way: (len(way[1]), len(way[0])))
+
+
+def _buses(pieces: list[Piece], rules: Rules, bus: BusType) -> tuple[list[Bus], list[BusTrip]]:
+    alone = rules.day(rules.whole([piece.trips for piece in pieces]))
+    fits = alone.fits(bus.usable_kwh)
+    oversize = alone.recovers & ~fits
+    largest_kwh = _battery_kwh(alone.needs_kwh[oversize].max(initial=0), bus)
+    chains = _chained(list(compress(pieces, fits)), rules, bus.usable_kwh)
+    chains += _chained(list(compress(pieces, oversize)), rules, largest_kwh * bus.usable_share)
+    days = [[trip for piece in pieces for trip in piece.trips] for pieces in chains]
     batteries_kwh = [_battery_kwh(kwh, bus) for kwh in rules.day(rules.whole(days)).needs_kwh]
     buses = [
-        Bus(day, kwh, kwh > bus.battery_kwh)
-        for day, kwh in zip(itineraries(days, rules), batteries_kwh, strict=True)
+        Bus(day, its_pieces, kwh, kwh > bus.battery_kwh)
+        for day, its_pieces, kwh in zip(
+            itineraries(days, rules), chains, batteries_kwh, strict=True
+        )
     ]
-    return buses, [duty.trips[0] for duty in long_trips if not duty.recovers]
+    return buses, [trip for piece in compress(pieces, ~alone.recovers) for trip in piece.trips]
 
 
-def _cut(duties: list[Duty], rules: Rules, bus: BusType) -> list[Duty]:
-    """Halve each duty until its pieces are possible. A single trip that is not is no piece."""
-    pieces: list[Duty] = []
-    while duties := [d for d in duties if len(d) > 1]:
-        halves = [half for d in duties for half in (d[: len(d) // 2], d[len(d) // 2 :])]
-        possible, long = sift(halves, rules, bus)
-        pieces += possible
-        duties = [list(duty.trips) for duty in long]
-    return pieces
-
-
-def _with_larger_batteries(duties: list[LongDuty], rules: Rules, bus: BusType) -> list[Duty]:
-    largest_kwh = max((_battery_kwh(d.needs_kwh, bus) for d in duties), default=bus.battery_kwh)
-    return _chained([list(d.trips) for d in duties], rules, replace(bus, battery_kwh=largest_kwh))
-
-
-def _chained(duties: list[Duty], rules: Rules, bus: BusType) -> list[Duty]:
-    duties = sorted(duties, key=lambda duty: (duty[0].start_s, duty[-1].end_s, duty[0]))
-    chains = chain(rules.whole(duties), rules, bus.usable_kwh)
-    return [[trip for i in indices for trip in duties[i]] for indices in chains]
+def _chained(pieces: list[Piece], rules: Rules, usable_kwh: float) -> list[tuple[Piece, ...]]:
+    pieces = sorted(pieces, key=lambda p: (p.trips[0].start_s, p.trips[-1].end_s, p.trips[0]))
+    chains = chain(rules.whole([piece.trips for piece in pieces]), rules, usable_kwh)
+    return [tuple(pieces[i] for i in indices) for indices in chains]
 
 
 def _battery_kwh(needs_kwh: float, bus: BusType) -> float:

@@ -3,15 +3,17 @@
 It may have errors, as after a new feeder, so only its sound rows are read.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
-from planner_core.importers.gtfs.options import GtfsOptions
+from planner_core.importers.gtfs.options import CONNECT_MINUTES, BusType, GtfsOptions
+from planner_core.importers.gtfs.power import PANTOGRAPH_MINUTES, Ports, best_ports
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft, Row
 from planner_core.study.fields import SETTINGS
 from planner_core.study.problems import StudyError, errors_in, quoted
 from planner_core.study.records import parse_table
-from planner_core.study.schema import DAY_MINUTES, TABLES, Charger, Node, Settings, Study
+from planner_core.study.schema import DAY_MINUTES, TABLES, Node, Profile, Settings, Study
 from planner_core.study.values import tidy
 
 # The cost and life of a depot charging point follow a model input of eflips-x.
@@ -66,11 +68,20 @@ class Host:
             tables["day"] = [{"time": 0, "price": 0}]
         return Study.model_validate({**tables, SETTINGS: self.settings})
 
-    @property
-    def charger(self) -> Charger:
-        """The most powerful for buses, and of those the cheapest by the port."""
-        chargers = (c for c in self.records("chargers") if c.kind == "bus")
-        return max(chargers, key=lambda c: (c.power_kw, -c.cost / c.ports))
+    def ports(self, bus: BusType) -> Ports:
+        """`prepare` has seen to it that the bus can use some charger."""
+        limits = {"max_ac_kw": bus.max_ac_kw, "max_dc_kw": bus.max_dc_kw}
+        profile = Profile(profile="bus", kind="bus", battery_kwh=1, efficiency=1)
+        ports = best_ports(profile.model_copy(update=limits), self.records("chargers"))
+        assert ports
+        return ports
+
+    def longest_hold_minutes(self, bus: BusType) -> float:
+        """Of a port at a terminus. By period, the plan itself passes ports on."""
+        blocks_others = (
+            self.settings.plugging == "by_stay" and self.ports(bus).terminus.is_pantograph
+        )
+        return PANTOGRAPH_MINUTES if blocks_others else math.inf
 
     @property
     def worst_scale(self) -> float:
@@ -91,7 +102,8 @@ class Host:
         return {_id(row, column).casefold() for row in self.draft.rows(table)}
 
 
-def prepare(draft: Draft, options: GtfsOptions) -> Host:
+def prepare(draft: Draft, options: GtfsOptions) -> tuple[Host, GtfsOptions]:
+    """The study made ready for buses, and the options with all that depends on the study."""
     host = Host(draft)
     _set_day(host, options.step_minutes)
     if not options.keep_buses:
@@ -102,7 +114,12 @@ def prepare(draft: Draft, options: GtfsOptions) -> Host:
             f"The study had no bus charger, so {quoted(BUS_CHARGER['charger'])} is added, at an "
             f"assumed {BUS_CHARGER['cost']:,} over {BUS_CHARGER['life_years']} years."
         )
-    return host
+    if not any(c.is_dc for c in host.records("chargers") if c.kind == "bus"):
+        options = replace(options, bus=replace(options.bus, max_ac_kw=None))
+        host.changes.append("The study's bus chargers are all AC, so the buses get no AC limit.")
+    if options.connect_minutes is None:
+        options = replace(options, connect_minutes=CONNECT_MINUTES[host.settings.plugging])
+    return host, options
 
 
 def _set_day(host: Host, step_minutes: int | None) -> None:

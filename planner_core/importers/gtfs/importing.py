@@ -26,7 +26,7 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
     options = options or GtfsOptions()
     date = options.date or feed.busiest_weekday(options.routes)
     timetable = feed.timetable(date, options.routes)
-    host = prepare(draft, options)
+    host, options = prepare(draft, options)
     service = build_service(host, timetable, options)
     if not service.buses:
         raise refusal(
@@ -38,11 +38,11 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
     names = _names(host, len(service.buses))
     _add_buses(host, names, service, options)
     tight = list(provision.make_room(host, allow_upgrades=options.allow_upgrades))
-    provision.make_trips_count(host)
+    provision.make_trips_count(host, service, options.bus)
     listed = feed.listed(date, options.routes)
     imported = Imported(
         host.draft,
-        _facts(service),
+        _facts(service, options),
         tuple(notes.assumptions(feed, listed, service, host, options)),
         (*notes.warnings(feed, listed, service, options.bus), *tight),
     )
@@ -80,7 +80,7 @@ def _homes(host: Host, service: Service) -> list[str | None]:
     return homes
 
 
-def _facts(service: Service) -> dict[str, Cell]:
+def _facts(service: Service, options: GtfsOptions) -> dict[str, Cell]:
     timetable = service.timetable
     return {
         "date": timetable.date.isoformat(),
@@ -91,4 +91,11 @@ def _facts(service: Service) -> dict[str, Cell]:
         "deadhead_km": round(service.deadhead_km, 3),
         "long_duties": len(service.long_duties),
         "trips_left_out": len(service.left_out),
+        "blocks": len(timetable.blocks),
+        "peak_blocks": timetable.peak_blocks,
+        "loose_trips": timetable.loose_trips,
+        "pieces": len(service.pieces),
+        "most_pieces": max((piece.parts for piece in service.pieces), default=0),
+        "recovery_minutes": options.recovery_minutes,
+        "charging_termini": len(service.terminus_nodes),
     }

@@ -1,5 +1,6 @@
 """A bus's day as a few segments and stays, in seconds of the service day."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -27,6 +28,7 @@ class Halt:
     arrive_s: float
     depart_s: float
     terminus: int | None  # None at the depot
+    charge_s: float  # as the study's plugging rule counts it
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,15 @@ class Itinerary:
     @property
     def km(self) -> float:
         return sum(segment.km for segment in self.segments)
+
+    @property
+    def layover_s(self) -> Counter[int]:
+        """Time to charge, by terminus."""
+        seconds: Counter[int] = Counter()
+        for stay in self.stays:
+            if stay.terminus is not None:
+                seconds[stay.terminus] += round(stay.charge_s)
+        return seconds
 
 
 def itineraries(days: Sequence[Sequence[BusTrip]], rules: Rules) -> list[Itinerary]:
@@ -67,13 +78,15 @@ def _itinerary(trips: Sequence[BusTrip], pauses: list[Pause], rules: Rules) -> I
         segment.trips.append(trip)
         segment.km += trip.km + float(pause.before_km)
         segment.end_s = float(pause.arrive_s)
-        if pause.periods:
+        if pause.charge_s:
             waits_at = trip.destination
             if not pause.at_depot and not rules.charging[waits_at]:
                 waits_at = trips[i + 1].origin
             terminus = None if pause.at_depot else waits_at
-            stays.append(Halt(float(pause.arrive_s), float(pause.depart_s), terminus))
-        if pause.periods or pause is night or pause.depart_s - pause.arrive_s >= BREAK_S:
+            times_s = pause.arrive_s, pause.depart_s
+            start_s, end_s = times_s if pause.at_depot else rules.hold(*times_s)
+            stays.append(Halt(float(start_s), float(end_s), terminus, float(pause.charge_s)))
+        if pause.charge_s or pause is night or pause.depart_s - pause.arrive_s >= BREAK_S:
             segments.append(segment)
             segment = Segment(float(pause.depart_s), 0, 0)
         segment.km += float(pause.after_km)

@@ -1,5 +1,7 @@
 """What an import assumed, and what the planner should look at, in sentences."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,6 +12,7 @@ from planner_core.importers.gtfs.geo import DETOUR
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import BusType, GtfsOptions
 from planner_core.importers.gtfs.paths import UNTIMED_KMH
+from planner_core.importers.gtfs.power import Port
 from planner_core.importers.gtfs.service import RESERVE, Service
 from planner_core.importers.gtfs.sites import ASSUMED_DEPOT_KM
 from planner_core.study.problems import Problem, quoted
@@ -28,9 +31,11 @@ def assumptions(
     if feed.other_routes:
         yield f"Left out as not buses: {count(feed.other_routes, 'route')}."
     yield from _distances(trips)
-    yield from _vehicles(service, host, options)
+    yield from _vehicles(host, options.bus)
+    yield from _duties(service, options)
+    yield from _plugging(host, service)
     yield from _depots(service, options)
-    yield from _termini(service)
+    yield from _termini(service, host, options)
     yield from host.changes
 
 
@@ -50,32 +55,70 @@ def _distances(trips: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _vehicles(service: Service, host: Host, options: GtfsOptions) -> Iterator[str]:
-    bus, timetable, step = options.bus, service.timetable, host.settings.step_minutes
+def _vehicles(host: Host, bus: BusType) -> Iterator[str]:
+    no_ac = " and no AC" if bus.max_ac_kw == 0 else ""
     yield (
-        f"A bus has {bus.battery_kwh:,g} kWh, used from {bus.soc_max:.0%} down to "
-        f"{bus.soc_min:.0%}, needs {bus.kwh_per_km:g} kWh/km, and charges at up to "
-        f"{host.charger.power_kw:,g} kW. Its day is built for the most demanding scenario "
-        f"(×{host.worst_scale:.3g}), with {RESERVE - 1:.0%} to spare."
+        f"A bus needs {bus.kwh_per_km:g} kWh/km. It is assumed to have {bus.battery_kwh:,g} kWh, "
+        f"used from {bus.soc_max:.0%} down to {bus.soc_min:.0%}, and to take up to "
+        f"{bus.max_dc_kw:,g} kW of DC{no_ac}."
     )
-    blocks = len({trip.block for trip in timetable.trips} - {""})
-    loose = sum(not trip.block for trip in timetable.trips)
-    parts = [count(n, what) for n, what in ((blocks, "block"), (loose, "loose trip")) if n]
-    layover = f"at least {options.layover_minutes:g} minutes" if options.layover_minutes else "no"
     yield (
-        f"{count(len(service.buses), 'bus', 'buses')} cover {' and '.join(parts)}, chained with "
-        f"{layover} {'between them' if options.layover_minutes else 'recovery time'} and no spare "
-        f"buses. The timetable has up to {timetable.peak_trips:,} under way at once."
+        f"Its day is built for the most demanding scenario (×{host.worst_scale:.3g}), with "
+        f"{RESERVE - 1:.0%} to spare, and for {_port(host.ports(bus).depot)} at the depot."
+    )
+
+
+def _port(port: Port) -> str:
+    charger = port.charger
+    shared = charger.shares_power and port.kw * charger.ports > (charger.total_kw or 0)
+    limit = f", whose {charger.ports} ports share {charger.total_kw:,g} kW" if shared else ""
+    return f"{port.kw:,g} kW ({quoted(charger.charger)}{limit})"
+
+
+def _duties(service: Service, options: GtfsOptions) -> Iterator[str]:
+    timetable, pieces = service.timetable, service.pieces
+    work = []
+    if timetable.blocks:
+        cut = len({piece.block for piece in pieces if piece.parts > 1})
+        how = f"With {cut:,} cut to fit the battery, they make" if cut else "They make"
+        yield (
+            f"The agency has {count(len(timetable.blocks), 'block')}, with up to "
+            f"{timetable.peak_blocks:,} out at once. {how} {count(len(pieces), 'piece')} of work."
+        )
+        work.append(count(len(pieces), "piece"))
+    else:
+        yield "The feed has no blocks, so the agency's own duties are not known."
+    if timetable.loose_trips:
+        work.append(count(timetable.loose_trips, "loose trip"))
+    minutes = options.recovery_minutes
+    recovery = f"an assumed {minutes:g} min or more of" if minutes else "no"
+    yield (
+        f"It takes {count(len(service.buses), 'bus', 'buses')} to drive {' and '.join(work)}, with "
+        f"{recovery} recovery time between them and no spare buses. The timetable has up to "
+        f"{count(timetable.peak_trips, 'trip')} under way at once."
     )
     yield (
         f"Deadhead is {DETOUR:g} times the straight distance, at {options.deadhead_kmh:g} km/h: "
         f"{service.deadhead_km:,.0f} km in all. A bus returns to the depot if it can stay an hour."
     )
-    if step > 15:
+
+
+def _plugging(host: Host, service: Service) -> Iterator[str]:
+    settings = host.settings
+    if settings.plugging == "by_period":
         yield (
-            f"The study keeps its {step}-minute steps, and only whole steps of a stay count for "
-            "charging. Importing at 15 minutes may need fewer buses and chargers."
+            f"The study plugs by period, so only whole {settings.step_minutes}-minute steps of a "
+            "stay count for charging. To count every minute, set plugging to by stay and import "
+            "again."
         )
+        return
+    depots = {depot.node for depot in service.depots}
+    swaps = any(node.swap_times for node in host.nodes if node.node in depots)
+    yield "Stays count by the minute, and a bus keeps its port until it leaves" + (
+        " or staff swap cables."
+        if swaps
+        else ". Expect about a port for each bus, unless the depot's node is given swap times."
+    )
 
 
 def _depots(service: Service, options: GtfsOptions) -> Iterator[str]:
@@ -95,16 +138,29 @@ def _depots(service: Service, options: GtfsOptions) -> Iterator[str]:
             yield "Deadhead is to the furthest depot, so that a bus may be kept at any."
 
 
-def _termini(service: Service) -> Iterator[str]:
-    tied = [t for t in service.termini if t.node]
-    if tied:
-        pairs = [f"{quoted(t.stop.name)} (node {quoted(t.node)})" for t in tied]
-        yield f"Buses may charge during layovers at {listed(pairs, len(pairs))}."
+def _termini(service: Service, host: Host, options: GtfsOptions) -> Iterator[str]:
+    if options.remedy == "terminus" and not any(duty.termini for duty in service.long_duties):
+        why = "have too little layover" if service.long_duties else "do not occur"
+        yield f"No terminus is taken for blocks that the battery cannot do, as they {why}."
+    if tied := [t for t in service.termini if t.node]:
+        places = [
+            quoted(t.stop.name) + ("" if t.node == t.stop.name else f" (node {quoted(t.node)})")
+            for t in tied
+        ]
+        lost = options.connect_minutes
+        yield (
+            f"Buses may charge at {listed(places, len(places))}, at up to "
+            f"{_port(host.ports(options.bus).terminus)}. A layover is assumed to need "
+            f"{options.shortest_layover_minutes:g} min or more"
+            + (f", of which {lost:g} min goes on connecting." if lost else ".")
+        )
+        if (minutes := host.longest_hold_minutes(options.bus)) < math.inf:
+            yield f"A bus is assumed to leave a terminus's charger free after {minutes:g} min."
     elif waits := [t for t in service.termini if t.layovers]:
         yield (
             f"No bus charges at a terminus. Layovers are long enough at "
             f"{count(len(waits), 'terminus', 'termini')}, most of all at "
-            f"{quoted(waits[0].stop.name)}. The Import page can tie them to nodes."
+            f"{quoted(waits[0].stop.name)}. Choose termini to charge there."
         )
 
 
@@ -126,6 +182,13 @@ def warnings(feed: Feed, trips: pd.DataFrame, service: Service, bus: BusType) ->
             f"No one bus could drive block {listed(blocks)}: its trips overlap or lie far apart.",
             "They are chained as loose trips.",
         )
+    for node, termini in Counter(service.terminus_nodes.values()).items():
+        if termini > 1:
+            yield warning(
+                "stays.csv",
+                f"Node {quoted(node)} serves {termini} termini, so a plan lets them share ports.",
+                "Give each terminus a node of its own.",
+            )
     if larger := [b.battery_kwh for b, _ in service.buses if b.is_larger]:
         yield warning(
             "profiles.csv",

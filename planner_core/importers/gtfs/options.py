@@ -15,6 +15,9 @@ class BusType:
     efficiency: float = 0.9
     soc_min: float = 0.1
     soc_max: float = 0.95
+    # Assumptions: it takes a pantograph's full power, and has no charger on board.
+    max_dc_kw: float = 450
+    max_ac_kw: float | None = 0
 
     @property
     def usable_share(self) -> float:
@@ -36,7 +39,7 @@ BUS_TYPES = {
 class Depot:
     """A node that houses buses. `position` is for deadhead, where the node's own will not do."""
 
-    node: str
+    node: str | None  # None for the study's only depot, or else a suggested node
     position: Position | None = None
 
 
@@ -47,10 +50,28 @@ class GtfsOptions:
     bus: BusType = BUS_TYPES["12 m bus"]
     depots: tuple[Depot, ...] = ()  # none for the study's own, or else a suggested node
     plan_chooses_depot: bool = False
-    termini: tuple[tuple[str, str], ...] = ()  # a terminus's stop id, and its node
+    # A terminus's stop id or name, and its node; None for a suggested or a new one.
+    termini: tuple[tuple[str, str | None], ...] = ()
     remedy: Remedy = "split"  # for blocks that the battery cannot do
     step_minutes: int | None = None  # None for the study's own
     keep_buses: bool = False
     allow_upgrades: bool = True
-    layover_minutes: float = 0  # the least between two trips that the import chains
+    # The rest are assumptions.
+    recovery_minutes: float = 5  # the least, beyond deadhead, before a bus takes up another piece
+    shortest_layover_minutes: float = 5  # in which a bus charges at a terminus
+    connect_minutes: float | None = None  # lost from such a layover; None for `CONNECT_MINUTES`
     deadhead_kmh: float = 30
+
+
+# By the study's plugging rule. Whole periods already leave out a layover's ends.
+CONNECT_MINUTES = {"by_stay": 1, "by_period": 0}
+
+# The least and the most that may be chosen.
+RANGES = {
+    "battery_kwh": (50, 2000),
+    "kwh_per_km": (0.1, 10.0),
+    "max_dc_kw": (10, 2000),
+    "recovery_minutes": (0, 120),
+    "shortest_layover_minutes": (1, 120),
+    "connect_minutes": (0, 30),
+}

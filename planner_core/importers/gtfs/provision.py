@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 
 from planner_core.importers.gtfs.host import Host
+from planner_core.importers.gtfs.options import BusType
+from planner_core.importers.gtfs.service import Service
 from planner_core.importers.gtfs.supply import Supply
 from planner_core.study import money
 from planner_core.study.draft import Row
@@ -13,14 +15,14 @@ from planner_core.study.schema import MAX_KW, MAX_PRICE
 # An assumption: a larger transformer and its connection.
 UPGRADE_COST_PER_KW = 200
 UPGRADE_STEP_KW = 100
-# Among a hundred buses, one is often a fraction of a kWh from needing another port.
-SLIGHT_KWH = 0.01
+# No penalty rules out every shortfall. This one is some 60 m of driving.
+SLIGHT_KWH = 0.1
 
 
 def make_room(host: Host, *, allow_upgrades: bool) -> Iterator[Problem]:
     """Let the plan buy hosting capacity where it may need it, or else warn."""
     nodes = {node.node: node for node in host.nodes}
-    supply = Supply(host.study, host.worst_scale, host.charger.power_kw)
+    supply = Supply(host.study, host.worst_scale)
     for squeeze in supply.tight_lines():
         yield Problem(
             "lines.csv",
@@ -53,14 +55,26 @@ def make_room(host: Host, *, allow_upgrades: bool) -> Iterator[Problem]:
         )
 
 
-def make_trips_count(host: Host) -> None:
-    """A shortfall only costs the penalty, so a low one would rather lose trips than buy a port."""
-    settings, charger = host.settings, host.charger
-    least = money.charger_cost(settings, charger) / money.days(settings) / SLIGHT_KWH
+def make_trips_count(host: Host, service: Service, bus: BusType) -> None:
+    """A low penalty would rather lose trips than buy a port, and a high one strains the solver."""
+    settings, ports = host.settings, host.ports(bus)
+    used = ports if service.terminus_nodes else [ports.depot]
+    places = {*service.terminus_nodes.values(), *(depot.node for depot in service.depots)}
+    site_cost = max(node.site_cost for node in host.nodes if node.node in places)
+    cost = max(money.charger_cost(settings, port.charger) for port in used)
+    cost += site_cost * money.capital_factor(settings, settings.works_life_years)
+    least = cost / money.days(settings) / SLIGHT_KWH
     if settings.penalty < least:
-        penalty = min(10 ** math.ceil(math.log10(least)), MAX_PRICE)
+        penalty = min(_rounded_up(least), MAX_PRICE)
         host.draft = host.draft.with_settings(penalty=penalty)
         host.changes.append(
-            f"The shortfall penalty rises from {settings.penalty:,g} to {penalty:,.10g} per kWh, "
-            "so that a plan buys a charger before it cuts a trip. It is not real money."
+            f"The shortfall penalty rises from {settings.penalty:,.10g} to {penalty:,.10g} per "
+            f"kWh: the least at which a plan buys another charger before it leaves a bus "
+            f"{SLIGHT_KWH:g} kWh short. It is not real money."
         )
+
+
+def _rounded_up(value: float) -> int:
+    """To two digits."""
+    unit = 10 ** max(math.floor(math.log10(value)) - 1, 0)
+    return math.ceil(value / unit) * unit

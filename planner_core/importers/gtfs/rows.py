@@ -1,7 +1,8 @@
 """Buses as rows of a study. Times go down to the minute, and onto the repeating day."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+from planner_core.formats import count
 from planner_core.importers.gtfs.duties import Bus
 from planner_core.importers.gtfs.itinerary import Segment
 from planner_core.importers.gtfs.options import BusType
@@ -9,7 +10,7 @@ from planner_core.study.clock import clock_text
 from planner_core.study.draft import Row
 from planner_core.study.schema import DAY_MINUTES
 
-MOST_ROUTES_NAMED = 5
+MOST_NAMED = 5
 
 
 def bus_rows(
@@ -24,6 +25,8 @@ def bus_rows(
         "soc_min": kind.soc_min,
         "soc_max": kind.soc_max,
         "energy_kwh": 0,
+        "max_ac_kw": kind.max_ac_kw,
+        "max_dc_kw": kind.max_dc_kw,
     }
     stays: list[Row] = [
         {
@@ -37,7 +40,7 @@ def bus_rows(
     trips: list[Row] = [
         {
             "profile": name,
-            "segment": _label(segment),
+            "segment": _label(segment, bus),
             "start": start_text(segment.start_s),
             "end": end_text(segment.end_s),
             "km": round(segment.km, 3),
@@ -58,10 +61,18 @@ def end_text(time_s: float) -> str:
     return clock_text(int(time_s // 60) % DAY_MINUTES or DAY_MINUTES)
 
 
-def _label(segment: Segment) -> str:
-    routes = list(dict.fromkeys(trip.route for trip in segment.trips))
-    named = ", ".join(routes[:MOST_ROUTES_NAMED]) + ("…" if routes[MOST_ROUTES_NAMED:] else "")
-    count = len(segment.trips)
-    empty_km = segment.km - sum(trip.km for trip in segment.trips)
-    deadhead = f", {empty_km:.1f} km deadhead" if empty_km >= 0.05 else ""
-    return f"{named}: {count} trip{'s' * (count > 1)}{deadhead}"
+def named(names: Iterable[str]) -> str:
+    """Each once, in the order of the day."""
+    distinct = [name for name in dict.fromkeys(names) if name]
+    return ", ".join(distinct[:MOST_NAMED]) + ("…" if distinct[MOST_NAMED:] else "")
+
+
+def _label(segment: Segment, bus: Bus) -> str:
+    trips = segment.trips
+    blocks = named(piece.name for piece in bus.pieces if not set(trips).isdisjoint(piece.trips))
+    empty_km = segment.km - sum(trip.km for trip in trips)
+    return (
+        f"{named(trip.route for trip in trips)}: {count(len(trips), 'trip')}"
+        + (f" of block {blocks}" if blocks else "")
+        + (f", {empty_km:.1f} km deadhead" if empty_km >= 0.05 else "")
+    )

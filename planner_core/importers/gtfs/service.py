@@ -1,20 +1,22 @@
 """The buses that drive a timetable from a study's depots, and the termini that could help."""
 
-import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from planner_core.importers.gtfs import sites
+from planner_core.formats import listed
+from planner_core.importers.gtfs import sites, termini
+from planner_core.importers.gtfs.cutting import Piece
 from planner_core.importers.gtfs.duties import Bus, Duty, LongDuty, read_duties, schedule, sift
 from planner_core.importers.gtfs.host import Host
-from planner_core.importers.gtfs.itinerary import itineraries
-from planner_core.importers.gtfs.options import Depot, GtfsOptions
-from planner_core.importers.gtfs.sites import Suggestion, Yard
+from planner_core.importers.gtfs.itinerary import Halt, itineraries
+from planner_core.importers.gtfs.options import GtfsOptions
+from planner_core.importers.gtfs.rows import start_text
+from planner_core.importers.gtfs.sites import PlacedDepot, Yard
 from planner_core.importers.gtfs.timetable import BusTrip, Stop, Timetable
 from planner_core.importers.gtfs.work import Rules
 
@@ -25,19 +27,18 @@ RESERVE = 1.02
 @dataclass(frozen=True)
 class Terminus:
     stop: Stop
-    layovers: int  # that cover a whole period
-    hours: float  # of whole periods, for all buses together
+    layovers: int  # in which a bus could charge
+    hours: float  # to charge, for all buses together
     node: str | None  # if buses charge there
-    suggestion: Suggestion
 
 
 @dataclass
 class Service:
     timetable: Timetable
-    depots: list[Depot]
+    depots: list[PlacedDepot]
     yards: list[Yard]
     contradictory_blocks: list[str]
-    terminus_nodes: dict[int, str]
+    terminus_nodes: dict[int, str] = field(default_factory=dict)
     buses: list[tuple[Bus, Yard]] = field(default_factory=list)
     long_duties: list[LongDuty] = field(default_factory=list)  # before any remedy
     left_out: list[BusTrip] = field(default_factory=list)
@@ -48,13 +49,20 @@ class Service:
         days = [bus.itinerary for bus, _ in self.buses]
         return sum(day.km - sum(trip.km for trip in day.trips) for day in days)
 
+    @cached_property
+    def pieces(self) -> list[Piece]:
+        """Those of the agency's blocks, whole or cut, by start."""
+        pieces = (piece for bus, _ in self.buses for piece in bus.pieces if piece.block)
+        return sorted(pieces, key=lambda piece: piece.trips[0])
+
     def remedy(self, duty: LongDuty) -> str:
         """What became of a duty that was too long."""
         buses = {self._bus_of.get(trip) for trip in duty.trips}
         if None in buses:
-            return "left out" if len(buses) == 1 else "split, and partly left out"
-        if len(buses) > 1:
-            return f"split among {len(buses)} buses"
+            return "left out" if len(buses) == 1 else "cut, and partly left out"
+        later = set(duty.trips[1:])
+        if cuts := [start_text(p.trips[0].start_s) for p in self.pieces if p.trips[0] in later]:
+            return f"cut into {len(cuts) + 1} pieces, at {listed(cuts)}"
         bus, _ = self.buses[self._bus_of[duty.trips[0]]]
         if bus.is_larger:
             return f"given a battery of {bus.battery_kwh:,g} kWh"
@@ -70,19 +78,17 @@ def build_service(host: Host, timetable: Timetable, options: GtfsOptions) -> Ser
     depots = sites.choose_depots(host, timetable, options.depots)
     yards = sites.yards(timetable, depots, shared=options.plan_chooses_depot)
     duties, contradictory = read_duties(timetable)
-    service = Service(timetable, depots, yards, contradictory, _tied(timetable, options))
-    suggestions = sites.suggest_nodes(host.study, [stop.position for stop in timetable.termini])
-    rules = _rules(host, service, options)
+    service = Service(timetable, depots, yards, contradictory)
+    wanted = {termini.find(timetable, stop): node for stop, node in options.termini}
+    rules = _rules(host, service, options, wanted)
     shares = _share_out(duties, yards)
     for yard, share in shares:
         service.long_duties += sift(share, replace(rules, depot_km=yard.depot_km), options.bus)[1]
     if options.remedy == "terminus":
-        helpful = {t: suggestions[t].node for duty in service.long_duties for t in duty.termini}
-        service.terminus_nodes = helpful | service.terminus_nodes
-        rules = _rules(host, service, options)
-    for node in sorted(set(service.terminus_nodes.values())):
-        sites.tie_terminus(host, node)
-    layovers: list[tuple[int, float]] = []
+        wanted = dict.fromkeys(t for duty in service.long_duties for t in duty.termini) | wanted
+        rules = _rules(host, service, options, wanted)
+    service.terminus_nodes = termini.tie(host, timetable, wanted)
+    layovers: list[Halt] = []
     for yard, share in shares:
         here = replace(rules, depot_km=yard.depot_km)
         buses, left_out = schedule(share, here, options.bus, split=options.remedy != "battery")
@@ -90,27 +96,24 @@ def build_service(host: Host, timetable: Timetable, options: GtfsOptions) -> Ser
         service.left_out += left_out
         layovers += _layovers(buses, here)
     service.buses.sort(key=lambda pair: pair[0].itinerary.trips[0])
-    service.termini = _termini(service, layovers, suggestions)
+    service.termini = _termini(service, layovers)
     return service
 
 
-def _tied(timetable: Timetable, options: GtfsOptions) -> dict[int, str]:
-    """A terminus that the chosen day and routes do not use is passed over."""
-    nodes = dict(options.termini)
-    return {i: nodes[s.stop_id] for i, s in enumerate(timetable.termini) if s.stop_id in nodes}
-
-
-def _rules(host: Host, service: Service, options: GtfsOptions) -> Rules:
-    bus, step_minutes = options.bus, host.settings.step_minutes
-    count = len(service.timetable.termini)
+def _rules(host: Host, service: Service, options: GtfsOptions, tied: Iterable[int]) -> Rules:
+    bus, settings, ports = options.bus, host.settings, host.ports(options.bus)
     return Rules(
         road_km=service.timetable.road_km,
         depot_km=service.yards[0].depot_km,
-        charging=np.isin(np.arange(count), list(service.terminus_nodes)),
+        charging=np.isin(np.arange(len(service.timetable.termini)), list(tied)),
         kwh_per_km=bus.kwh_per_km * host.worst_scale * RESERVE,
-        period_kwh=host.charger.power_kw * bus.efficiency * step_minutes / 60,
-        step_s=step_minutes * 60,
-        layover_s=options.layover_minutes * 60,
+        depot_kw=ports.depot.kw * bus.efficiency,
+        terminus_kw=ports.terminus.kw * bus.efficiency,
+        grain_minutes=1 if settings.plugging == "by_stay" else settings.step_minutes,
+        recovery_s=options.recovery_minutes * 60,
+        shortest_layover_s=options.shortest_layover_minutes * 60,
+        connect_s=(options.connect_minutes or 0) * 60,
+        longest_hold_s=host.longest_hold_minutes(bus) * 60,
         deadhead_kmh=options.deadhead_kmh,
     )
 
@@ -122,30 +125,19 @@ def _share_out(duties: Sequence[Duty], yards: Sequence[Yard]) -> list[tuple[Yard
     return [(yards[y], list(compress(duties, nearest == y))) for y in np.unique(nearest)]
 
 
-def _layovers(buses: Sequence[Bus], rules: Rules) -> list[tuple[int, float]]:
-    """The terminus and the hours of each stay that the buses would have if all could charge."""
-    everywhere = replace(rules, charging=np.ones_like(rules.charging))
-    step_s = rules.step_s
-    return [
-        (
-            stay.terminus,
-            (stay.depart_s // step_s - math.ceil(stay.arrive_s / step_s)) * step_s / 3600,
-        )
-        for day in itineraries([bus.itinerary.trips for bus in buses], everywhere)
-        for stay in day.stays
-        if stay.terminus is not None
-    ]
+def _layovers(buses: Sequence[Bus], rules: Rules) -> list[Halt]:
+    """The stays that the buses would have at termini, if all had chargers."""
+    days = itineraries([bus.itinerary.trips for bus in buses], rules.everywhere)
+    return [stay for day in days for stay in day.stays if stay.terminus is not None]
 
 
-def _termini(
-    service: Service, layovers: list[tuple[int, float]], suggestions: list[Suggestion]
-) -> list[Terminus]:
-    counts = Counter(terminus for terminus, _ in layovers)
-    hours = np.zeros(len(suggestions))
-    for terminus, layover_h in layovers:
-        hours[terminus] += layover_h
-    termini = [
-        Terminus(stop, counts[i], float(hours[i]), service.terminus_nodes.get(i), suggestions[i])
+def _termini(service: Service, layovers: list[Halt]) -> list[Terminus]:
+    counts = Counter(stay.terminus for stay in layovers)
+    hours = np.zeros(len(service.timetable.termini))
+    for stay in layovers:
+        hours[stay.terminus] += stay.charge_s / 3600
+    found = [
+        Terminus(stop, counts[i], float(hours[i]), service.terminus_nodes.get(i))
         for i, stop in enumerate(service.timetable.termini)
     ]
-    return sorted(termini, key=lambda terminus: -terminus.hours)
+    return sorted(found, key=lambda terminus: -terminus.hours)

@@ -1,11 +1,12 @@
-"""Tie depots and termini to nodes of the network, and place the depots for deadhead."""
+"""Tie depots to nodes of the network, and place them for deadhead."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from planner_core.formats import listed
 from planner_core.importers.gtfs.geo import DETOUR, straight_km
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import Depot, Position
@@ -17,6 +18,8 @@ from planner_core.study.schema import Node, Study
 
 # A node further than this from a terminus is taken to be on another map.
 SAME_AREA_KM = 30
+# A depot further than this from every terminus is a slip of the pen.
+FURTHEST_DEPOT_KM = 200
 # A depot of unknown position is this far by road from a central terminus.
 ASSUMED_DEPOT_KM = 2
 # Trips with both ends further than this by road from it get a yard of their own.
@@ -33,15 +36,24 @@ class Yard:
 
 
 @dataclass(frozen=True)
+class PlacedDepot:
+    node: str
+    position: Position | None  # None if it is not known
+
+
+@dataclass(frozen=True)
 class Suggestion:
     node: str
     km: float | None  # None if feed and network share no coordinates
 
 
-def suggest_nodes(study: Study, positions: Sequence[Position]) -> list[Suggestion]:
+def suggest_nodes(
+    study: Study, positions: Sequence[Position], taken: Collection[str] = ()
+) -> list[Suggestion]:
     """For each position the nearest site or depot, or, far from all, another with much room."""
-    usable = [n for n in study.nodes if n.role in ("site", "depot")]
-    usable = usable or [n for n in study.nodes if n.role == "junction"]
+    free = [n for n in study.nodes if n.node not in taken]
+    usable = [n for n in free if n.role in ("site", "depot")]
+    usable = usable or [n for n in free if n.role == "junction"]
     if not usable:
         return []
     room_kw = spare_kw(study)
@@ -57,27 +69,41 @@ def suggest_nodes(study: Study, positions: Sequence[Position]) -> list[Suggestio
     return suggestions
 
 
-def choose_depots(host: Host, timetable: Timetable, chosen: Sequence[Depot]) -> list[Depot]:
+def choose_depots(host: Host, timetable: Timetable, chosen: Sequence[Depot]) -> list[PlacedDepot]:
     """Those chosen, or the study's own, or a suggested node; each with its position if known."""
-    depots = list({depot.node: depot for depot in chosen}.values())
-    depots = depots or [Depot(node.node) for node in host.nodes if node.role == "depot"]
-    depots = depots or [Depot(_first_depot(host, timetable))]
-    placed = []
+    own = [node.node for node in host.nodes if node.role == "depot"]
+    depots = chosen or [Depot(node) for node in own] or [Depot(None)]
+    placed = {}
     for depot in depots:
-        node = _node(host, depot.node, "depot")
+        _check_reach(depot.position, timetable)
+        if not depot.node and own[1:]:
+            message = f"The study has several depots: {listed([*map(quoted, own)])}."
+            raise refusal("nodes.csv", message, "Name the depot that each position is for.")
+        node_id = depot.node or (own[0] if own else _first_depot(host, timetable, depot.position))
+        node = usable_node(host, node_id, "depot")
         if node.role != "depot":
             host.change_node(node.node, {"role": "depot"})
             host.changes.append(f"Node {quoted(node.node)} becomes a depot.")
-        placed.append(Depot(node.node, depot.position or _own_position(node, timetable)))
-    return placed
+        placed[node_id] = PlacedDepot(node_id, depot.position or _own_position(node, timetable))
+    return list(placed.values())
 
 
-def _first_depot(host: Host, timetable: Timetable) -> str:
-    centre = timetable.termini[_centre(timetable, np.arange(len(timetable.trips)))]
-    for suggestion in suggest_nodes(host.study, [centre.position]):
-        why = (
-            "has the most room" if suggestion.km is None else f"is nearest to {quoted(centre.name)}"
+def _check_reach(position: Position | None, timetable: Timetable) -> None:
+    if position and (km := timetable.km_from(position).min()) > FURTHEST_DEPOT_KM:
+        stop = timetable.termini[0]
+        raise refusal(
+            "",
+            f"A depot at {position[0]:g}, {position[1]:g} is {km:,.0f} km from every terminus.",
+            f"Give the latitude first, and mind the signs: {quoted(stop.name)} is at "
+            f"{stop.lat:.3f}, {stop.lon:.3f}.",
         )
+
+
+def _first_depot(host: Host, timetable: Timetable, position: Position | None) -> str:
+    centre = timetable.termini[_centre(timetable, np.arange(len(timetable.trips)))]
+    near = "the position given" if position else quoted(centre.name)
+    for suggestion in suggest_nodes(host.study, [position or centre.position]):
+        why = "has the most room" if suggestion.km is None else f"is nearest to {near}"
         host.changes.append(f"The study had no depot, and node {quoted(suggestion.node)} {why}.")
         return suggestion.node
     taken = host.ids("nodes", "node")
@@ -98,13 +124,7 @@ def _own_position(node: Node, timetable: Timetable) -> Position | None:
     return position if timetable.km_from(position).min() <= SAME_AREA_KM else None
 
 
-def tie_terminus(host: Host, node_id: str) -> None:
-    if _node(host, node_id, "terminus").role == "junction":
-        host.change_node(node_id, {"role": "site"})
-        host.changes.append(f"Node {quoted(node_id)} becomes a site, to serve a terminus.")
-
-
-def _node(host: Host, node_id: str, use: str) -> Node:
+def usable_node(host: Host, node_id: str, use: str) -> Node:
     nodes = {node.node: node for node in host.nodes}
     if node_id not in nodes:
         remedy = f"{did_you_mean(node_id, nodes)} Choose a node of the study.".strip()
@@ -115,7 +135,7 @@ def _node(host: Host, node_id: str, use: str) -> Node:
     return nodes[node_id]
 
 
-def yards(timetable: Timetable, depots: Sequence[Depot], *, shared: bool) -> list[Yard]:
+def yards(timetable: Timetable, depots: Sequence[PlacedDepot], *, shared: bool) -> list[Yard]:
     """If depots are `shared`, deadhead is to the furthest, so that any choice is possible."""
     known = [
         Yard((depot.node,), timetable.km_from(depot.position) * DETOUR)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.study.schema import Study
+from planner_core.importers.gtfs.power import best_ports
+from planner_core.study.schema import Profile, Study
 from planner_core.study.timeline import AWAY, HOME, Floats, Timeline
 from planner_core.study.topology import nodes_behind
 
@@ -35,9 +36,11 @@ def spare_kw(study: Study) -> dict[str, float]:
 def _node_room_kw(timeline: Timeline) -> Floats:
     """Node by period. EVs that live at a node keep room for their slowest charger."""
     study = timeline.study
-    ev_kw = min((c.power_kw for c in study.chargers if c.kind == "ev"), default=0)
-    evs = Counter(v.node for v in timeline.vehicles if v.profile.kind == "ev")
-    extra_kw = np.array([n.upgrade_max_kw - evs[n.node] * ev_kw for n in study.nodes])
+    extra_kw = np.array([node.upgrade_max_kw for node in study.nodes], float)
+    for (profile, node), evs in Counter((v.profile, v.node) for v in timeline.vehicles).items():
+        if profile.kind == "ev" and node is not None:
+            ev_kw = min(filter(None, map(profile.draw_kw, study.chargers)), default=0)
+            extra_kw[timeline.node_index[node]] -= evs * ev_kw
     return np.maximum((timeline.hosting_kw + extra_kw)[:, None] - timeline.base_kw, 0)
 
 
@@ -54,21 +57,33 @@ def _line_room_kw(timeline: Timeline) -> Iterator[tuple[str, list[int], Floats]]
 class Supply:
     """Charges the most urgent bus first. Where that simple rule serves all, a plan can too.
 
-    Arrays are bus by period, and energy is counted from the lowest charge allowed.
+    Each bus has a port to itself, as a plan may buy one. Arrays are bus by slice of the day, which
+    is cut at every period, arrival and departure. Energy is counted from the lowest charge allowed.
     """
 
-    def __init__(self, study: Study, scale: float, port_kw: float) -> None:
+    def __init__(self, study: Study, scale: float) -> None:
         self.timeline = timeline = Timeline(study)
-        self.port_kw = port_kw
         buses = [v for v in timeline.vehicles if v.profile.kind == "bus"]
         profiles = [bus.profile for bus in buses]
-        idle = np.zeros(timeline.periods)
-        self.use_kwh = scale * np.array([timeline.trip_kwh.get(p.profile, idle) for p in profiles])
+        edges = np.unique(np.concatenate([timeline.legs[p.profile].edges for p in profiles]))
+        self.starts, self.hours = edges[:-1], np.diff(edges) / 60
         self.usable_kwh = np.array([p.battery_kwh * (p.soc_max - p.soc_min) for p in profiles])
-        self.period_kwh = np.array([p.efficiency * port_kw * timeline.step_h for p in profiles])
-        places = np.array([timeline.places[p.profile] for p in profiles])
+        self.efficiency = np.array([p.efficiency for p in profiles])
+        places, use_kwh, self.port_kw = map(np.array, zip(*map(self._day, profiles), strict=True))
+        self.use_kwh = scale * use_kwh
         homes = self._homes([bus.node for bus in buses])
         self.places = np.where(places == HOME, homes[:, None], places)
+
+    def _day(self, bus: Profile) -> tuple[np.ndarray, Floats, Floats]:
+        """By slice: where it is, the kWh that it uses, and the kW that it may draw."""
+        legs = self.timeline.legs[bus.profile]
+        leg = legs.edges.searchsorted(self.starts, "right") - 1
+        use_kw = self.timeline.trip_kwh.get(bus.profile, 0) / np.diff(legs.edges) * 60
+        ports = best_ports(bus, self.timeline.study.chargers)
+        depot_kw, terminus_kw = (ports.depot.kw, ports.terminus.kw) if ports else (0, 0)
+        place = legs.place[leg]
+        port_kw = np.select([place == AWAY, place == HOME], [0.0, depot_kw], terminus_kw)
+        return place, use_kw[leg] * self.hours, port_kw
 
     def tight_nodes(self) -> list[Squeeze]:
         names = [node.node for node in self.timeline.study.nodes]
@@ -107,29 +122,37 @@ class Supply:
     def _charge(self, meters: np.ndarray, room_kw: Floats) -> tuple[bool, Floats]:
         """Whether every bus is served day after day, and the most drawn by meter and period."""
         stored_kwh, served = self.usable_kwh.copy(), True
-        drawn_kw = np.zeros_like(room_kw)
+        most_kw = np.zeros_like(room_kw)
         must_hold_kwh = self._must_hold_kwh()
+        periods = self.starts // self.timeline.step_minutes
         for _ in range(DAYS):
             at_midnight_kwh = stored_kwh.copy()
-            for t in range(self.timeline.periods):
-                can_wait = (stored_kwh - must_hold_kwh[:, t]) / self.period_kwh
-                wanted = np.minimum((self.usable_kwh - stored_kwh) / self.period_kwh, 1)
-                for meter in set(meters[:, t].tolist()) - {AWAY}:
-                    here = np.flatnonzero(meters[:, t] == meter)
-                    queue = here[np.argsort(can_wait[here])]
-                    ports = np.minimum(wanted[queue].cumsum(), room_kw[meter, t] / self.port_kw)
-                    stored_kwh[queue] += np.diff(ports, prepend=0) * self.period_kwh[queue]
-                    drawn_kw[meter, t] = max(drawn_kw[meter, t], ports[-1] * self.port_kw)
+            drawn_kw = np.zeros_like(room_kw)
+            for t, (period, hours) in enumerate(zip(periods, self.hours, strict=True)):
+                port_kw, kwh_per_kw = self.port_kw[:, t], self.efficiency * hours
+                wanted_kw = np.minimum((self.usable_kwh - stored_kwh) / kwh_per_kw, port_kw)
+                # A limit holds for a period's mean, so what was not drawn earlier in it is left.
+                share = hours / self.timeline.step_h
+                for meter in set(meters[port_kw > 0, t].tolist()):
+                    here = np.flatnonzero((meters[:, t] == meter) & (port_kw > 0))
+                    can_wait = (stored_kwh - must_hold_kwh[:, t])[here] / port_kw[here]
+                    queue = here[np.argsort(can_wait / self.efficiency[here])]
+                    left_kw = max(room_kw[meter, period] - drawn_kw[meter, period], 0) / share
+                    given_kw = np.minimum(wanted_kw[queue].cumsum(), left_kw)
+                    stored_kwh[queue] += np.diff(given_kw, prepend=0) * kwh_per_kw[queue]
+                    drawn_kw[meter, period] += given_kw[-1] * share
                 stored_kwh -= self.use_kwh[:, t]
                 served &= bool(stored_kwh.min() >= -TOLERANCE_KWH)
-        return served and bool((stored_kwh >= at_midnight_kwh - TOLERANCE_KWH).all()), drawn_kw
+            most_kw = np.maximum(most_kw, drawn_kw)
+        return served and bool((stored_kwh >= at_midnight_kwh - TOLERANCE_KWH).all()), most_kw
 
     def _must_hold_kwh(self) -> Floats:
-        """At each period's start, to finish its day at full power; negative if it has time."""
-        periods = self.timeline.periods
+        """At each slice's start, to finish its day at full power; negative if it has time."""
+        slices = len(self.starts)
+        gain_kwh = self.port_kw * self.efficiency[:, None] * self.hours
         kwh = np.zeros_like(self.use_kwh)
-        for t in [*reversed(range(periods))] * 2:
-            later, parked = kwh[:, (t + 1) % periods], self.places[:, t] != AWAY
+        for t in [*reversed(range(slices))] * 2:
+            later, parked = kwh[:, (t + 1) % slices], self.places[:, t] != AWAY
             driving = np.maximum(later, 0) + self.use_kwh[:, t]
-            kwh[:, t] = np.where(parked, later - self.period_kwh, driving)
+            kwh[:, t] = np.where(parked, later - gain_kwh[:, t], driving)
         return kwh

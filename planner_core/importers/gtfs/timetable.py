@@ -75,8 +75,31 @@ class Timetable:
     @property
     def peak_trips(self) -> int:
         """The most trips under way at once: no fleet can be smaller."""
-        changes = [(t.start_s, 1) for t in self.trips] + [(t.end_s, -1) for t in self.trips]
-        return max(accumulate(change for _, change in sorted(changes)))
+        return _most_at_once([(trip.start_s, trip.end_s) for trip in self.trips])
+
+    @cached_property
+    def blocks(self) -> dict[str, tuple[int, int]]:
+        """The agency's own: when each starts and ends."""
+        spans: dict[str, tuple[int, int]] = {}
+        for trip in self.trips:
+            if trip.block:
+                start_s, end_s = spans.get(trip.block, (trip.start_s, trip.end_s))
+                spans[trip.block] = start_s, max(end_s, trip.end_s)
+        return spans
+
+    @property
+    def peak_blocks(self) -> int:
+        """The most blocks out at once, which is about the fleet that the agency runs."""
+        return _most_at_once(list(self.blocks.values()))
+
+    @property
+    def loose_trips(self) -> int:
+        return sum(not trip.block for trip in self.trips)
+
+
+def _most_at_once(spans: list[tuple[int, int]]) -> int:
+    changes = [(start, 1) for start, _ in spans] + [(end, -1) for _, end in spans]
+    return max(accumulate(change for _, change in sorted(changes)), default=0)
 
 
 def between_termini(date: datetime.date, trips: list[BusTrip], stops: list[Stop]) -> Timetable:

@@ -4,8 +4,9 @@ Every field is an array, and every function broadcasts, so that one call weighs 
 joining many runs to many others.
 """
 
+import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +51,9 @@ class Work(NamedTuple):
     free_s: Array
     origin: Array
     destination: Array
+    first_route: Array
+    last_route: Array
+    route_changes: Array
     km: Array  # with deadhead
     net: Array
     left: Array
@@ -75,7 +79,7 @@ class Pause(NamedTuple):
     after_km: Array
     arrive_s: Array
     depart_s: Array
-    periods: Array  # whole periods of the stay; 0 for none
+    charge_s: Array  # the part of the stay in which it can charge; 0 for none
     at_depot: Array
 
 
@@ -98,10 +102,19 @@ class Rules:
     depot_km: Array  # by terminus
     charging: Array  # by terminus: whether a bus can charge there
     kwh_per_km: float  # on the most demanding day
-    period_kwh: float  # into the battery, in a whole period at a port
-    step_s: int
-    layover_s: float
+    depot_kw: float  # into the battery
+    terminus_kw: float
+    grain_minutes: int  # stays count in whole multiples of this
+    recovery_s: float
+    shortest_layover_s: float
+    connect_s: float
+    longest_hold_s: float  # of a port at a terminus
     deadhead_kmh: float
+
+    @property
+    def everywhere(self) -> "Rules":
+        """With a charger at every terminus."""
+        return replace(self, charging=np.ones_like(self.charging))
 
     def single(self, trips: Sequence[BusTrip]) -> Work:
         """Each trip as a run of its own."""
@@ -113,22 +126,24 @@ class Rules:
         km = np.array([trip.km for trip in trips], float)
         free_s = np.maximum(end_s, start_s + 60)
         drain = (km * self.kwh_per_km for _ in Drain._fields)
-        return Work(start_s, end_s, free_s, origin, destination, km, *drain)
+        route = np.array([zlib.crc32(trip.route.encode()) for trip in trips], np.int64)
+        routes = route, route, np.zeros_like(route)
+        return Work(start_s, end_s, free_s, origin, destination, *routes, km, *drain)
 
     def drive_s(self, km: Array) -> Array:
         return np.ceil(km * (3600 / self.deadhead_kmh))
 
     def in_time(self, head: Work, tail: Work) -> Array:
         drive_s = self.drive_s(self.road_km[head.destination, tail.origin])
-        return head.end_s + drive_s + self.layover_s <= tail.start_s
+        return head.end_s + drive_s + self.recovery_s <= tail.start_s
 
     def join(self, head: Work, tail: Work) -> Work:
         pause = self.pause(head, tail)
         km = head.km + pause.before_km + pause.after_km + tail.km
         drain = head.drain.then(self._drain(pause)).then(tail.drain)
-        return Work(
-            head.start_s, tail.end_s, tail.free_s, head.origin, tail.destination, km, *drain
-        )
+        changes = head.route_changes + tail.route_changes + (head.last_route != tail.first_route)
+        ends = head.start_s, tail.end_s, tail.free_s, head.origin, tail.destination
+        return Work(*ends, head.first_route, tail.last_route, changes, km, *drain)
 
     def day(self, work: Work) -> Day:
         night = self.night(work)
@@ -136,7 +151,7 @@ class Rules:
         return Day(
             km=work.km + night.before_km + night.after_km,
             needs_kwh=np.maximum(cycle.left + cycle.rise, cycle.deepest),
-            recovers=(cycle.net <= 0) & (night.periods > 0),
+            recovers=(cycle.net <= 0) & (night.charge_s > 0),
         )
 
     def night(self, work: Work) -> Pause:
@@ -146,17 +161,17 @@ class Rules:
         depot = self._at_depot(head, tail.origin, tail.start_s)
         layover = self._at_terminus(head, tail)
         detour_km = depot.before_km + depot.after_km - layover.before_km - layover.after_km
-        stay_s = np.where(layover.periods > 0, LONGEST_LAYOVER_S, DEPOT_STAY_S)
+        stay_s = np.where(layover.charge_s > 0, LONGEST_LAYOVER_S, DEPOT_STAY_S)
         returns = (depot.depart_s - depot.arrive_s >= stay_s) & (
-            depot.periods * self.period_kwh > 2 * np.maximum(detour_km, 0) * self.kwh_per_km
+            self._charged_kwh(depot) > 2 * np.maximum(detour_km, 0) * self.kwh_per_km
         )
         return Pause(*(np.where(returns, *fields) for fields in zip(depot, layover, strict=True)))
 
     def _at_depot(self, head: Work, origin: Array, start_s: Array) -> Pause:
         before_km, after_km = self.depot_km[head.destination], self.depot_km[origin]
         arrive_s, depart_s = head.free_s + self.drive_s(before_km), start_s - self.drive_s(after_km)
-        periods = self._whole_periods(arrive_s, depart_s)
-        return Pause(before_km, after_km, arrive_s, depart_s, periods, np.array(True))
+        charge_s = self._counted_s(arrive_s, depart_s)
+        return Pause(before_km, after_km, arrive_s, depart_s, charge_s, np.array(True))
 
     def _at_terminus(self, head: Work, tail: Work) -> Pause:
         """Wait where the last trip ended if a bus can charge there, or else drive on first."""
@@ -165,16 +180,28 @@ class Rules:
         before_km, after_km = km * ~here, km * here
         arrive_s = head.free_s + self.drive_s(before_km)
         depart_s = tail.start_s - self.drive_s(after_km)
-        periods = self._whole_periods(arrive_s, depart_s) * (here | self.charging[tail.origin])
-        return Pause(before_km, after_km, arrive_s, depart_s, periods, np.array(False))
+        long_enough = depart_s - arrive_s >= self.shortest_layover_s
+        charges = long_enough & (here | self.charging[tail.origin])
+        charge_s = self._counted_s(*self.hold(arrive_s, depart_s)) * charges
+        return Pause(before_km, after_km, arrive_s, depart_s, charge_s, np.array(False))
 
-    def _whole_periods(self, arrive_s: Array, depart_s: Array) -> Array:
-        return np.maximum(np.floor(depart_s / self.step_s) - np.ceil(arrive_s / self.step_s), 0)
+    def hold(self, arrive_s: Array, depart_s: Array) -> tuple[Array, Array]:
+        """From when until when a bus is connected in a layover."""
+        plugged_s = arrive_s + self.connect_s
+        return plugged_s, np.minimum(depart_s, plugged_s + self.longest_hold_s)
+
+    def _counted_s(self, arrive_s: Array, depart_s: Array) -> Array:
+        """As the study will count the stay, once its times are rounded down to the minute."""
+        first = np.ceil(np.floor(arrive_s / 60) / self.grain_minutes)
+        grain_s = 60 * self.grain_minutes
+        return np.maximum(np.floor(depart_s / grain_s) - first, 0) * grain_s
+
+    def _charged_kwh(self, pause: Pause) -> Array:
+        return pause.charge_s / 3600 * np.where(pause.at_depot, self.depot_kw, self.terminus_kw)
 
     def _drain(self, pause: Pause) -> Drain:
         before, after = pause.before_km * self.kwh_per_km, pause.after_km * self.kwh_per_km
-        charged = pause.periods * self.period_kwh
-        net = before - charged + after
+        net = before - self._charged_kwh(pause) + after
         left = np.maximum(net, after)
         return Drain(net, left, np.maximum(before, net), np.maximum(before, left))
 

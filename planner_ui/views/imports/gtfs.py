@@ -8,6 +8,7 @@ import streamlit as st
 
 from planner_core.importers.gtfs import BUS_TYPES, BusType, Depot, Feed, GtfsOptions, read_feed
 from planner_core.importers.gtfs.host import Host
+from planner_core.importers.gtfs.options import CONNECT_MINUTES, RANGES
 from planner_core.importers.gtfs.sites import Suggestion, choose_depots, suggest_nodes
 from planner_core.importers.gtfs.timetable import Timetable
 from planner_core.study.limits import MAX_UPLOAD_BYTES
@@ -19,9 +20,14 @@ from planner_ui.widgets.pickers import distinct
 
 ABOUT = (
     "A **GTFS feed**, the zip that a transit agency publishes, becomes the study's buses. One "
-    "day's trips are chained into as few buses as time, distance and range allow, with their "
-    "deadhead and the stays in which they can charge."
+    "day's blocks and trips are chained into as few buses as time, distance and range allow, with "
+    "their deadhead and the stays in which they can charge. A block that is too long for the "
+    "battery is cut into the fewest pieces that fit."
 )
+STEP_HELP = {
+    "by_stay": "Of the whole study, for prices and limits. Stays count by the minute at any step.",
+    "by_period": "Of the whole study. Only whole steps of a stay count: layovers need short ones.",
+}
 STEPS = (60, 30, 15)
 
 
@@ -42,12 +48,18 @@ def form(page: Page) -> None:
 def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
     date, routes = _service(feed, key)
     bus = _bus()
+    recovery_minutes = _minutes(
+        "Recovery time (min)",
+        "recovery_minutes",
+        "The least, beyond deadhead, before a bus takes up another block, piece or loose trip. "
+        "Within a block the agency's own times hold.",
+    )
     step = st.segmented_control(
         "Time step (min)",
         STEPS,
         default=host.settings.step_minutes,
         required=True,
-        help="Of the whole study. Only whole steps of a stay count, so layovers need short ones.",
+        help=STEP_HELP[host.settings.plugging],
     )
     timetable = feed.timetable(date or feed.busiest_weekday(routes), routes)
     study = host.study
@@ -55,9 +67,18 @@ def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
         depots, shared = _depots(host, timetable)
     with st.expander("Charging at termini"):
         termini = _termini(study, timetable)
+        layovers = _layovers(host.settings.plugging)
     with st.expander("More"):
         more = _more()
-    return GtfsOptions(date, routes, bus, depots, shared, termini, step_minutes=step, **more)
+    more |= layovers | {"step_minutes": step, "recovery_minutes": recovery_minutes}
+    return GtfsOptions(date, routes, bus, depots, shared, termini, **more)
+
+
+def _minutes(label: str, name: str, help: str, usual: float | None = None) -> int:
+    least, most = RANGES[name]
+    usual = getattr(GtfsOptions(), name) if usual is None else usual
+    help += " The default is an assumption."
+    return st.number_input(label, int(least), int(most), int(usual), help=help)
 
 
 def _service(feed: Feed, key: str) -> tuple[datetime.date | None, tuple[str, ...]]:
@@ -82,16 +103,22 @@ def _bus() -> BusType:
     bus = BUS_TYPES[name]
     first, second = st.columns(2)
     battery_kwh = first.number_input(
-        "Battery (kWh)", 50, 2000, int(bus.battery_kwh), 10, help="An assumption."
+        "Battery (kWh)", *RANGES["battery_kwh"], int(bus.battery_kwh), 10, help="An assumption."
     )
     kwh_per_km = second.number_input(
         "Use (kWh/km)",
-        0.1,
-        10.0,
+        *RANGES["kwh_per_km"],
         bus.kwh_per_km,
         help="On an ordinary day; scenarios add to it. Measured by Perugu et al. (2023).",
     )
-    return replace(bus, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km)
+    max_dc_kw = st.number_input(
+        "Most DC power it takes (kW)",
+        *RANGES["max_dc_kw"],
+        int(bus.max_dc_kw),
+        10,
+        help="An assumption, which lets a pantograph work in full. It takes no AC.",
+    )
+    return replace(bus, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km, max_dc_kw=max_dc_kw)
 
 
 def _depots(host: Host, timetable: Timetable) -> tuple[tuple[Depot, ...], bool]:
@@ -115,28 +142,44 @@ def _depots(host: Host, timetable: Timetable) -> tuple[tuple[Depot, ...], bool]:
     return () if depots == [Depot(node) for node in usual] else tuple(depots), shared
 
 
-def _termini(study: Study, timetable: Timetable) -> tuple[tuple[str, str], ...]:
+def _termini(study: Study, timetable: Timetable) -> tuple[tuple[str, str | None], ...]:
     stops = {stop.stop_id: stop for stop in timetable.termini}
     labels = distinct({stop_id: stop.name for stop_id, stop in stops.items()})
     chosen = st.multiselect(
         "Termini with chargers", labels, format_func=labels.__getitem__, placeholder="None"
     )
-    nodes = _nodes(study)
-    suggestions = suggest_nodes(study, [stops[stop_id].position for stop_id in chosen])
     ties = []
-    for stop_id, suggestion in zip(chosen, suggestions, strict=False):
-        label = f"Node for {plain(labels[stop_id])}"
-        ties.append((stop_id, st.selectbox(label, nodes, nodes.index(suggestion.node))))
-        st.caption(_nearest(suggestion))
+    for stop_id in chosen:
+        node = st.selectbox(
+            f"Node for {plain(labels[stop_id])}",
+            _nodes(study),
+            None,
+            placeholder="The nearest, or a new one",
+            help="The assumptions name the node that is taken.",
+        )
+        ties.append((stop_id, node))
     return tuple(ties)
+
+
+def _layovers(plugging: str) -> dict[str, Any]:
+    return {
+        "shortest_layover_minutes": _minutes(
+            "Shortest layover to charge in (min)",
+            "shortest_layover_minutes",
+            "A bus does not connect for less.",
+        ),
+        "connect_minutes": _minutes(
+            "Time to connect (min)",
+            "connect_minutes",
+            "Lost from each layover.",
+            CONNECT_MINUTES[plugging],
+        ),
+    }
 
 
 def _more() -> dict[str, Any]:
     usual = GtfsOptions()
     return {
-        "layover_minutes": st.number_input(
-            "Least time between chained trips (min)", 0, 120, int(usual.layover_minutes)
-        ),
         "deadhead_kmh": st.number_input("Deadhead speed (km/h)", 5, 120, int(usual.deadhead_kmh)),
         "keep_buses": st.toggle(
             "Keep the study's buses too", help="To add another agency, or another type of bus."

@@ -7,7 +7,7 @@ import streamlit as st
 from planner_core.importers.gtfs import Feed, GtfsImport, GtfsOptions, import_gtfs
 from planner_core.importers.gtfs.options import Remedy
 from planner_core.importers.steps import credit, drop_placeholders, run
-from planner_core.report.gtfs_tables import long_duty_table, termini_table
+from planner_core.report.gtfs_tables import duty_table, long_duty_table, termini_table
 from planner_core.report.input_charts import profile_days_chart
 from planner_core.study.draft import Draft
 from planner_ui.frame.context import Page
@@ -16,8 +16,8 @@ from planner_ui.widgets.blocks import show_chart, show_table
 from planner_ui.widgets.paging import paged
 
 REMEDIES: dict[Remedy, str] = {
-    "split": "Split them",
-    "terminus": "Charge at termini, split the rest",
+    "split": "Cut them into pieces",
+    "terminus": "Charge at termini, cut the rest",
     "battery": "Give them larger batteries",
 }
 BUSES_SHOWN = 15
@@ -38,16 +38,20 @@ def show(page: Page, feed: Feed, key: str, options: GtfsOptions) -> None:
             key=remedy_key,
             horizontal=True,
         )
-    assumed, days, termini = st.tabs(["Assumptions", "The buses' days", "Layovers at termini"])
+    assumed, duties, days, termini = st.tabs(
+        ["Assumptions", "Duties", "The buses' days", "Layovers at termini"]
+    )
     with assumed:
         st.markdown(preview.in_full(result.imported.assumptions))
+    with duties:
+        show_table(duty_table(result.service, result.names))
     with days, paged(result.names, BUSES_SHOWN, f"buses-{key}") as names:
         show_chart(profile_days_chart(result.imported.draft, names))
     with termini:
         table = termini_table(result.service)
         show_table(table)
         if not table.rows:
-            st.caption("No layover at a terminus covers a whole time step.")
+            st.caption("No layover at a terminus is long enough to charge.")
 
 
 def _import(draft: Draft, feed: Feed, options: GtfsOptions) -> GtfsImport:

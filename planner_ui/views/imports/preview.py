@@ -23,7 +23,7 @@ from planner_ui.widgets.fields import currency
 
 T = TypeVar("T")
 
-MOST_FIGURES = 5
+MOST_FIGURES = 8
 # The study's own tables that an import can leave at odds with the rest. No upload has their names.
 FLEET_TABLES = ("fleet", "stays", "existing")
 
