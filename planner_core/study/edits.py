@@ -14,10 +14,11 @@ from planner_core.study.schema import FORMAT, TABLES, Kind
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _STARTER_NOTE = (
     "The network, fleet, prices and scenarios are made up: replace them with your own. The "
-    "installed costs of the EV chargers follow California Energy Commission programme totals, and "
-    "the bus charger's cost and life follow the eflips-x model (in euros there), none adjusted for "
-    "inflation. The bus's 1.62 kWh/km is measured (Perugu et al., Energy 263, 2023). Ratings, "
-    "other lives and upkeep are assumptions."
+    "installed costs of the single EV chargers follow California Energy Commission programme "
+    "totals, and the 150 kW bus charger's cost and life follow the eflips-x model (in euros "
+    "there), none adjusted for inflation. The bus's 1.62 kWh/km is measured (Perugu et al., Energy "
+    "263, 2023). The costs of the twin, the cabinet and the pantograph are assumptions, as are "
+    "ratings, the vehicles' limits, other lives and upkeep."
 )
 
 
@@ -30,6 +31,7 @@ def blank_draft(name: str) -> Draft:
         "step_minutes": 60,
         "method": "deterministic",
         "v2g": False,
+        "plugging": "by_stay",
         "cost_basis": "annual",
         "repeating_day": True,
         "penalty": 10,
@@ -45,15 +47,19 @@ def blank_draft(name: str) -> Draft:
         ),
         "lines": _rows("from to", ("Substation", "Car park"), ("Substation", "Depot")),
         "chargers": _rows(
-            "charger kind power_kw ports cost life_years upkeep_per_year",
-            ("AC 7 kW", "ev", 7, 1, 8_500, 10, 200),
-            ("DC 50 kW", "ev", 50, 1, 104_000, 10, 2_000),
-            ("Bus 150 kW", "bus", 150, 1, 120_000, 20, 2_000),
+            "charger kind power_kw ports total_kw cost life_years upkeep_per_year",
+            ("AC 7 kW", "ev", 7, 1, None, 8_500, 10, 200),
+            ("AC 11 kW twin", "ev", 11, 2, None, 16_000, 10, 350),
+            ("DC 50 kW", "ev", 50, 1, None, 104_000, 10, 2_000),
+            ("Bus 150 kW", "bus", 150, 1, None, 120_000, 20, 2_000),
+            ("Bus cabinet 150 kW", "bus", 150, 3, 150, 160_000, 20, 3_000),
+            ("Pantograph 450 kW", "bus", 450, 1, None, 350_000, 20, 6_000),
         ),
         "profiles": _rows(
-            "profile kind battery_kwh efficiency soc_start soc_min soc_max energy_kwh",
-            ("Commuter", "ev", 60, 0.9, 0.5, 0.1, 1, 10),
-            ("City bus", "bus", 350, 0.9, 0.9, 0.1, 0.95, 0),
+            "profile kind battery_kwh efficiency soc_start soc_min soc_max energy_kwh "
+            "max_ac_kw max_dc_kw",
+            ("Commuter", "ev", 60, 0.9, 0.5, 0.1, 1, 10, 11, 100),
+            ("City bus", "bus", 350, 0.9, 0.9, 0.1, 0.95, 0, 0, 450),
         ),
         "fleet": _rows("profile node count", ("Commuter", "Car park", 5), ("City bus", None, 1)),
         "stays": _rows(

@@ -36,6 +36,7 @@ def place_of(problem):
 
 
 ONE_DAY = keyed(repeating_day=False)
+BY_PERIOD = keyed(plugging="by_period")
 PEAK = added("demand_windows", window="peak", start="16:00", end="20:00", charge_per_kw_month=9)
 LOOP = added("lines", **{"from": "Depot", "to": "Car park", "limit_kw": 50})
 BUS_CHARGER = {"charger": "Bus 150 kW", "count": 1}
@@ -89,8 +90,9 @@ ERRORS = [
 ]  # fmt: skip
 WARNINGS = [
     (changed("fleet", notes="new"), "fleet notes", "kept, but not used"),
-    (changed("stays", depart="09:59", arrive="08:01"), "stays 2 depart", "no whole"),
-    (changed("chargers", 2, kind="ev"), "chargers kind", "of the kind bus"),
+    (changed("stays", 0, BY_PERIOD, depart="09:59", arrive="08:01"), "stays 2 depart", "no whole"),
+    (keyed().with_tables(chargers=keyed().rows("chargers")[:1]), "chargers kind",
+     "of the kind bus"),
     (changed("nodes", 1, base_kw=120), "nodes 3 base_kw", "reaches 120 kW"),
     (changed("profiles", 1, energy_kwh=300), "profiles 3 energy_kwh", "194.4 kWh"),
     (changed("stays", profile="City bus", arrive="22:00", depart="23:00",
@@ -155,7 +157,7 @@ def test_a_slip_in_every_row_is_cut_short():
 
 
 def test_a_stay_within_a_period_is_never_always_present():
-    study = require(changed("stays", arrive="10:15", depart="10:45"))
+    study = require(changed("stays", 0, BY_PERIOD, arrive="10:15", depart="10:45"))
     assert set(Timeline(study).places["Commuter"]) == {AWAY}
 
 

@@ -18,7 +18,12 @@ def counts(draft):
 def test_the_starter_study_meets_every_need():
     plan = solve(require(blank_draft("Test")))
     assert plan.hard_feasible
-    assert plan.design.chargers == {("Car park", "AC 7 kW"): 2, ("Depot", "Bus 150 kW"): 1}
+    # Five commuters park all day, and each keeps a port.
+    assert plan.design.chargers == {
+        ("Car park", "AC 7 kW"): 1,
+        ("Car park", "AC 11 kW twin"): 2,
+        ("Depot", "Bus 150 kW"): 1,
+    }
 
 
 def test_rows_of_one_vehicle_grow_too_and_evenly():
