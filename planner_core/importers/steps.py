@@ -25,7 +25,7 @@ FACTS = {
     "revenue_km": ("In service", "{:,.0f} km"),
     "deadhead_km": ("Deadhead", "{:,.0f} km"),
     "blocks": ("Agency's blocks", "{:,}"),
-    "peak_blocks": ("Out at once", "{:,}"),
+    "peak_blocks": ("Blocks at once", "{:,}"),
     "pieces": ("Pieces", "{:,}"),
     "buses": ("Buses", "{:,}"),
     "nodes": ("Nodes", "{:,}"),

@@ -34,7 +34,8 @@ def duty_table(service: Service, names: Sequence[str]) -> Table:
         columns, *rows = [row[:2] + row[3:] for row in [columns, *rows]]
     elif any(piece.parts > 1 for piece in service.pieces):
         caption += " (1/2) is the first of a block's two pieces."
-    return Table("Each bus's duty", columns, rows, caption, text_columns=len(columns) - 2)
+    title = f"The duties of {count(len(rows), 'bus', 'buses')}"
+    return Table(title, columns, rows, caption, text_columns=len(columns) - 2)
 
 
 def long_duty_table(service: Service, bus: BusType) -> Table:
@@ -50,9 +51,11 @@ def long_duty_table(service: Service, bus: BusType) -> Table:
         ]
         for duty in service.long_duties
     ]
+    blocks = sum(len(duty.trips) > 1 for duty in service.long_duties)
+    kinds = [count(n, kind) for n, kind in ((blocks, "block"), (len(rows) - blocks, "trip")) if n]
     return Table(
-        f"{count(len(rows), 'duty', 'duties')} that this battery cannot do",
-        ["Duty", "Hours", "Termini that would do", "Outcome", "km", "Lacks (kWh)"],
+        f"{listed(kinds)} that this battery cannot do",
+        ["Work", "Hours", "Termini that would do", "Outcome", "km", "Lacks (kWh)"],
         rows,
         f"The battery gives {kwh(bus.usable_kwh)} between charges. Energy is that of the most "
         "demanding scenario.",

@@ -84,7 +84,7 @@ def test_pieces_and_buses_stand_beside_the_agency_s_blocks(run):
     names = "blocks", "peak_blocks", "pieces", "most_pieces", "buses", "recovery_minutes"
     assert printed(run("gtfs long.zip --into new --json"), *names) == [1, 1, 2, 2, 2, 5]
     whole = run("gtfs long.zip --into new --long-blocks battery").stdout
-    assert "Agency's blocks: 1\n  Out at once: 1\n  Pieces: 1\n  Buses: 1\n" in whole
+    assert "Agency's blocks: 1\n  Blocks at once: 1\n  Pieces: 1\n  Buses: 1\n" in whole
 
 
 def test_it_says_what_it_assumed_and_which_duties_were_too_long(run):

@@ -107,6 +107,12 @@ def test_a_weak_terminus_may_be_upgraded():
     assert_served(result)
 
 
+def test_a_small_depot_does_not_force_the_plan_to_build_at_termini():
+    draft = with_node(by_stay(), "yard", hosting_kw=5)
+    result = imported(TIGHT_BLOCK[:10], draft, bus=SMALL, termini=AT_B)
+    assert require(result.draft).nodes[1].upgrade_max_kw == 200
+
+
 def test_a_long_block_takes_only_the_termini_that_it_needs():
     result = imported(TIGHT_BLOCK, by_stay(), bus=SMALL, remedy="terminus")
     assert (result.facts["pieces"], result.facts["charging_termini"]) == (1, 1)

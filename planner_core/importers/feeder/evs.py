@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planner_core import formats
 from planner_core.importers.result import Imported
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft, Row
@@ -55,7 +56,8 @@ def spread_evs(
     loads_kw = [node.base_kw for node in sites]
     by_site = _deal(count, loads_kw)
     how = "in proportion to base load" if any(loads_kw) else "evenly, as none has base load"
-    assumptions.insert(0, f"{count:,} EVs are spread over {len(set(by_site)):,} sites, {how}.")
+    evs, places = formats.count(count, "EV is", "EVs are"), formats.count(len(set(by_site)), "site")
+    assumptions.insert(0, f"{evs} spread over {places}, {how}.")
     names = list(mix)
     placed = Counter(zip(by_site, _take_turns(count, list(mix.values())), strict=True))
     new: list[Row] = [

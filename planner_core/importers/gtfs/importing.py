@@ -37,7 +37,7 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
         )
     names = _names(host, len(service.buses))
     _add_buses(host, names, service, options)
-    tight = list(provision.make_room(host, allow_upgrades=options.allow_upgrades))
+    tight = list(provision.make_room(host, service, allow_upgrades=options.allow_upgrades))
     provision.make_trips_count(host, service, options.bus)
     listed = feed.listed(date, options.routes)
     imported = Imported(

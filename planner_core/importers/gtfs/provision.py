@@ -19,7 +19,7 @@ UPGRADE_STEP_KW = 100
 SLIGHT_KWH = 0.1
 
 
-def make_room(host: Host, *, allow_upgrades: bool) -> Iterator[Problem]:
+def make_room(host: Host, service: Service, *, allow_upgrades: bool) -> Iterator[Problem]:
     """Let the plan buy hosting capacity where it may need it, or else warn."""
     nodes = {node.node: node for node in host.nodes}
     supply = Supply(host.study, host.worst_scale)
@@ -33,7 +33,13 @@ def make_room(host: Host, *, allow_upgrades: bool) -> Iterator[Problem]:
             column="limit_kw",
             severity="warning",
         )
-    for squeeze in supply.tight_nodes():
+    squeezes = {squeeze.name: squeeze for squeeze in supply.tight_nodes()}
+    if allow_upgrades and service.terminus_nodes:
+        # Or a small depot would force the plan to build at every terminus.
+        for squeeze in Supply(host.study, host.worst_scale, at_termini=False).tight_nodes():
+            other = squeezes.get(squeeze.name, squeeze)
+            squeezes[squeeze.name] = max(squeeze, other, key=lambda one: one.enough_kw)
+    for squeeze in squeezes.values():
         node = nodes[squeeze.name]
         tight = (
             f"Node {quoted(node.node)} has room for {squeeze.room_kw:,.0f} kW, which may be too "

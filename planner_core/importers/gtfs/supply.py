@@ -61,7 +61,7 @@ class Supply:
     is cut at every period, arrival and departure. Energy is counted from the lowest charge allowed.
     """
 
-    def __init__(self, study: Study, scale: float) -> None:
+    def __init__(self, study: Study, scale: float, *, at_termini: bool = True) -> None:
         self.timeline = timeline = Timeline(study)
         buses = [v for v in timeline.vehicles if v.profile.kind == "bus"]
         profiles = [bus.profile for bus in buses]
@@ -71,6 +71,7 @@ class Supply:
         self.efficiency = np.array([p.efficiency for p in profiles])
         places, use_kwh, self.port_kw = map(np.array, zip(*map(self._day, profiles), strict=True))
         self.use_kwh = scale * use_kwh
+        self.port_kw *= at_termini | (places == HOME)
         homes = self._homes([bus.node for bus in buses])
         self.places = np.where(places == HOME, homes[:, None], places)
 
