@@ -1,6 +1,6 @@
 """Sets the engine against the slow models on random studies, and prints every disagreement.
 
-python -m benchmarks.crosscheck --seeds 0:300 [--family paper|full|depots] [--gap 0.02]
+python -m benchmarks.crosscheck --seeds 0:300 [--family NAME]... [--gap 0.02]
 """
 
 import argparse
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from benchmarks.milp import Answer, Problem
 from benchmarks.plain_model import plain_model
 from benchmarks.printed_model import printed_model
+from benchmarks.random_plugging import cabinet_study, layover_study, stay_study
 from benchmarks.random_studies import depot_study, full_study, paper_study
 from planner_core.plan.replay import replay
 from planner_core.plan.result import Plan
@@ -24,6 +25,9 @@ FAMILIES: dict[str, tuple[Callable[[int], Study], Model]] = {
     "paper": (paper_study, printed_model),
     "full": (full_study, plain_model),
     "depots": (depot_study, plain_model),
+    "stays": (stay_study, plain_model),
+    "cabinets": (cabinet_study, plain_model),
+    "layovers": (layover_study, plain_model),
 }
 SCHEDULE_GAP = 0.001  # of the operating cost
 

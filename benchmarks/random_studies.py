@@ -15,13 +15,13 @@ DEPOTS, SITES = ("D1", "D2"), ("A", "B")
 
 def paper_study(seed: int) -> Study:
     """Only what the printed model knows."""
-    return Study.model_validate(_core(Random(f"paper {seed}")))
+    return Study.model_validate(core_tables(Random(f"paper {seed}")))
 
 
 def full_study(seed: int) -> Study:
     """Each optional feature is present about half the time."""
     rng = Random(f"full {seed}")
-    study = _core(rng)
+    study = core_tables(rng)
     for feature in FEATURES:
         if rng.random() < 0.5:
             feature(rng, study)
@@ -31,7 +31,7 @@ def full_study(seed: int) -> Study:
 def depot_study(seed: int) -> Study:
     """Buses only, and depots that differ, so that one merged depot would flatter them."""
     rng = Random(f"depots {seed}")
-    study = _core(rng, evs=(0, 0), buses=(3, 4))
+    study = core_tables(rng, evs=(0, 0), buses=(3, 4))
     study["settings"]["v2g"] = rng.random() < 0.15
     study["scenarios"] = study["scenarios"][:2]
     for feature in (_annual, _repeating, _base_load, _site_works, _existing, _demand_charges):
@@ -42,7 +42,7 @@ def depot_study(seed: int) -> Study:
     return Study.model_validate(study)
 
 
-def _core(
+def core_tables(
     rng: Random, evs: tuple[int, int] = (1, 3), buses: tuple[int, int] = (0, 2)
 ) -> dict[str, Any]:
     study: dict[str, Any] = {

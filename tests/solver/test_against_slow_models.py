@@ -6,7 +6,14 @@ from benchmarks.crosscheck import FAMILIES, disagreements
 from planner_core.solver.engine import solve
 
 # On paper study 1 the printed model needs minutes to close the last of its gap.
-SEEDS = {"paper": range(2, 18), "full": range(24), "depots": range(10)}
+SEEDS = {
+    "paper": range(2, 18),
+    "full": range(24),
+    "depots": range(10),
+    "stays": range(16),
+    "cabinets": range(16),
+    "layovers": range(10, 22),
+}
 
 
 @pytest.mark.parametrize(
