@@ -11,7 +11,7 @@ from planner_ui.views.overview import example_button, show_description, story
 from planner_ui.widgets.blocks import show_chart, show_title
 from planner_ui.widgets.fields import help_text, setting_input
 from planner_ui.widgets.maps import network_map
-from planner_ui.widgets.what_if import show_figures
+from planner_ui.widgets.what_if import by_stay_button, show_figures
 
 page = setup("Overview")
 
@@ -39,6 +39,8 @@ with text_column, st.container(key="sentences", gap="xsmall"):
     show_title(page.name)
     for sentence in told.sentences:
         st.markdown(plain(sentence))
+    if told.moves_cables:
+        by_stay_button(page)
     show_description(page.stored.description)
 
 import_column, soc_column = st.columns(2, gap="medium")

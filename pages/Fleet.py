@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from planner_core.report.inputs import turns_sentence
 from planner_ui.frame.page import setup
 from planner_ui.frame.problems import PLACES
 from planner_ui.views.fleet import columns_in_use, fleet_size, grow_button, pick_profile, show_days
@@ -25,11 +26,12 @@ with tab:
     with st.container(horizontal=True, vertical_alignment="center"):
         grow_button(page)
         profile = None if table == "profiles" else pick_profile(page)
+        shown = columns_in_use(page, table)
         st.caption(LEADS[table], width="stretch")
-    table_editor(
-        page, table, columns_in_use(page, table), {"profile": profile} if profile else None
-    )
+    table_editor(page, table, shown, {"profile": profile} if profile else None)
 problems_elsewhere(page, [other for other in LEADS if other != table])
 
 show_title(f"The day of {fleet_size(page.study)}" if page.study and not profile else "The day")
+if page.study and (turns := turns_sentence(page.study)):
+    st.caption(turns)
 show_days(page, profile)

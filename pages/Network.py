@@ -10,6 +10,7 @@ from planner_ui.widgets.what_if import show_strip
 NODE_VIEWS = {
     "Limits and PV": ("role", "hosting_kw", "pv_kw", "base_kw"),
     "Costs and upgrades": ("site_cost", "upgrade_cost_per_kw", "upgrade_max_kw"),
+    "Cable swaps": ("swap_times",),
     "Position": ("x", "y", "lon", "lat"),
 }
 LINE_VIEWS = {

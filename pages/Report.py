@@ -47,10 +47,11 @@ with workbook_column:
     show_title("Excel workbook")
     st.markdown(
         "Every input and every result: the bill of materials, costs by scenario, violations, and "
-        "each vehicle and node in each period. Upload it under Studies to plan it again."
+        "each session, vehicle and node through the day. Upload it under Studies to plan it again."
     )
     st.space("stretch")
     build_then_download("workbook", lambda: workbook_bytes(plan), identity, f"{name}.xlsx", XLSX)
+page.link("pages/Ports.py", "Print each site's day for its staff", icon=":material/print:")
 
 if html:
     st.iframe(html.decode(), height=900)

@@ -16,7 +16,13 @@ COSTS = (
     ("cost_basis", "discount_rate", "days_per_year", "works_life_years"),
     ("demand_charge_per_kw_month", "v2g_cost", "currency"),
 )
-PLACED = {"format", "name", "description"}.union(*PLANNING, *COSTS)
+PLUGGING = {
+    "by_stay": "A vehicle keeps its port until it leaves, and stays count by the minute. Where "
+    "staff can move cables, give the node its swap times under Network and PV.",
+    "by_period": "A port may pass to another vehicle at every time step, day and night, as in the "
+    "paper. That needs fewer ports, and somebody to move the cables.",
+}
+PLACED = {"format", "name", "description", "plugging"}.union(*PLANNING, *COSTS)
 OTHERS = [column.name for column in columns(SETTINGS) if column.name not in PLACED]
 
 page = setup("Settings")
@@ -28,6 +34,9 @@ planning, costs, others = st.tabs(
 if planning.open:
     with planning:
         setting_rows(page, PLANNING)
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+            plugging = setting_input(page, "plugging")
+            st.caption(PLUGGING.get(str(plugging), ""), width="stretch")
         table_problems(page, SETTINGS)
         section(
             "Scenarios",

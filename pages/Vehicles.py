@@ -1,24 +1,28 @@
-"""Batteries through the day, who holds which port, and each bus's depot."""
+"""Batteries through the day, one vehicle's sessions, and each bus's depot."""
 
 import streamlit as st
 
-from planner_core.report import port_charts, tables, vehicle_charts
+from planner_core.report import tables, vehicle_charts
 from planner_core.report.headlines import violation_sentence
+from planner_core.report.inputs import turns_sentence
+from planner_core.report.ports.tables import vehicle_table
 from planner_ui.frame.page import setup
 from planner_ui.frame.text import plain
 from planner_ui.frame.waiting import require_result
+from planner_ui.views.ports import port_days
 from planner_ui.widgets.blocks import show_chart, show_table, show_title
-from planner_ui.widgets.pickers import pick_node, pick_scenario
+from planner_ui.widgets.pickers import pick_scenario
 
-page = setup("Vehicles", lead="Every battery through the day, and who holds which port.")
-plan = require_result(page).plan
+page = setup("Vehicles", lead="Every battery through the day, and where it charges.")
+result = require_result(page)
+plan = result.plan
 fleet = plan.timeline.vehicles
 if not fleet:
     st.info("This study has no vehicles yet.")
     page.link("pages/Fleet.py", "Add vehicles to the fleet")
     st.stop()
 
-st.markdown(plain(violation_sentence(plan)))
+st.markdown(plain(f"{violation_sentence(plan)} {turns_sentence(plan.study)}"))
 profile_column, vehicle_column, scenario_column = st.columns(3)
 with scenario_column:
     day = pick_scenario(plan)
@@ -42,15 +46,8 @@ if vehicle is None:
 else:
     show_chart(vehicle_charts.soc_by_scenario_chart(plan, rows[vehicle]))
 
-show_title("Port occupancy")
-chosen = [rows[vehicle]] if vehicle else rows.values() if profile else []
-home = port_charts.home_node(plan, chosen)
-if sites := sorted(port_charts.ports_by_node(plan), key=lambda node: node != home):
-    with st.columns(3)[0]:
-        node = pick_node(plan, sites, key=f"ports-from-{home}", label="Site or depot") or sites[0]
-    show_chart(port_charts.occupancy_chart(plan, day, node))
-    show_chart(port_charts.ports_in_use_chart(plan, day, node))
-else:
-    st.info("This plan has no chargers.")
+if vehicle or len(rows) == 1:
+    show_table(vehicle_table(port_days(result, day), rows[vehicle or next(iter(rows))]))
+page.link("pages/Ports.py", "See who holds which port", icon=":material/view_timeline:")
 
 show_table(tables.depot_table(plan))

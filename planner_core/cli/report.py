@@ -9,10 +9,11 @@ from planner_core.cli import common
 from planner_core.cli.common import SetOption, StudyArgument
 from planner_core.cli.planning import solve_with_progress
 from planner_core.study.files import atomic
-from planner_core.study.problems import refusal
+from planner_core.study.problems import quoted, refusal
 
 if TYPE_CHECKING:
     from planner_core.plan.result import Plan
+    from planner_core.study.schema import Study
 
 OutOption = Annotated[
     Path,
@@ -22,21 +23,70 @@ OutOption = Annotated[
         show_default=False,
     ),
 ]
+PortsOption = Annotated[
+    bool,
+    typer.Option(
+        "--ports", help="Write the port sheet instead: each site's day, as .html to print."
+    ),
+]
+ScenarioOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The port sheet's scenario, if not the ordinary day."),
+]
 
 
-def report(study: StudyArgument, out: OutOption, assignments: SetOption = None) -> None:
-    """Plan a study, and write a report or a workbook."""
+def report(
+    study: StudyArgument,
+    out: OutOption,
+    assignments: SetOption = None,
+    ports: PortsOption = False,
+    scenario: ScenarioOption = None,
+) -> None:
+    """Plan a study, and write a report, a workbook or a port sheet."""
     loaded = common.open_study(study, assignments)
     with common.reporting_bad_input():
-        _check_target(out, common.study_path(study))  # a bad name should not cost a whole solve
+        # A bad name should not cost a whole solve.
+        _check_sheet(loaded, out, ports, scenario)
+        _check_target(out, common.study_path(study))
         plan = solve_with_progress(loaded, study)
-        atomic.write_file(out, _contents(plan, out))
+        as_sheet = ports and plan.found
+        atomic.write_file(out, _sheet(plan, scenario) if as_sheet else _contents(plan, out))
 
+    from planner_core.cli.summary import BY_STAY_HINT
+    from planner_core.report.cable_moves import move_times
     from planner_core.report.headlines import sentences
 
-    common.say("\n".join([*sentences(plan), "", f"Written to {out}"]))
+    moves = move_times(plan) if plan.found else {}
+    hint = [BY_STAY_HINT] if moves and not plan.timeline.by_stay else []
+    common.say("\n".join([*sentences(plan, moves), *hint, "", f"Written to {out}"]))
     if not plan.found:
         raise typer.Exit(common.NO_PLAN)
+
+
+def _check_sheet(study: "Study", out: Path, ports: bool, scenario: str | None) -> None:
+    if ports and out.suffix.casefold() != ".html":
+        raise refusal(str(out), "A port sheet cannot go there.", "Name a .html file.")
+    if scenario is None:
+        return
+    if not ports:
+        raise refusal("--scenario", "It is for the port sheet.", "Add --ports, or leave it out.")
+
+    from planner_core.study.timeline import Timeline
+
+    planned = [each.scenario for each in Timeline(study).scenarios]
+    if scenario not in planned:
+        robust = "" if study.settings.method == "robust" else ", or add --set method=robust"
+        remedy = f"Name one of: {', '.join(planned)}{robust}."
+        raise refusal("--scenario", f"The plan has no scenario {quoted(scenario)}.", remedy)
+
+
+def _sheet(plan: "Plan", scenario: str | None) -> bytes:
+    from planner_core.plan.facts import expected_day
+    from planner_core.plan.port_days import PortDays
+    from planner_core.report.ports.sheet import sheet_html
+
+    day = expected_day(plan) if scenario is None else plan.scenarios[scenario]
+    return sheet_html(PortDays(plan, day)).encode()
 
 
 def _check_target(out: Path, study: Path) -> None:

@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 
 from planner_core.formats import count, gap_text, listed
 from planner_core.plan.result import Outcome, Plan
+from planner_core.report import cable_moves, equipment
 
 _MOST_ROWS = 12
 _MOST_NODES = 6
+BY_STAY_HINT = "For a plan in which vehicles keep their ports, add --set plugging=by_stay."
 
 
 def summary_text(plan: Plan) -> str:
     parts = [_heading(plan)]
     if plan.found:
-        parts += [_costs(plan), _build(plan), _scenarios(plan), _violations(plan)]
+        parts += [_costs(plan), _build(plan), _scenarios(plan), _violations(plan), _moves(plan)]
     parts.append(_first([str(cause) for cause in plan.causes], 2 * _MOST_ROWS))
     return "\n\n".join("\n".join(lines) for lines in map(list, parts) if lines)
 
@@ -52,7 +54,7 @@ def _build(plan: Plan) -> Iterator[str]:
         if built:
             by_type[charger][node] = built
     rows = [
-        (c.charger, f"{sum(nodes.values()):,}", _places(plan, nodes))
+        (equipment.named(c), f"{sum(nodes.values()):,}", _places(plan, nodes))
         for c in plan.study.chargers
         if (nodes := by_type[c.charger])
     ]
@@ -95,6 +97,14 @@ def _violations(plan: Plan) -> Iterator[str]:
         for name, v in found
     ]
     yield from _first(lines, _MOST_ROWS)
+
+
+def _moves(plan: Plan) -> Iterator[str]:
+    times = cable_moves.move_times(plan)
+    if sentence := cable_moves.moves_sentence(plan, times):
+        yield sentence
+    if times and not plan.timeline.by_stay:
+        yield BY_STAY_HINT
 
 
 def _table(rows: Sequence[Sequence[str]], align: str) -> list[str]:

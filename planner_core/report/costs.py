@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from planner_core.formats import money, number
 from planner_core.plan import facts
 from planner_core.plan.result import Costs, Plan
-from planner_core.report import theme
+from planner_core.report import equipment, theme
 from planner_core.report.section import Table
 from planner_core.study.schema import Settings
 
@@ -46,7 +46,7 @@ def items(plan: Plan) -> list[Item]:
 def bill_of_materials(plan: Plan) -> Table:
     currency = plan.study.settings.currency
     described = {
-        c.charger: f"{'Buses' if c.kind == 'bus' else 'EVs'}, {c.ports} × {number(c.power_kw)} kW"
+        c.charger: f"{'Buses' if c.kind == 'bus' else 'EVs'}, {equipment.rating(c)}"
         + (", bidirectional" if c.bidirectional and plan.study.settings.v2g else "")
         for c in plan.study.chargers
     }

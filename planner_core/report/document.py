@@ -8,10 +8,12 @@ from plotly.offline import get_plotlyjs
 
 from planner_core.formats import variant
 from planner_core.plan import facts
+from planner_core.plan.port_days import PortDays
 from planner_core.plan.result import Plan
 from planner_core.report import costs, inputs, markup, power_charts, tables, theme
 from planner_core.report.headlines import headlines, sentences, status_sentence, violation_sentence
 from planner_core.report.loading import loading_overlay
+from planner_core.report.ports.tables import sites_table
 from planner_core.report.scene import scene
 from planner_core.report.scene_chart import WIDTH_PX, map_chart
 from planner_core.report.section import Block, Chart, Section, Table
@@ -22,6 +24,8 @@ GLOSSARY = {
     "kW and kWh": "Power, and energy. One kW for an hour is one kWh.",
     "Node": "A point on the electricity network: a depot, a car park or a junction.",
     "Port": "One plug. A charger can have several.",
+    "Cabinet": "A charger whose ports, called dispensers, share its power.",
+    "Cable move": "Somebody plugs in or unplugs a vehicle that is neither arriving nor leaving.",
     "Hosting limit": "The most power that a node can supply.",
     "Base load": "All other use of electricity at a node.",
     "PV": "Solar power. It is curtailed when nothing at its node can use it.",
@@ -122,6 +126,7 @@ def _vehicles(plan: Plan) -> Section:
             violation_sentence(plan),
             charge if plan.timeline.vehicles else "",
             tables.violation_table(plan),
+            sites_table(PortDays(plan, facts.expected_day(plan))),
             tables.depot_table(plan, most_named=24),
         ],
     )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, money
 from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import measures
+from planner_core.report import equipment, measures
+from planner_core.report.cable_moves import moves_sentence
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
     ]
 
 
-def sentences(plan: Plan) -> list[str]:
-    """What to build, what it costs, the peak, who falls short, and how sure that is."""
+def sentences(plan: Plan, moves: dict[int, list[int]] | None = None) -> list[str]:
+    """What to build, what it costs, the peak, who falls short, who moves cables, how sure it is."""
     if not plan.found:
         return [status_sentence(plan), *map(str, plan.causes)]
     paragraphs = [
@@ -74,6 +75,7 @@ def sentences(plan: Plan) -> list[str]:
         cost_sentence(plan),
         peak_sentence(plan),
         violation_sentence(plan),
+        moves_sentence(plan, moves),
         overloaded_before_sentence(plan),
         status_sentence(plan),
     ]
@@ -97,7 +99,8 @@ def _in_scenario(plan: Plan, day: Outcome) -> str:
 def build_sentence(plan: Plan) -> str:
     built = facts.new_chargers(plan)
     by_type = sum(built.values(), Counter())
-    types = listed([f"{n:,} × {name}" for name, n in by_type.most_common()], most=4)
+    named = {charger.charger: equipment.named(charger) for charger in plan.study.chargers}
+    types = listed([f"{n:,} × {named[name]}" for name, n in by_type.most_common()], most=5)
     parts = [
         f"Build {count(by_type.total(), 'charger')} at {count(len(built), 'node')}: {types}."
         if built

@@ -79,6 +79,8 @@ def _add_spans(
                 bars.append((lanes[profile], first / 60, (last - first) / 60, tip))
     if bars:
         lane, start_h, length_h, tips = zip(*bars, strict=True)
+        # A white edge would swallow a layover of a few minutes.
+        edges = [theme.PAPER if hours >= 0.5 else color for hours in length_h]
         chart.add_bar(
             name=name,
             orientation="h",
@@ -88,5 +90,5 @@ def _add_spans(
             width=width,
             hovertext=tips,
             hoverinfo="text",
-            marker={"color": color, "cornerradius": 3, "line": {"color": theme.PAPER, "width": 1}},
+            marker={"color": color, "cornerradius": 3, "line": {"color": edges, "width": 1}},
         )

@@ -6,6 +6,7 @@ from planner_core.formats import count, number, share_text
 from planner_core.report.section import Table
 from planner_core.study.clock import clock_text
 from planner_core.study.schema import Record, Scenario, Settings, Study
+from planner_core.study.timeline import Timeline
 
 
 def field_label(record: type[Record], name: str, currency: str = "money") -> str:
@@ -24,7 +25,7 @@ def cell_text(row: Record, name: str) -> str:
         return "yes" if value else "no"
     if "clock" in type(row).model_fields[name].metadata:
         return clock_text(value)
-    if name == "cost_basis":
+    if name in ("cost_basis", "plugging"):
         return value.replace("_", " ")
     return value if isinstance(value, str) else f"{value:,.12g}"
 
@@ -39,6 +40,7 @@ def _vehicles_by_profile(study: Study) -> Counter[str]:
 def fleet_table(study: Study) -> Table:
     """Buses first, then the commonest."""
     vehicles = _vehicles_by_profile(study)
+    plugging_in = Counter(vehicle.profile.profile for vehicle in Timeline(study).vehicles)
     km: dict[str, float] = {}
     for trip in study.trips:
         km[trip.profile] = km.get(trip.profile, 0) + trip.km
@@ -46,7 +48,9 @@ def fleet_table(study: Study) -> Table:
         [
             p.profile,
             "Bus" if p.kind == "bus" else "EV",
-            f"{vehicles[p.profile]:,}",
+            f"{vehicles[p.profile]:,}"
+            if plugging_in[p.profile] == vehicles[p.profile]
+            else f"{plugging_in[p.profile]:,} of {vehicles[p.profile]:,} plug in",
             *map(number, (p.battery_kwh, km.get(p.profile), p.energy_kwh or None)),
         ]
         for p in sorted(study.profiles, key=lambda p: (p.kind, -vehicles[p.profile]))
@@ -66,8 +70,18 @@ def study_sentence(study: Study) -> str:
         f"The study covers {count(fleet['ev'], 'private EV')} and "
         f"{count(fleet['bus'], 'bus', 'buses')} on a network of {count(len(study.nodes), 'node')}, "
         f"with {count(depots, 'depot')} and {number(sum(n.pv_kw for n in study.nodes))} kW of "
-        "solar power (PV)."
-    )
+        f"solar power (PV). {turns_sentence(study)}"
+    ).strip()
+
+
+def turns_sentence(study: Study) -> str:
+    """Empty unless some cars wait for another day."""
+    cars = {profile.profile for profile in study.profiles if profile.kind == "ev"}
+    owned = sum(row.count for row in study.fleet if row.profile in cars)
+    today = sum(vehicle.profile.kind == "ev" for vehicle in Timeline(study).vehicles)
+    if today == owned:
+        return ""
+    return f"EVs take turns: {today:,} of {owned:,} plug{'s' * (today == 1)} in on the planned day."
 
 
 def _setting_row(settings: Settings, name: str) -> list[str]:
@@ -80,7 +94,7 @@ def _setting_row(settings: Settings, name: str) -> list[str]:
 def settings_table(study: Study) -> Table:
     """Only the settings that bear on this study."""
     settings = study.settings
-    names = ["method", "v2g", "step_minutes", "repeating_day", "cost_basis", "penalty"]
+    names = ["method", "v2g", "plugging", "step_minutes", "repeating_day", "cost_basis", "penalty"]
     if settings.cost_basis == "annual":
         names += ["discount_rate", "days_per_year", "works_life_years"]
     names += ["v2g_cost"] if settings.v2g else []
@@ -95,6 +109,8 @@ def settings_table(study: Study) -> Table:
         ]
         for w in study.demand_windows
     ]
+    if settings.plugging == "by_stay":
+        rows += [[f"Cable swaps at {n.node}", n.swap_times] for n in study.nodes if n.swap_times]
     return Table("Settings", ["Setting", "Value"], rows)
 
 

@@ -4,8 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from planner_core.formats import money
-from planner_core.plan import facts
-from planner_core.plan.accounts import hosting_limit_kw
+from planner_core.plan import accounts, facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import theme
 from planner_core.study.timeline import Floats
@@ -18,14 +17,12 @@ def at_node(plan: Plan, by_node: Floats, node: str | None) -> Floats:
 
 def fleet_kw(plan: Plan, day: Outcome, node: str | None) -> dict[str, Floats]:
     """Charging of each kind of vehicle, and discharging under `v2g`, by period."""
-    schedule = day.schedule
-    here = True if node is None else schedule.node == plan.timeline.node_index[node]
-    is_bus = facts.is_bus(plan.timeline)
-    charge_kw = schedule.charge_kw * here
+    sessions, flow_kw = day.sessions, day.sessions.flow_kw
+    is_bus = facts.is_bus(plan.timeline)[sessions.vehicle[sessions.flow_session]]
+    parts = {"ev": flow_kw * ~is_bus, "bus": flow_kw * is_bus, "v2g": -flow_kw}
     return {
-        "ev": charge_kw[~is_bus].sum(axis=0),
-        "bus": charge_kw[is_bus].sum(axis=0),
-        "v2g": (schedule.discharge_kw * here).sum(axis=0),
+        name: at_node(plan, accounts.fleet_kw(plan.timeline, sessions, np.maximum(kw, 0)), node)
+        for name, kw in parts.items()
     }
 
 
@@ -66,7 +63,7 @@ def load_chart(plan: Plan, day: Outcome, node: str | None = None, height: int = 
     if fleet["v2g"].any() or not chart.data:
         theme.add_steps(chart, "Net load", at_node(plan, day.sites.load_kw, node), theme.INK)
     if node is not None:
-        limit_kw = hosting_limit_kw(plan.timeline, plan.design)[plan.timeline.node_index[node]]
+        limit_kw = at_node(plan, accounts.hosting_limit_kw(plan.timeline, plan.design), node)
         if np.isfinite(limit_kw):
             name = "Upgraded limit" if node in facts.upgrades_kw(plan) else "Hosting limit"
             theme.add_steps(

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner_core.formats import MISSING, listed, number, percent
 from planner_core.plan import facts
-from planner_core.plan.accounts import hosting_limit_kw
+from planner_core.plan.accounts import fleet_kw, hosting_limit_kw
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report.section import Table
 from planner_core.study.timeline import Floats
@@ -40,12 +40,7 @@ def scenario_table(plan: Plan) -> Table:
 def node_figures(plan: Plan, day: Outcome) -> dict[str, Floats]:
     """Columns with a value for every node; infinite where there is no limit."""
     timeline, sites = plan.timeline, day.sites
-    vehicle, period = np.nonzero(day.schedule.discharge_kw)
-    discharged_kw = np.bincount(
-        day.schedule.node[vehicle, period],
-        day.schedule.discharge_kw[vehicle, period],
-        minlength=len(plan.study.nodes),
-    )
+    discharged_kw = fleet_kw(timeline, day.sessions, np.maximum(-day.sessions.flow_kw, 0))
     return {
         "Limit (kW)": hosting_limit_kw(timeline, plan.design),
         "Peak load (kW)": sites.load_kw.max(axis=1),
@@ -54,7 +49,7 @@ def node_figures(plan: Plan, day: Outcome) -> dict[str, Floats]:
         "Import (kWh)": sites.grid_kw.sum(axis=1) * timeline.step_h,
         "PV used (kWh)": sites.pv_kw.sum(axis=1) * timeline.step_h,
         "Curtailed (kWh)": sites.curtailed_kw.sum(axis=1) * timeline.step_h,
-        "V2G (kWh)": discharged_kw * timeline.step_h,
+        "V2G (kWh)": discharged_kw.sum(axis=1) * timeline.step_h,
     }
 
 

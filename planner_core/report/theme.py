@@ -35,8 +35,8 @@ KIND = {"ev": EV, "bus": BUS}
 METHOD = {"deterministic": "#44AA99", "robust": "#332288"}
 # From the weakest charger type of a kind to the strongest.
 SHADES = {
-    "ev": (EV, "#8FCDF2", "#003557", "#3FA0DC"),
-    "bus": (BUS, "#8A5200", "#FAD58C", "#BF7800"),
+    "ev": (EV, "#8FCDF2", "#003557", "#3FA0DC", "#D3ECFB", "#004F80"),
+    "bus": (BUS, "#8A5200", "#FAD58C", "#BF7800", "#4D2E00", "#FFEBC2"),
 }
 # For things with no colour of their own, such as scenarios. Pair with DASHES.
 SERIES = ("#117733", "#999933", "#882255", "#6699CC", "#AA4499", "#555555")

@@ -1,4 +1,4 @@
-"""Charts of batteries and ports. Many vehicles become a band, so that charts stay readable."""
+"""Charts of batteries. Many vehicles become a band, so that charts stay readable."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,10 @@ import plotly.graph_objects as go
 
 from planner_core.formats import count
 from planner_core.plan import facts
+from planner_core.plan.charge_curve import Curve, soc_curve
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import theme
+from planner_core.study.clock import clock_text
 from planner_core.study.timeline import AWAY, Bools, Floats
 
 MOST_LINES = 12
@@ -28,11 +30,12 @@ def soc_chart(
         if len(group) > MOST_LINES:
             _add_band(chart, name, day.schedule.soc[group], color)
         else:
-            _add_lines(chart, name, {fleet[v].name: day.schedule.soc[v] for v in group}, color)
+            _add_lines(chart, name, {fleet[v].name: soc_curve(plan, day, v) for v in group}, color)
     names = {violation.name for violation in day.violations if violation.kind == "vehicle"}
-    short = {fleet[v].name: day.schedule.soc[v] for v in rows if fleet[v].name in names}
+    short = [v for v in rows if fleet[v].name in names]
     label = "Falls short" + (f" ({MOST_LINES} of {len(short)})" if len(short) > MOST_LINES else "")
-    _add_lines(chart, label, dict(list(short.items())[:MOST_LINES]), theme.PROBLEM)
+    drawn = {fleet[v].name: soc_curve(plan, day, v) for v in short[:MOST_LINES]}
+    _add_lines(chart, label, drawn, theme.PROBLEM)
     _add_rules(chart, plan, [day], rows)
     return chart
 
@@ -40,7 +43,9 @@ def soc_chart(
 def soc_by_scenario_chart(plan: Plan, vehicle: int, height: int = 340) -> go.Figure:
     chart = _soc_figure(height)
     for i, name in enumerate(facts.ordinary_first(plan)):
-        _add_soc(chart, name, plan.scenarios[name].schedule.soc[vehicle], line=theme.series_line(i))
+        _add_soc(
+            chart, name, soc_curve(plan, plan.scenarios[name], vehicle), line=theme.series_line(i)
+        )
     _add_rules(chart, plan, list(plan.scenarios.values()), [vehicle])
     return chart
 
@@ -51,12 +56,14 @@ def _soc_figure(height: int) -> go.Figure:
     return chart.update_layout(hovermode="closest", xaxis_range=[0, 24.2], yaxis_range=[0, 104])
 
 
-def _add_soc(chart: go.Figure, name: str, soc: Floats, **trace: object) -> None:
-    y = (soc * 100).round(2).tolist()
-    chart.add_scatter(x=theme.hours(len(y) - 1), y=y, name=theme.plain(name), mode="lines", **trace)
+def _add_soc(chart: go.Figure, name: str, curve: Curve, **trace: object) -> None:
+    x, y = curve.hours.round(4).tolist(), (curve.soc * 100).round(2).tolist()
+    times = [clock_text(round(hour * 60)) for hour in x]
+    trace.setdefault("hovertemplate", "%{y:.1f}% at %{text}")
+    chart.add_scatter(x=x, y=y, text=times, name=theme.plain(name), mode="lines", **trace)
 
 
-def _add_lines(chart: go.Figure, group: str, socs: dict[str, Floats], color: str) -> None:
+def _add_lines(chart: go.Figure, group: str, socs: dict[str, Curve], color: str) -> None:
     for i, (name, soc) in enumerate(socs.items()):
         _add_soc(
             chart,
@@ -65,25 +72,27 @@ def _add_lines(chart: go.Figure, group: str, socs: dict[str, Floats], color: str
             line={"color": color, "width": 2.5 if len(socs) == 1 else 1.5},
             legendgroup=group,
             showlegend=i == 0,
-            hovertemplate=f"{theme.plain(name)}: %{{y:.1f}}% at %{{x}}<extra></extra>",
+            hovertemplate=f"{theme.plain(name)}: %{{y:.1f}}% at %{{text}}<extra></extra>",
         )
 
 
 def _add_band(chart: go.Figure, group: str, soc: Floats, color: str) -> None:
+    hours = np.linspace(0, 24, soc.shape[1])
     edge = {"line": {"width": 0, "color": color}, "legendgroup": group, "showlegend": False}
-    _add_soc(chart, f"Highest of {group}", soc.max(axis=0), **edge)
+    _add_soc(chart, f"Highest of {group}", Curve(hours, soc.max(axis=0)), **edge)
     fill = {"fill": "tonexty", "fillcolor": theme.faded(color, 0.18)}
-    _add_soc(chart, f"Lowest of {group}", soc.min(axis=0), **edge, **fill)
+    _add_soc(chart, f"Lowest of {group}", Curve(hours, soc.min(axis=0)), **edge, **fill)
     line = {"color": color, "width": 2.5}
-    _add_soc(chart, f"{group}: median and range", np.median(soc, 0), line=line, legendgroup=group)
+    median = Curve(hours, np.median(soc, 0))
+    _add_soc(chart, f"{group}: median and range", median, line=line, legendgroup=group)
 
 
 def _add_rules(chart: go.Figure, plan: Plan, days: list[Outcome], rows: list[int]) -> None:
     """Limits, targets and time away, if the vehicles share one profile."""
     profiles = {plan.timeline.vehicles[v].profile for v in rows}
-    if len(profiles) != 1:
+    if len({profile.profile for profile in profiles}) != 1:
         return
-    (profile,) = profiles
+    profile = next(iter(profiles))
     low, high = profile.soc_min * 100, profile.soc_max * 100
     chart.add_scatter(
         x=[0, 24, None, 0, 24],
@@ -95,7 +104,9 @@ def _add_rules(chart: go.Figure, plan: Plan, days: list[Outcome], rows: list[int
     targets = {
         d.scenario.scenario: plan.timeline.need(profile, d.scenario).target_kwh for d in days
     }
-    if wanted := {name: kwh for name, kwh in targets.items() if kwh is not None}:
+    # Cars that take turns have a target for each fleet row, and so may have none in common.
+    wanted = {name: kwh for name, kwh in targets.items() if kwh is not None}
+    if wanted and len(profiles) == 1:
         chart.add_scatter(
             x=[24] * len(wanted),
             y=[100 * kwh / profile.battery_kwh for kwh in wanted.values()],
@@ -104,7 +115,8 @@ def _add_rules(chart: go.Figure, plan: Plan, days: list[Outcome], rows: list[int
             mode="markers",
             marker={"symbol": "diamond", "size": 11, "color": theme.INK},
         )
-    away: Bools = plan.timeline.places[profile.profile] == AWAY
+    legs = plan.timeline.legs[profile.profile]
+    away: Bools = legs.place == AWAY
     if away.any():
         theme.add_steps(chart, "Away", away * 104, theme.faded(theme.BASE, 0.25), stack="away")
-        chart.data[-1].update(hoverinfo="skip", zorder=-1)
+        chart.data[-1].update(x=(legs.edges / 60).tolist(), hoverinfo="skip", zorder=-1)

@@ -26,6 +26,7 @@ RESULT_TITLES = {
     "assignments": "Depots",
     "schedule": "Schedule",
     "sites": "Sites",
+    "sessions": "Sessions",
 }
 
 Rows = Iterable[Sequence[Cell]]

@@ -52,7 +52,7 @@ def blank_draft(name: str) -> Draft:
             ("AC 11 kW twin", "ev", 11, 2, None, 16_000, 10, 350),
             ("DC 50 kW", "ev", 50, 1, None, 104_000, 10, 2_000),
             ("Bus 150 kW", "bus", 150, 1, None, 120_000, 20, 2_000),
-            ("Bus cabinet 150 kW", "bus", 150, 3, 150, 160_000, 20, 3_000),
+            ("Bus cabinet", "bus", 150, 3, 150, 160_000, 20, 3_000),
             ("Pantograph 450 kW", "bus", 450, 1, None, 350_000, 20, 6_000),
         ),
         "profiles": _rows(

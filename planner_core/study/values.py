@@ -136,6 +136,8 @@ def parse_clock(text: str, style: ClockStyle | None = None) -> int:
 def parse_clocks(text: str) -> tuple[int, ...]:
     """A list of times of day, in order, each once, and with 24:00 as 00:00."""
     joined = re.sub(r"\s+(?=[ap]\.?m\b)", "", tidy(text), flags=re.IGNORECASE)
+    # A spreadsheet may hold a single time with a date.
+    joined = re.sub(r"^(\d{4}-\d\d-\d\d) ", r"\1T", joined)
     words = [word for word in re.split(r"[\s,;/|&]+", joined) if word and word.casefold() != "and"]
     return tuple(sorted({parse_clock(word) % DAY_MINUTES for word in words}))
 

@@ -21,6 +21,7 @@ GROUPS = {
     ],
     "Explore": [
         ("pages/Map.py", "Map", "map"),
+        ("pages/Ports.py", "Ports", "view_timeline"),
         ("pages/Vehicles.py", "Vehicles", "battery_charging_full"),
         ("pages/Power.py", "Power", "bolt"),
         ("pages/Costs.py", "Costs", "payments"),

@@ -14,9 +14,11 @@ from planner_ui.frame.context import Page
 from planner_ui.frame.state import notify, report_errors
 from planner_ui.widgets.blocks import show_chart
 from planner_ui.widgets.paging import paged
+from planner_ui.widgets.tables import pick_columns
 
 GROUPS: dict[str, Kind | None] = {"All": None, "EVs": "ev", "Buses": "bus"}
 LANES_SHOWN = 12
+PLUGGING = ("max_ac_kw", "max_dc_kw", "v2g", "charge_every_days")
 
 
 def fleet_size(study: Study) -> str:
@@ -44,10 +46,14 @@ def grow_button(page: Page) -> None:
 
 def columns_in_use(page: Page, table: str) -> list[str]:
     """A repeating day has no use for a starting or target charge, unless one needs mending."""
+    shown = [column.name for column in columns(table)]
+    if table == "profiles":
+        needs = [name for name in shown[1:] if name not in PLUGGING]
+        shown = pick_columns(table, {"Battery": needs, "Limits and turns": PLUGGING}, "More")
     repeats = page.draft.settings.get("repeating_day") is True
     unused = {"soc_start", "soc_target"} if repeats else set()
     unused -= {problem.column for problem in page.problems}
-    return [column.name for column in columns(table) if column.name not in unused]
+    return [name for name in shown if name not in unused]
 
 
 def pick_profile(page: Page) -> str | None:

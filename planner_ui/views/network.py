@@ -20,7 +20,7 @@ NODE_INPUTS = (
     ("role", "hosting_kw"),
     ("pv_kw", "base_kw"),
     ("upgrade_max_kw", "upgrade_cost_per_kw"),
-    ("site_cost",),
+    ("site_cost", "swap_times"),
 )
 
 

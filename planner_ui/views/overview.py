@@ -7,6 +7,7 @@ import streamlit as st
 
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
+from planner_core.report.cable_moves import move_times
 from planner_core.report.headlines import sentences
 from planner_core.report.power_charts import import_chart
 from planner_core.report.vehicle_charts import soc_chart
@@ -26,6 +27,7 @@ class Story:
     grid_import: go.Figure
     soc: go.Figure
     soc_scenario: str
+    moves_cables: bool  # at any time that suits the plan, as plugging by period allows
 
 
 def story(result: Result) -> Story:
@@ -54,9 +56,11 @@ def show_description(description: str) -> None:
 def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
     """`solve_s` tells apart the plans of a run that was solved again."""
     day = facts.expected_day(_plan)
+    moves = move_times(_plan)
     return Story(
-        sentences(_plan),
+        sentences(_plan, moves),
         import_chart(_plan, height=CHART_PX),
         soc_chart(_plan, day, height=CHART_PX),
         day.scenario.scenario if len(_plan.scenarios) > 1 else "",
+        bool(moves) and not _plan.timeline.by_stay,
     )

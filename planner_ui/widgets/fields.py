@@ -19,7 +19,13 @@ from planner_ui.frame.text import plain
 PLAUSIBLE = 1e5
 INPUTS_ACROSS = 5
 MOST_BUTTONS = 3
-CHOICE_WORDS = {"ev": "EV"}
+CHOICE_WORDS = {
+    "ev": "EV",
+    "ac": "AC",
+    "dc": "DC",
+    "by_stay": "By stay: keep the port",
+    "by_period": "By period: swap freely",
+}
 
 
 def currency(draft: Draft) -> str:
@@ -65,6 +71,7 @@ def setting_input(page: Page, name: str, **options: Any) -> Cell:
     def save(value: Cell) -> None:
         on_off = isinstance(value, bool)
         words = ("on" if value else "off") if on_off else _typed_text(column, value)
+        words = words.replace("_", " ") if column.choices else words
         change = f"{column.label}: {words[:60] or 'blank'}"
         page.save(page.draft.with_settings(**{name: value}), change)
 

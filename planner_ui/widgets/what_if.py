@@ -27,3 +27,19 @@ def show_strip(page: Page) -> None:
             waiting.explain(page, None)
         if result and result.stale and page.study:
             waiting.explain(page, result)
+
+
+def by_stay_button(page: Page) -> None:
+    """Under a plan that moves cables, unless the study has been switched since."""
+    if page.study and page.study.settings.plugging == "by_period":
+        st.button(
+            "Let vehicles keep their ports",
+            icon=":material/power:",
+            help="Sets plugging to by stay, and plans again. Undo takes it back.",
+            on_click=_keep_ports,
+            args=(page,),
+        )
+
+
+def _keep_ports(page: Page) -> None:
+    page.save(page.draft.with_settings(plugging="by_stay"), "Vehicles keep their ports")

@@ -80,9 +80,10 @@ def test_exploring_a_plan_on_x_and_y(page, server):
     go_to(page, "Vehicles")
     assert rows(page, "Depot assignment") == [["*x*", "<b>x</b>-1", "1", "1"]]
     expect(page.locator(".legendtext")).to_contain_text(["*x*-1", "<b>x</b>-1"])
-    expect(page.locator(".ytick").get_by_text("<b>x</b>-1")).to_be_visible()
     select(page, "Vehicle", "*x*-1")
     expect(page.get_by_text("Lowest and highest allowed")).to_be_visible()
+
+    assert [row[1] for row in rows(page, "Its sessions")] == ["<b>x</b>", "<b>x</b>"]
 
     go_to(page, "Power")
     expect(page.get_by_text("Grid import peaks at 60 kW at 12:00")).to_be_visible()
@@ -175,7 +176,7 @@ def test_a_study_with_no_vehicles(page, server):
 def test_a_plan_that_was_not_found_gives_its_cause_on_every_page(page, server):
     study = server.add_study(read_draft(ODD_NAMES).with_settings(trip_energy_scale=2))
     visit(page, server, "Costs", study=study)
-    for name in ("Map", "Vehicles", "Power", "Costs", "Report"):
+    for name in ("Map", "Ports", "Vehicles", "Power", "Costs", "Report"):
         go_to(page, name)
         expect(page.get_by_role("alert").filter(has_text="<b>x</b>").first).to_contain_text("kWh")
         expect(page.locator(".js-plotly-plot, table")).to_have_count(0)

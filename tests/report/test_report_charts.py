@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from planner_core.report import port_charts, power_charts, theme, vehicle_charts
+from planner_core.report import power_charts, theme, vehicle_charts
 from planner_core.report.loading import BY_BASE_LOAD, NO_LIMIT, loading_overlay
 from planner_core.report.positions import positions
 from planner_core.report.scene import Mark, Overlay, scene
@@ -63,16 +63,6 @@ def test_500_vehicles_are_a_band_of_three_curves(plan):
     assert len(chart.data) == 5  # with the limits and the time away
 
 
-def test_port_occupancy_at_the_terminus(plan):
-    day = plan.scenarios["nominal"]
-    cells = port_charts.occupancy_chart(plan, day, "=1+1").data[0]
-    assert cells.y == ("&lt;b&gt;x&lt;/b&gt;-1",)
-    assert np.flatnonzero(cells.z[0] == port_charts.CHARGING_BUS).tolist() == list(range(48, 56))
-    assert np.isnan(cells.z[0]).sum() == 88
-    in_use = curves(port_charts.ports_in_use_chart(plan, day, "=1+1"))
-    assert (sum(in_use["Bus ports in use"]), max(in_use["Bus ports installed"])) == (8, 1)
-
-
 def test_loading_follows_the_time_and_does_not_blame_the_fleet_for_base_load(plan):
     day = plan.scenarios["nominal"]
     night, noon = (loading_overlay(plan, day, period).nodes for period in (0, 48))
@@ -126,13 +116,6 @@ def test_a_long_thin_schematic_is_stretched_and_says_so():
     assert found.note == "Stretched to fit"
 
 
-def test_an_existing_charger_that_nobody_uses(no_vehicles):
-    day = no_vehicles.scenarios["nominal"]
-    assert not port_charts.occupancy_chart(no_vehicles, day, "*x*").data[0].y
-    in_use = curves(port_charts.ports_in_use_chart(no_vehicles, day, "*x*"))
-    assert (max(in_use["Bus ports in use"]), min(in_use["Bus ports installed"])) == (0, 1)
-
-
 def test_the_ordinary_day_is_the_solid_line_wherever_it_is_listed(reference):
     for chart in (
         power_charts.import_chart(reference),
@@ -157,12 +140,3 @@ def test_symbols_shrink_where_nodes_come_in_clusters(apart, size_px):
 def test_a_name_goes_above_when_a_node_is_just_below():
     names = at_points((0, 0), (0, 20), (500, 300)).names
     assert [names[node].below_px > 0 for node in ("n0", "n1", "n2")] == [True, False, True]
-
-
-def test_a_profile_leads_to_the_ports_where_its_vehicles_are_based(plan):
-    homes = {
-        vehicle.profile.kind: port_charts.home_node(plan, [row])
-        for row, vehicle in enumerate(plan.timeline.vehicles)
-    }
-    assert homes == {"bus": "*x*", "ev": "<b>x</b>"}
-    assert port_charts.home_node(plan, []) is None

@@ -41,6 +41,7 @@ def test_sentences_of_a_plan_solved_by_hand(plan):
         "its life, that is $16,186 a year.",
         "Grid import peaks at 60 kW at 12:00, against 30 kW with no vehicles.",
         "Every vehicle gets its energy, and charging overloads nothing.",
+        "No cable is moved: every vehicle keeps its port until it leaves.",
         "Before any vehicle, base load alone exceeds the hosting limit at node @@=mill "
         "(by 10 kW). That is not counted against the plan.",
         "This plan is proven to be the best possible.",

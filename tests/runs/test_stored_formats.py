@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from planner_core.plan.replay import replay
+from planner_core.report.cable_moves import moves_sentence
 from planner_core.runs.store import database
 from planner_core.runs.workspace import Workspace
 from planner_core.study.fields import SETTINGS, columns
@@ -48,6 +49,7 @@ def test_an_earlier_run_opens_and_still_belongs_to_its_study(earlier):
     assert plan.design.chargers == {("Car park", "AC 7 kW"): 1, ("Depot", "Bus 150 kW"): 1}
     assert plan.objective == pytest.approx(26_577.29)
     assert replay(plan) == []
+    assert "cable moves a day" in moves_sentence(plan)
 
 
 def test_an_earlier_sweep_opens(earlier):

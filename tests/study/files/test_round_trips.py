@@ -1,3 +1,4 @@
+import datetime
 import errno
 import io
 import zipfile
@@ -23,7 +24,7 @@ from planner_core.study.files import (
 )
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import TABLES
-from planner_core.study.values import tidy
+from planner_core.study.values import parse_clocks, tidy
 
 FORMS = ["copy", "copy.zip", "copy.xlsx"]
 AWKWARD_IDS = ["007", "7", "NA", "1e3", "=1+1", "#N/A", "TRUE", "1,5", 'a "b"; c', "node", "Łódź"]
@@ -43,6 +44,34 @@ def test_ids_stay_text(tmp_path, clean, form):
     nodes = [{"node": name, "role": "site"} for name in AWKWARD_IDS]
     write_draft(draft.with_tables(nodes=nodes + draft.rows("nodes")), tmp_path / form)
     assert [node.node for node in load_study(tmp_path / form).nodes][:-4] == AWKWARD_IDS
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("times", ["01:00", "12:00 01:00"])
+def test_swap_times(tmp_path, times, form):
+    draft = blank_draft("Test")
+    nodes = [{**row, "swap_times": times} for row in draft.rows("nodes")]
+    write_draft(draft.with_tables(nodes=nodes), tmp_path / form)
+    assert {node.swap_times for node in load_study(tmp_path / form).nodes} == {times}
+
+
+@pytest.mark.parametrize(
+    ("cell", "minute"),
+    [
+        (datetime.time(1), 60),
+        (datetime.time(0), 0),
+        (datetime.timedelta(hours=1), 60),
+        (datetime.timedelta(hours=24), 0),
+        (datetime.datetime(1900, 1, 1), 0),
+        ("1:00:00 AM", 60),
+    ],
+)
+def test_a_swap_time_that_excel_has_made_a_time(tmp_path, cell, minute):
+    book = openpyxl.load_workbook(io.BytesIO(template_bytes()))
+    sheet = book["nodes"]
+    sheet.cell(4, [c.value for c in sheet[1]].index("swap_times") + 1, cell)
+    book.save(tmp_path / "study.xlsx")
+    assert parse_clocks(load_study(tmp_path / "study.xlsx").nodes[2].swap_times) == (minute,)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,0 +1,41 @@
+"""One site's day port by port, and the sheet to print."""
+
+import streamlit as st
+
+from planner_core.report.ports.tables import timetable
+from planner_core.report.ports.wording import SiteWords
+from planner_ui.frame.page import setup
+from planner_ui.frame.text import plain
+from planner_ui.frame.waiting import require_result
+from planner_ui.views.ports import port_days, sheet_button, show_port_chart
+from planner_ui.widgets.blocks import show_blocks
+from planner_ui.widgets.pickers import pick_node, pick_scenario
+from planner_ui.widgets.what_if import by_stay_button
+
+page = setup("Ports", lead="Who is plugged in where, to the minute. Point at a bar for its power.")
+result = require_result(page)
+plan = result.plan
+
+site_column, scenario_column, sheet_column = st.columns([3, 2.6, 4], vertical_alignment="bottom")
+with scenario_column:
+    day = pick_scenario(plan)
+days = port_days(result, day)
+sites = [plan.study.nodes[node].node for node in days.ports]
+if not sites:
+    st.info("This plan has no chargers.")
+    st.stop()
+with site_column:
+    name = pick_node(plan, sites, key="ports-node", label="Site or depot") or sites[0]
+words = SiteWords(days, plan.timeline.node_index[name])
+with sheet_column, st.container(horizontal=True, horizontal_alignment="right"):
+    sheet_button("Sheet for this site", name, days, words.site.node)
+    sheet_button("For all sites", page.name, days)
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.markdown(plain(words.summary()), width="content")
+    if words.site.moves and not plan.timeline.by_stay:
+        by_stay_button(page)
+if short := words.shortfalls():
+    st.warning(plain(short), icon=":material/warning:")
+show_port_chart(words)
+show_blocks([words.lane_note(), timetable(words)])

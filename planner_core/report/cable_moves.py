@@ -1,0 +1,35 @@
+"""How many cables a plan needs moved, in a sentence."""
+
+from planner_core.formats import count, listed, place
+from planner_core.plan import facts
+from planner_core.plan.port_days import NIGHT, PortDays, at_night
+from planner_core.plan.result import Plan
+from planner_core.study.clock import clock_text
+
+
+def move_times(plan: Plan) -> dict[int, list[int]]:
+    """By node, on the ordinary day."""
+    if not any(plan.timeline.swaps):
+        return {}
+    return PortDays(plan, facts.expected_day(plan)).move_times()
+
+
+def moves_sentence(plan: Plan, times: dict[int, list[int]] | None = None) -> str:
+    """Empty if nothing plugs in. `times` is what `move_times` gives, if that is at hand."""
+    if not len(facts.expected_day(plan).sessions):
+        return ""
+    times = move_times(plan) if times is None else times
+    if not times:
+        return "No cable is moved: every vehicle keeps its port until it leaves."
+    minutes = [minute for at_node in times.values() for minute in at_node]
+    moves = count(len(minutes), "cable move")
+    if plan.timeline.by_stay:
+        when = listed([clock_text(minute) for minute in sorted(set(minutes))])
+        where = listed([place(plan.study.nodes[node].node) for node in times])
+        return f"Vehicles keep their ports, but for {moves} a day at {when} ({where})."
+    nightly = sum(map(at_night, minutes))
+    how_many = f"{nightly:,}" if nightly else "none"
+    return (
+        f"Ports change hands between parked vehicles: that takes {moves} a day, {how_many} at "
+        f"night ({clock_text(NIGHT[0])} to {clock_text(NIGHT[1])})."
+    )

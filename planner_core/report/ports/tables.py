@@ -1,0 +1,108 @@
+"""Sessions as tables: of one site, of one vehicle, and in sum for every site."""
+
+from collections.abc import Iterator
+
+from planner_core.formats import number
+from planner_core.plan.lanes import Hold
+from planner_core.plan.parking import NEVER, home_of
+from planner_core.plan.port_days import PortDays
+from planner_core.report.ports.wording import SiteWords, energy_kwh
+from planner_core.report.section import Table
+from planner_core.study.schema import DAY_MINUTES
+
+MOVE = "Cable move"
+COLUMNS = "Time", "Vehicle", "Port", "Unplug", "Charging", MOVE, "Battery", "kWh"
+CAPTION = "Power and energy are at the grid side, and kWh are net of discharging."
+# A minute, and cells by column.
+Line = tuple[int, dict[str, str]]
+
+
+def timetable(words: SiteWords) -> Table:
+    """Each plug-in, each cable move and each stay at home without a port, in order of time."""
+    lines = sorted([*_cleared(words), *_plug_ins(words), *_no_port(words)], key=lambda x: x[0])
+    columns = [name for name in COLUMNS if name != MOVE or words.site.moves]
+    rows = [[cells.get(name, "") for name in columns] for _, cells in lines]
+    caption = f"A vehicle plugs in at the time given. {CAPTION}"
+    if any(hold.start < 0 for hold in words.site.holds):
+        caption += f" The day runs from {words.time(0)}, and only its own charging is listed."
+    return Table("In order of time", columns, rows, caption, text_columns=len(columns) - 2)
+
+
+def vehicle_table(days: PortDays, vehicle: int) -> Table:
+    """Where and when one vehicle is plugged in, from midnight."""
+    sessions = days.day.sessions
+    rows = []
+    for node in dict.fromkeys(sessions.node[sessions.vehicle == vehicle].tolist()):
+        words = SiteWords(days, node)
+        for hold in words.site.holds:
+            if hold.parked.vehicle == vehicle:
+                when = words.span(max(hold.start, 0), min(hold.end, DAY_MINUTES))
+                where = words.name, words.ports[hold.lane]
+                rows.append([when, *where, words.power(hold.flows), number(energy_kwh(hold))])
+    columns = ["Plugged in", "Site or depot", "Port", "Charging", "kWh"]
+    return Table("Its sessions", columns, sorted(rows), CAPTION, text_columns=4)
+
+
+def sites_table(days: PortDays) -> Table:
+    """A line for each site."""
+    rows = []
+    for node in days.ports:
+        site = days.at(node)
+        plug_ins = sum(hold.start >= 0 for hold in site.holds)
+        vehicles = len({hold.parked.vehicle for hold in site.holds})
+        counts = (f"{n:,}" for n in (len(site.ports), vehicles, plug_ins, len(site.moves)))
+        energy = number(sum(map(energy_kwh, site.holds)))
+        rows.append([days.plan.study.nodes[node].node, *counts, energy])
+    return Table(
+        "Use of the ports, on an ordinary day",
+        ["Site or depot", "Ports", "Vehicles", "Plug-ins", "Cable moves", "Energy (kWh)"],
+        rows,
+        "The port sheet has each site's day to the minute, and the workbook every session.",
+    )
+
+
+def _who_and_where(words: SiteWords, hold: Hold) -> dict[str, str]:
+    return {"Vehicle": words.vehicle(hold), "Port": words.ports[hold.lane]}
+
+
+def _plug_ins(words: SiteWords) -> Iterator[Line]:
+    moves = {
+        (on.lane, minute): f"Take it from {words.vehicle(off)}" if off else "Already parked"
+        for minute, off, on in words.site.moves
+        if on
+    }
+    for hold in words.site.holds:
+        since = "since " * (hold.start < 0) + words.time(hold.start)
+        until = words.time(hold.end)
+        if hold.parked.depart == NEVER and hold.end - hold.start >= DAY_MINUTES:
+            since, until = "All day", ""
+        cells = {
+            "Time": since,
+            "Unplug": until,
+            "Charging": words.power(hold.flows),
+            MOVE: moves.get((hold.lane, hold.start), ""),
+            "Battery": words.charge(hold) if until else "",
+            "kWh": number(energy_kwh(hold)),
+        }
+        yield hold.start, cells | _who_and_where(words, hold)
+
+
+def _cleared(words: SiteWords) -> Iterator[Line]:
+    """Cables that come out of a parked vehicle, and go into no other just then."""
+    for move in words.site.moves:
+        if move.off and not move.on:
+            time = words.time(move.minute)
+            cells = {"Time": time, "Unplug": time, MOVE: "Unplug; it stays parked"}
+            yield move.minute, cells | _who_and_where(words, move.off)
+
+
+def _no_port(words: SiteWords) -> Iterator[Line]:
+    for stay in words.site.unplugged:
+        if home_of(words.plan, stay.vehicle) == words.site.node:
+            cells = {
+                "Time": "All day" if stay.depart == NEVER else words.time(stay.arrive),
+                "Vehicle": words.plan.timeline.vehicles[stay.vehicle].name,
+                "Port": "No port",
+                "Charging": f"Parks {words.span(stay.arrive, stay.depart)}, and does not plug in",
+            }
+            yield stay.arrive, cells

@@ -1,0 +1,42 @@
+"""Parts of the Ports page."""
+
+import streamlit as st
+
+from planner_core.plan.port_days import PortDays
+from planner_core.plan.result import Outcome, Plan
+from planner_core.report import markup
+from planner_core.report.ports.chart import port_chart
+from planner_core.report.ports.sheet import sheet_html
+from planner_core.report.ports.wording import SiteWords
+from planner_ui.frame.state import Result
+from planner_ui.widgets.downloads import download_name
+
+# The hours stay in view under the toolbar.
+CHART_STYLE = markup.render("ports.css") + ".ports { --top: 4rem; font-size: 13px; }"
+
+
+def port_days(result: Result, day: Outcome) -> PortDays:
+    return _port_days(result.run_id, result.plan.solve_s, day.scenario.scenario, result.plan)
+
+
+def show_port_chart(words: SiteWords) -> None:
+    st.html(f"<div><style>{CHART_STYLE}</style>{port_chart(words)}</div>")
+
+
+def sheet_button(label: str, name: str, days: PortDays, node: int | None = None) -> None:
+    """For one node, or for all. The sheet is made when it is asked for."""
+    st.download_button(
+        label,
+        lambda: sheet_html(days, None if node is None else [node]),
+        f"{download_name(name)}-ports.html",
+        "text/html",
+        on_click="ignore",
+        icon=":material/print:",
+        help="The chart and the timetable, as a file to open in a browser and print.",
+    )
+
+
+@st.cache_resource(max_entries=8, show_spinner=False)
+def _port_days(run_id: str, solve_s: float, scenario: str, _plan: Plan) -> PortDays:
+    """`solve_s` tells apart the plans of a run that was solved again."""
+    return PortDays(_plan, _plan.scenarios[scenario])

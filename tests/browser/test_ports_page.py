@@ -1,0 +1,56 @@
+"""From a plan that moves cables to one that does not, and its sheet."""
+
+from driving import cell, choose, fill, go_to, metric, planned, press, settle, visit
+from one_car import ONE_CAR
+from playwright.sync_api import expect
+
+# Each needs one of the two hours for which both are parked.
+TWO_CARS = ONE_CAR.with_tables(
+    profiles=[{**ONE_CAR.rows("profiles")[0], "energy_kwh": 7}],
+    fleet=[{"profile": "car", "node": "A", "count": 2}],
+    stays=[{"profile": "car", "arrive": "11:00", "depart": "13:00"}],
+)
+
+
+def test_one_click_lets_vehicles_keep_their_ports(page, server, tmp_path):
+    visit(page, server, study=server.add_study(TWO_CARS))
+    planned(page)
+    expect(page.get_by_text("1 cable move a day, none at night")).to_be_visible()
+    press(page, "Let vehicles keep their ports")
+    expect(metric(page, "Investment")).to_have_text("$3,000")
+    expect(page.get_by_text("No cable is moved")).to_be_visible()
+
+    go_to(page, "Ports")
+    chart = page.get_by_role("table", name="Ports at A")
+    expect(chart.get_by_title("plugged in 11:00–13:00")).to_have_count(2)
+    with page.expect_download() as started:
+        press(page, "Sheet for this site")
+    sheet = tmp_path / started.value.suggested_filename
+    started.value.save_as(sheet)
+    reader = page.context.new_page()
+    reader.goto(sheet.as_uri())
+    expect(reader.get_by_role("table", name="In order of time")).to_contain_text("car-2")
+    reader.close()
+
+    press(page, "Undo")
+    expect(chart.locator(".move")).to_have_count(1)
+
+
+def test_plugging_and_swap_times_are_edited_in_place(page, server):
+    study = server.add_study(TWO_CARS)
+    visit(page, server, "Settings", study=study)
+    choose(page, "By stay: keep the port")
+    expect(metric(page, "Investment")).to_have_text("$3,000")
+
+    go_to(page, "Network and PV")
+    page.get_by_role("combobox", name="Node").click()
+    page.get_by_role("option", name="A", exact=True).click()
+    settle(page)
+    fill(page, "Cable swaps", "12:00")
+    expect(metric(page, "Investment")).to_have_text("$1,500")
+
+    go_to(page, "Chargers")
+    expect(cell(page, "chargers", 0, 7)).to_be_attached()
+    expect(cell(page, "chargers", 0, 8)).to_have_count(0)
+    page.get_by_text("Cabinets and AC/DC").click()
+    expect(cell(page, "chargers", 0, 8)).to_be_attached()
