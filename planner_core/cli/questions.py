@@ -42,7 +42,7 @@ def savings(
 def withstand(
     study: StudyArgument, assignments: SetOption = None, as_json: JsonOption = False
 ) -> None:
-    """Raise demand until the deterministic and the robust plan fall short."""
+    """Test the deterministic and the robust plan: more demand, a failed charger, late arrivals."""
     from planner_core.questions import withstand as question
     from planner_core.report.questions.answers import NO_SCENARIOS, no_plan
     from planner_core.report.questions.withstand import blocks
@@ -63,14 +63,22 @@ def why(study: StudyArgument, assignments: SetOption = None, as_json: JsonOption
     """Explain each site's ports, and each shortfall with a remedy that is checked by solving."""
     plan = _planned(study, assignments, as_json)
 
-    from planner_core.questions.sites import binding_limits, port_use
+    from planner_core.questions.port_use import port_use
+    from planner_core.questions.sites import binding_limits
     from planner_core.questions.why import check_why
-    from planner_core.report.questions.why import blocks
+    from planner_core.report.questions.why import blocks, change_text
 
     checks = _answer(check_why, plan)
     if as_json:
         ports, limits = map(asdict, port_use(plan)), map(asdict, binding_limits(plan))
-        _print_json(plan, ports=list(ports), limits=list(limits), **asdict(checks))
+        found = asdict(checks)
+        for finding, entry in zip(checks.findings, found["findings"], strict=True):
+            if finding.remedy:
+                changes = finding.remedy.changes
+                entry["remedy"]["changes"] = [
+                    {"text": change_text(c), **asdict(c)} for c in changes
+                ]
+        _print_json(plan, ports=list(ports), limits=list(limits), **found)
     else:
         _print(plan, blocks(plan, checks))
 

@@ -70,8 +70,6 @@ def sessions_of(timeline: Timeline, design: Design, schedule: Schedule) -> Sessi
         (charger.kind, charger.port_kw, charger.bidirectional and study.settings.v2g): c
         for c, charger in enumerate(study.chargers)
     }
-    # A one-way port may also stand for a two-way one that only charges.
-    types = {(kind, kw, False): c for (kind, kw, _), c in types.items()} | types
     v, t = np.nonzero(schedule.port_kw)
     kinds = [timeline.vehicles[i].profile.kind for i in v.tolist()]
     ports = zip(kinds, schedule.port_kw[v, t], schedule.port_bidirectional[v, t], strict=True)

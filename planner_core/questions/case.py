@@ -4,14 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from planner_core.plan.result import Design, Outcome
+from planner_core.questions.changes import Change
 from planner_core.questions.trials import Budget, least_shortfall
 from planner_core.study.schema import Scenario, Study
-
-
-@dataclass(frozen=True)
-class Change:
-    text: str  # a clause that starts with a verb
-    priced: bool = True  # False if the study has no price for it
 
 
 @dataclass(frozen=True)
@@ -40,11 +35,13 @@ class Case:
     def with_design(self, **decisions: Any) -> "Case":
         return replace(self, design=replace(self.design, **decisions))
 
-    def noting(self, text: str, *, priced: bool = True) -> "Case":
-        return replace(self, changes=(*self.changes, Change(text, priced)))
+    def noting(self, change: Change) -> "Case":
+        return replace(self, changes=(*self.changes, change))
+
+    def with_all(self, table: str, **cells: Any) -> "Case":
+        rows = (row.model_copy(update=cells) for row in getattr(self.study, table))
+        return self.with_tables(**{table: tuple(rows)})
 
     def without_limits(self) -> "Case":
-        return self.with_tables(
-            nodes=tuple(node.model_copy(update={"hosting_kw": None}) for node in self.study.nodes),
-            lines=tuple(line.model_copy(update={"limit_kw": None}) for line in self.study.lines),
-        ).with_design(upgrades_kw={})
+        free = self.with_all("nodes", hosting_kw=None).with_all("lines", limit_kw=None)
+        return free.with_design(upgrades_kw={})

@@ -1,63 +1,74 @@
 """Counting ports: those that a design has, and the cheapest chargers that give a number of them."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from planner_core.plan.result import Design, Schedule
+from planner_core.plan.equipment import installed, port_pools
+from planner_core.plan.result import Design
+from planner_core.plan.sessions import Sessions
+from planner_core.questions.stops import by_minute
 from planner_core.study import money
 from planner_core.study.schema import Charger, Kind, Settings, Study
-from planner_core.study.timeline import Timeline
 
 
 @dataclass(frozen=True, order=True)
 class PortGroup:
-    """Ports that can stand in for each other when a vehicle only charges."""
+    """A site's ports of one rating, for one kind of vehicle."""
 
     node: str
     kind: Kind
     power_kw: float
 
+    @staticmethod
+    def of(node: str, charger: Charger) -> "PortGroup":
+        return PortGroup(node, charger.kind, charger.port_kw)
+
+
+def charger_kw(charger: Charger) -> float:
+    """The most that all its ports give together."""
+    return min(charger.ports * charger.port_kw, charger.total_kw or math.inf)
+
 
 def installed_ports(study: Study, design: Design) -> Counter[PortGroup]:
     """Existing and new together."""
-    catalog = {charger.charger: charger for charger in study.chargers}
-    existing = [((row.node, row.charger), row.count) for row in study.existing]
     ports: Counter[PortGroup] = Counter()
-    for (node, name), count in [*existing, *design.chargers.items()]:
-        charger = catalog[name]
-        ports[PortGroup(node, charger.kind, charger.power_kw)] += count * charger.ports
-    return +ports
-
-
-def ports_needed(timeline: Timeline, schedules: Iterable[Schedule]) -> Counter[PortGroup]:
-    """The existing ports, and as many more as the busiest of these days takes."""
-    ports = installed_ports(timeline.study, Design())
-    for schedule in schedules:
-        ports |= _ports_held(timeline, schedule)
+    for (n, c), count in installed(study, design).items():
+        charger = study.chargers[c]
+        ports[PortGroup.of(study.nodes[n].node, charger)] += count * charger.ports
     return ports
 
 
-def _ports_held(timeline: Timeline, schedule: Schedule) -> Counter[PortGroup]:
-    """The most that are held at once."""
-    held: dict[PortGroup, Counter[int]] = defaultdict(Counter)
-    for v, t in zip(*np.nonzero(schedule.port_kw), strict=True):
-        node = timeline.study.nodes[schedule.node[v, t]].node
-        kind = timeline.vehicles[v].profile.kind
-        held[PortGroup(node, kind, float(schedule.port_kw[v, t]))][t] += 1
-    return Counter({group: max(by_period.values()) for group, by_period in held.items()})
+def sessions_on(sessions: Sessions) -> dict[tuple[int, int], list[int]]:
+    """The rows of a day's sessions, by node and type of charger."""
+    rows = defaultdict(list)
+    for i, key in enumerate(zip(sessions.node.tolist(), sessions.charger.tolist(), strict=True)):
+        rows[key].append(i)
+    return dict(rows)
 
 
-def chargers_for(study: Study, ports: Mapping[PortGroup, int]) -> dict[tuple[str, str], int]:
-    """The cheapest new chargers that, with the existing ones, give these ports."""
-    existing = installed_ports(study, Design())
+def ports_taken(study: Study, sessions: Sessions) -> Counter[tuple[int, int]]:
+    """By node and type: the most that are held at once, or all those of the cabinets in use."""
+    ports: Counter[tuple[int, int]] = Counter()
+    for (n, c), rows in sessions_on(sessions).items():
+        if study.chargers[c].shares_power:
+            ports[n, c] = int(sessions.unit[rows].max()) * study.chargers[c].ports
+        else:
+            ports[n, c] = int(by_minute(sessions.start[rows], sessions.end[rows]).max())
+    return ports
+
+
+def chargers_for(study: Study, ports: Mapping[tuple[int, int], int]) -> dict[tuple[str, str], int]:
+    """The cheapest new chargers that, with the existing ones, give these ports by node and pool."""
+    pools, missing = port_pools(study), Counter(ports)
+    for (n, c), count in installed(study, Design()).items():
+        missing[n, pools[c]] -= count * study.chargers[c].ports
     chargers = {}
-    for group, count in ports.items():
-        types = [c for c in study.chargers if (c.kind, c.power_kw) == (group.kind, group.power_kw)]
-        for name, bought in _cheapest_mix(study.settings, types, count - existing[group]).items():
-            chargers[group.node, name] = bought
+    for (n, pool), count in missing.items():
+        types = [charger for c, charger in enumerate(study.chargers) if pools[c] == pool]
+        for name, bought in _cheapest_mix(study.settings, types, count).items():
+            chargers[study.nodes[n].node, name] = bought
     return chargers
 
 

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from planner_core.plan.accounts import investment
-from planner_core.questions import site_remedies, vehicle_remedies
-from planner_core.questions.case import Case, Change
+from planner_core.questions import site_remedies, swaps, vehicle_remedies
+from planner_core.questions.case import Case
+from planner_core.questions.changes import Change
 from planner_core.questions.sites import physical_kwh
 from planner_core.questions.subplans import Part
 from planner_core.questions.trials import Budget, OutOfTime, operate_within
@@ -16,8 +17,9 @@ from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Study
 
 Cause = Literal[
-    "battery", "stay", "ports", "limit", "ports_and_limit", "penalty", "knock_on", "unknown"
-]
+    "battery", "turns", "ac_limit", "dc_limit", "stay", "ports", "ports_kept", "cabinet", "limit",
+    "ports_and_limit", "penalty", "knock_on", "unknown",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,9 @@ def diagnose(part: Part, budget: Budget) -> Finding:
     remedy, complete = None, False
     with suppress(OutOfTime):
         # Not `all` over a generator: every profile needs its cause, also after one without remedy.
-        mended = [search.mend_vehicle(profile) for profile in dict.fromkeys(short.values())]
-        if all(mended) and search.mend_site():
+        names = list(dict.fromkeys(short.values()))
+        mended = [search.mend_vehicle(profile) for profile in names]
+        if all(mended) and search.mend_site(names):
             remedy = _costed(part, search.case)
         complete = True
     found = [replace(s, cause=search.own_causes.get(short.get(s, ""), search.cause)) for s in found]
@@ -88,24 +91,33 @@ class _Search:
         self.cause: Cause = "unknown"  # of everything else
 
     def mend_vehicle(self, profile: str) -> bool:
-        if vehicle_remedies.served_alone(self.case, profile):
+        def served(case: Case) -> bool:
+            return vehicle_remedies.served_alone(case, profile)
+
+        if served(self.case):
             return True
         if vehicle_remedies.battery_too_small(self.case, profile):
             self.own_causes[profile] = "battery"
-            if not self._take(
+            if self._take(vehicle_remedies.more_turns(self.case, profile)):
+                self.own_causes[profile] = "turns"
+            elif not self._take(
                 vehicle_remedies.larger_battery(self.case, profile)
                 or vehicle_remedies.emptier_start(self.case, profile)
             ):
                 return False
-            if vehicle_remedies.served_alone(self.case, profile):
+            if served(self.case):
                 return True
+        if self._take(vehicle_remedies.higher_draw(self.case, [profile], served)):
+            self.own_causes.setdefault(profile, _limit_raised(self.case))
+            return True
         self.own_causes.setdefault(profile, "stay")
         return self._take(
             vehicle_remedies.longer_stay(self.case, profile)
             or vehicle_remedies.faster_charger(self.case, profile)
         )
 
-    def mend_site(self) -> bool:
+    def mend_site(self, short: list[str]) -> bool:
+        """`short` are the profiles that fall short in the plan."""
         case = self.case
         if case.holds():
             self.cause = "knock_on" if case.changes else "penalty"
@@ -113,7 +125,18 @@ class _Search:
         if case.without_limits().holds():
             self.cause = "limit"
             return self._take(site_remedies.higher_limits(case))
-        self.cause = "ports"
+        if site_remedies.cabinets_in_the_way(case):
+            self.cause = "cabinet"
+        elif swaps.would_help(case):
+            self.cause = "ports_kept"
+            if self._take(swaps.one_more(case)):
+                return True
+        elif drawing := vehicle_remedies.higher_draw(case, short, Case.holds):
+            # A charger of the other current can be bought; a vehicle's limit is built in.
+            self.cause = _limit_raised(drawing)
+            return self._take(site_remedies.more_chargers(case) or drawing) and self.case.holds()
+        else:
+            self.cause = "ports"
         if self._take(site_remedies.more_chargers(case)):
             return self.case.holds()
         extended = site_remedies.more_chargers(case.without_limits())
@@ -129,6 +152,10 @@ class _Search:
     def _take(self, case: Case | None) -> bool:
         self.case = case or self.case
         return case is not None
+
+
+def _limit_raised(case: Case) -> Cause:
+    return "dc_limit" if case.changes[-1].kind == "dc_limit" else "ac_limit"
 
 
 def _costed(part: Part, case: Case) -> Remedy:

@@ -1,11 +1,12 @@
-"""Shortfalls that come from what vehicles share: too few ports, or a node's or line's limit."""
+"""Shortfalls that come from what vehicles share: ports, cabinets, or a node's or line's limit."""
 
 import math
 from collections import Counter
 
-from planner_core.formats import place
 from planner_core.plan.accounts import hosting_limit_kw
+from planner_core.plan.equipment import installed
 from planner_core.questions.case import Case
+from planner_core.questions.changes import Change
 from planner_core.questions.trials import smallest, unpriced
 from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Existing, Line, Node, Study
@@ -28,7 +29,7 @@ def more_chargers(case: Case) -> Case | None:
     added = plan.design.chargers
     case = case.with_design(chargers=dict(Counter(case.design.chargers) + Counter(added)))
     for (node, charger), count in added.items():
-        case = case.noting(f"add {count} × {charger} at {place(node)}")
+        case = case.noting(Change("chargers", charger, count, node=node, priced=True))
     return case
 
 
@@ -60,6 +61,15 @@ def _extension_study(case: Case) -> Study:
         penalty=min(CHARGERS_PER_KWH * dearest / money.days(study.settings), MAX_PRICE),
         time_limit_s=case.budget.left_s(),
     )
+
+
+def cabinets_in_the_way(case: Case) -> bool:
+    """Whether all would be served if each port of a cabinet could give its full power at once."""
+    study, unshared = case.study, case
+    for c in {c for _, c in installed(study, case.design) if study.chargers[c].shares_power}:
+        charger = study.chargers[c]
+        unshared = unshared.with_row("chargers", charger, total_kw=charger.ports * charger.port_kw)
+    return unshared is not case and unshared.holds()
 
 
 def higher_limits(case: Case) -> Case | None:
@@ -109,9 +119,7 @@ def _raised(case: Case, extra_kw: dict[Node | Line, int]) -> Case:
 
 def _noting_raise(case: Case, limit: Node | Line, kw: int) -> Case:
     if isinstance(limit, Line):
-        return case.noting(f"raise the limit of line {limit.label} by {kw:,} kW", priced=False)
-    text = f"raise the hosting limit at {place(limit.node)} by {kw:,} kW"
-    on_offer = case.design.upgrades_kw[limit.node] <= limit.upgrade_max_kw
-    if limit.upgrade_cost_per_kw and not on_offer:
-        text += " (more than is on offer, priced here at the same rate)"
-    return case.noting(text, priced=on_offer or limit.upgrade_cost_per_kw > 0)
+        return case.noting(Change("line", limit.label, kw))
+    beyond = case.design.upgrades_kw[limit.node] > limit.upgrade_max_kw
+    priced = not beyond or limit.upgrade_cost_per_kw > 0
+    return case.noting(Change("hosting", limit.node, kw, priced=priced, beyond_offer=beyond))

@@ -1,6 +1,7 @@
-"""Why this many ports? When a site's ports are all taken, and where a limit binds."""
+"""What holds a site back: the limits that charging reaches, and what its last port is for."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,42 +9,35 @@ import numpy as np
 
 from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Design, Outcome, Plan
-from planner_core.questions.ports import PortGroup, installed_ports
+from planner_core.questions.ports import PortGroup, charger_kw, sessions_on
+from planner_core.questions.stops import by_minute
 from planner_core.questions.subplans import Part
-from planner_core.questions.trials import Budget, least_shortfall, operate_within
+from planner_core.questions.trials import (
+    NOTABLE_KWH,
+    Budget,
+    least_shortfall,
+    operate_within,
+    tightened,
+)
 from planner_core.study import money
-from planner_core.study.schema import Charger, Study
+from planner_core.study.schema import DAY_MINUTES, Charger, Study
 from planner_core.study.timeline import Floats
 
 # A load this close to its limit is at it.
 CLOSE_KW = 1e-3
-# Less than this is within the gap to which schedules are solved.
-NOTABLE_KWH = 0.01
-
-
-@dataclass(frozen=True)
-class PortUse:
-    """The busiest periods of one site's ports of one rating, in the plan's schedules."""
-
-    group: PortGroup
-    ports: int
-    existing: int
-    most_held: int
-    scenario: str
-    periods: list[int]  # in which that many are held
-    vehicles: list[str]  # that hold them then
 
 
 @dataclass(frozen=True)
 class BindingLimit:
     """A limit that the fleet's charging reaches, in the scenario where it does so longest."""
 
-    kind: Literal["node", "line"]
-    name: str
+    kind: Literal["node", "line", "cabinet"]
+    name: str  # of a cabinet: its node
     limit_kw: float
     peak_kw: float
     scenario: str
     periods: list[int]
+    charger: str = ""  # the type of cabinet, of which at least one is at its limit
 
 
 @dataclass(frozen=True)
@@ -54,36 +48,14 @@ class OneFewer:
     scenario: str
     added_kwh: float  # short, whatever the price
     added_running_cost: float | None  # with penalties; only worked out if no more is short
-
-
-def port_use(plan: Plan) -> list[PortUse]:
-    """Bus ports first, then the largest sites."""
-    existing = installed_ports(plan.study, Design())
-    kinds = np.array([vehicle.profile.kind for vehicle in plan.timeline.vehicles], str)
-    parked_at = next(iter(plan.scenarios.values())).schedule.node
-    # Of days that are equally busy, the one with most charging is named.
-    days = sorted(plan.scenarios.items(), key=lambda item: -item[1].schedule.charge_kw.sum())
-    uses = []
-    for group, ports in installed_ports(plan.study, plan.design).items():
-        there = parked_at == plan.timeline.node_index[group.node]
-        rows = np.flatnonzero(there.any(axis=1) & (kinds == group.kind))
-        options = []
-        for name, day in days:
-            holds = there[rows] & np.isclose(day.schedule.port_kw[rows], group.power_kw)
-            most = int(holds.sum(axis=0).max())
-            periods = np.flatnonzero(holds.sum(axis=0) == most).tolist() if most else []
-            names = [plan.timeline.vehicles[v].name for v in rows[holds[:, periods].any(axis=1)]]
-            options.append(PortUse(group, ports, existing[group], most, name, periods, names))
-        uses.append(max(options, key=lambda use: (use.most_held, len(use.periods))))
-    order = plan.timeline.node_index
-    return sorted(uses, key=lambda use: (use.group.kind, -use.ports, order[use.group.node]))
+    whole_cabinet: bool = False  # a cabinet may be there for its power, so all of it is taken
 
 
 def binding_limits(plan: Plan) -> list[BindingLimit]:
-    longest: dict[tuple[str, str], BindingLimit] = {}
+    longest: dict[tuple[str, str, str], BindingLimit] = {}
     for day in plan.scenarios.values():
-        for limit in _binding_on(plan, day):
-            key = limit.kind, limit.name
+        for limit in (*_binding_on(plan, day), *_full_cabinets(plan, day)):
+            key = limit.kind, limit.name, limit.charger
             longest[key] = max(longest.get(key, limit), limit, key=_severity)
     return sorted(longest.values(), key=_severity, reverse=True)
 
@@ -115,34 +87,52 @@ def _binding_on(plan: Plan, day: Outcome) -> list[BindingLimit]:
     return found
 
 
+def _full_cabinets(plan: Plan, day: Outcome) -> Iterator[BindingLimit]:
+    for (n, c), rows in sessions_on(day.sessions).items():
+        charger = plan.study.chargers[c]
+        if not charger.shares_power:
+            continue
+        own, total_kw = day.sessions.picked(np.array(rows, np.int32)), charger_kw(charger)
+        full = np.zeros(DAY_MINUTES, bool)
+        for unit in np.unique(own.unit):
+            flows = own.unit[own.flow_session] == unit
+            kw = by_minute(own.flow_start[flows], own.flow_end[flows], abs(own.flow_kw[flows]))
+            full |= kw >= total_kw - CLOSE_KW
+        if periods := np.flatnonzero(full.reshape(plan.timeline.periods, -1).any(axis=1)).tolist():
+            node, name = plan.study.nodes[n].node, day.scenario.scenario
+            yield BindingLimit("cabinet", node, total_kw, total_kw, name, periods, charger.charger)
+
+
 def one_fewer(part: Part, group: PortGroup, budget: Budget) -> OneFewer:
     """Take a port off the cheapest of the group's new chargers."""
     built = [
         charger
         for charger in part.study.chargers
-        if (charger.kind, charger.power_kw) == (group.kind, group.power_kw)
+        if PortGroup.of(group.node, charger) == group
         and (group.node, charger.charger) in part.design.chargers
     ]
     charger = min(built, key=lambda charger: money.charger_cost(part.study.settings, charger))
     study, design = _without_port(part, group.node, charger)
-    added_kwh = {
-        name: physical_kwh(least_shortfall(study, design, day.scenario, budget)) - physical_kwh(day)
-        for name, day in part.days.items()
-    }
+    added_kwh = {}
+    for name, planned in part.days.items():
+        day = tightened(
+            study, design, least_shortfall(study, design, planned.scenario, budget), budget
+        )
+        added_kwh[name] = physical_kwh(day) - physical_kwh(planned)
     worst = max(added_kwh, key=added_kwh.__getitem__)
     if added_kwh[worst] > NOTABLE_KWH:
-        return OneFewer(group, worst, added_kwh[worst], None)
+        return OneFewer(group, worst, added_kwh[worst], None, charger.shares_power)
     days = operate_within(study, design, part.timeline.scenarios, budget)
     budget.left_s()  # schedules that the time limit cut short show nothing
     added = {name: _running_cost(days[name]) - _running_cost(part.days[name]) for name in days}
     worst = max(added, key=added.__getitem__)
-    return OneFewer(group, worst, 0.0, added[worst])
+    return OneFewer(group, worst, 0.0, added[worst], charger.shares_power)
 
 
 def _without_port(part: Part, node: str, charger: Charger) -> tuple[Study, Design]:
     study, counts = part.study, Counter(part.design.chargers)
     counts[node, charger.charger] -= 1
-    if charger.ports > 1:
+    if charger.ports > 1 and not charger.shares_power:
         name = "".join(other.charger for other in study.chargers) + "′"  # like none of them
         smaller = charger.model_copy(update={"charger": name, "ports": charger.ports - 1})
         study = study.model_copy(update={"chargers": (*study.chargers, smaller)})

@@ -1,15 +1,21 @@
 """The solver's parts of a plan, each as a study of its own, so that a trial solves only one."""
 
-from dataclasses import dataclass, fields, replace
+import math
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from planner_core.model.block import Block
 from planner_core.plan.accounts import settle
 from planner_core.plan.result import Design, Outcome, Plan, Schedule, Violation
+from planner_core.questions.stops import homes
+from planner_core.questions.trials import Budget, least_shortfall, worst_first
 from planner_core.solver.split import parts, translate
 from planner_core.study.schema import FleetRow, Study
-from planner_core.study.timeline import Timeline
+from planner_core.study.timeline import NOMINAL, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +25,31 @@ class Part:
     plan: Plan
     rows: list[int]  # of the plan's vehicles
     nodes: frozenset[str]
+    homes: list[str]  # of those vehicles
+    fleet_rows: list[int]  # that they come from
+    block: Block  # on the expected day, with the design built
+    _expected: list[Outcome] = field(default_factory=list, init=False)
 
     @cached_property
     def study(self) -> Study:
         """Every bus is tied to the depot that the plan gave it."""
-        plan = self.plan
-        fleet = tuple(
-            FleetRow(
-                profile=plan.timeline.vehicles[v].profile.profile, node=_home(plan, v), count=1
-            )
-            for v in self.rows
-        )
-        existing = tuple(row for row in plan.study.existing if row.node in self.nodes)
-        return plan.study.model_copy(update={"fleet": fleet, "existing": existing})
+        whole, fleet = self.plan.study, self._fleet()
+        used = {row.profile for row in fleet}
+        tables: dict[str, tuple[Any, ...]] = {
+            name: tuple(row for row in getattr(whole, name) if row.profile in used)
+            for name in ("profiles", "stays", "trips")
+        }
+        existing = tuple(row for row in whole.existing if row.node in self.nodes)
+        return whole.model_copy(update={**tables, "fleet": fleet, "existing": existing})
+
+    def _fleet(self) -> tuple[FleetRow, ...]:
+        """A row with a node lies in one part, and stays whole: its cars may be taking turns."""
+        fleet: list[FleetRow] = []
+        for (i, home), vehicles in groupby(zip(self.fleet_rows, self.homes, strict=True)):
+            row = self.plan.study.fleet[i]
+            chosen = {"node": home, "count": len(list(vehicles))}
+            fleet.append(row if row.node else row.model_copy(update=chosen))
+        return tuple(fleet)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -52,7 +70,7 @@ class Part:
         inside = np.array([[node.node in self.nodes] for node in self.study.nodes])
         days = {}
         for name, day in self.plan.scenarios.items():
-            rows = (getattr(day.schedule, field.name)[self.rows] for field in fields(Schedule))
+            rows = (getattr(day.schedule, column.name)[self.rows] for column in fields(Schedule))
             usable_kw = np.minimum(day.sites.load_kw, day.sites.pv_kw + day.sites.curtailed_kw)
             spurned_kw = (usable_kw - day.sites.pv_kw) * inside
             sessions = day.sessions.of_vehicles(self.rows)
@@ -65,29 +83,65 @@ class Part:
         """A part numbers its vehicles afresh."""
         return self._names[violation.name] if violation.kind == "vehicle" else violation.name
 
+    def short_in_plan(self, day: Outcome, timeline: Timeline) -> dict[str, float]:
+        """kWh by vehicle, the worst first, on a day of these vehicles under any names."""
+        names = dict(zip((vehicle.name for vehicle in timeline.vehicles), self.names, strict=True))
+        return {names[v.name]: v.physical_kwh for v in worst_first(day) if v.kind == "vehicle"}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of its vehicles, in the plan."""
+        return [self.plan.timeline.vehicles[v].name for v in self.rows]
+
     @cached_property
     def _names(self) -> dict[str, str]:
-        whole = self.plan.timeline.vehicles
-        pairs = zip(self.timeline.vehicles, self.rows, strict=True)
-        return {vehicle.name: whole[v].name for vehicle, v in pairs}
+        return dict(zip((v.name for v in self.timeline.vehicles), self.names, strict=True))
+
+    def expected_shortfall(self, budget: Budget) -> Outcome:
+        """The most that it can do on the expected day; worked out once."""
+        if not self._expected:
+            self._expected.append(least_shortfall(self.study, self.design, NOMINAL, budget))
+        return self._expected[0]
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """Of each of its nodes, in the study's order."""
+        in_order = sorted(self.nodes, key=self.plan.timeline.node_index.__getitem__)
+        return {node: i for i, node in enumerate(in_order)}
+
+    @cached_property
+    def likeness(self) -> object:
+        """Equal for parts that differ only in names, whatever fails or comes late."""
+        times: dict[str, list[object]] = {profile.profile: [] for profile in self.study.profiles}
+        for stay in self.study.stays:  # a block has only their whole periods
+            times[stay.profile].append(
+                (stay.arrive, stay.depart, self.position.get(stay.node or ""))
+            )
+        vehicles = (tuple(times[vehicle.profile.profile]) for vehicle in self.timeline.vehicles)
+        return self.block.key, tuple(vehicles)
 
 
 def split(plan: Plan) -> list[Part]:
     """As the solver cuts it, with every bus at its depot and every line's limit in play."""
-    timeline = plan.timeline
-    lines = translate.branches(timeline, timeline.scenarios, range(len(plan.study.lines)))
-    whole = replace(translate.whole_block(timeline, timeline.scenarios), branches=lines)
-    homes = [timeline.node_index[_home(plan, v)] for v in range(len(timeline.vehicles))]
+    timeline, study, home_of = plan.timeline, plan.study, homes(plan)
+    lines = translate.branches(timeline, [NOMINAL], range(len(study.lines)))
+    whole = replace(translate.whole_block(timeline, [NOMINAL]), branches=lines)
+    built = parts.built(whole, translate.numbered_design(timeline, whole, plan.design))
+    every = {profile.profile: profile.charge_every_days for profile in study.profiles}
+    present = [math.ceil(row.count / every[row.profile]) for row in study.fleet]
+    fleet_row = np.repeat(np.arange(len(present)), present).tolist() if present else []
     return [
-        Part(plan, part.units, frozenset(plan.study.nodes[n].node for n in part.nodes))
-        for part in parts.split(parts.housed(whole, homes))
+        Part(
+            plan=plan,
+            rows=part.units,
+            nodes=frozenset(study.nodes[n].node for n in part.nodes),
+            homes=[home_of[v] for v in part.units],
+            fleet_rows=[fleet_row[v] for v in part.units],
+            block=part.block,
+        )
+        for part in parts.split(built)
     ]
 
 
 def pinned_depots(timeline: Timeline) -> dict[str, str]:
     return {v.name: v.node for v in timeline.vehicles if v.profile.kind == "bus" and v.node}
-
-
-def _home(plan: Plan, row: int) -> str:
-    vehicle = plan.timeline.vehicles[row]
-    return vehicle.node or plan.design.depots[vehicle.name]

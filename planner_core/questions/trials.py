@@ -2,14 +2,20 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from planner_core.plan.result import Design, Outcome
+from planner_core.plan.result import Design, Outcome, Violation
 from planner_core.study.schema import Scenario, Study
 
 # With every price at zero the penalty only sets the scale of the objective.
 UNPRICED_PENALTY = 1000.0
 QUICK_GAP = 0.01
 PROOF_GAP = 0.99
+NOTABLE_GAP = 0.02
+# Of the time that is left, for a search that only refines an answer.
+TIGHTENING_SHARE = 0.15
+# Less than this is within the gap to which schedules are solved.
+NOTABLE_KWH = 0.01
 
 
 class OutOfTime(Exception):
@@ -35,6 +41,14 @@ class Budget:
     def share(self, part: float) -> "Budget":
         """A part of what is left, so that one hard trial cannot starve the others."""
         return Budget((self._deadline - time.monotonic()) * part, self._progress)
+
+    def stretch(self, since: float, until: float) -> "Budget":
+        """The same time, for work that fills only this stretch of the progress bar."""
+
+        def progress(done: float, stage: str) -> None:
+            self.report(since + done * (until - since), stage)
+
+        return Budget(self._deadline - time.monotonic(), progress)
 
     def report(self, done: float, stage: str) -> None:
         if self._progress:
@@ -78,6 +92,27 @@ def least_shortfall(study: Study, design: Design, scenario: Scenario, budget: Bu
         if day.hard_feasible or (day.schedule_gap is not None and day.schedule_gap < PROOF_GAP):
             return day
     raise OutOfTime
+
+
+def tightened(study: Study, design: Design, day: Outcome, budget: Budget) -> Outcome:
+    """A day from `least_shortfall`, or a better proven one if a longer search finds it in time."""
+    if day.hard_feasible or (day.schedule_gap or 0) <= NOTABLE_GAP:
+        return day
+    with suppress(OutOfTime):
+        trial = unpriced(study).with_settings(gap=0)
+        (other,) = operate_within(
+            trial, design, [day.scenario], budget.share(TIGHTENING_SHARE)
+        ).values()
+        if (
+            other.schedule_gap is not None
+            and other.violation_kwh <= day.violation_kwh + NOTABLE_KWH
+        ):
+            return other
+    return day
+
+
+def worst_first(day: Outcome) -> list[Violation]:
+    return sorted(day.violations, key=lambda violation: -round(violation.physical_kwh, 3))
 
 
 def smallest(works: Callable[[int], bool], most: int, guess: int = 1) -> int | None:

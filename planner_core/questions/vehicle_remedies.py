@@ -1,28 +1,41 @@
-"""Shortfalls that a vehicle would have with the network to itself: its battery, or its stays."""
+"""Shortfalls that a vehicle would have with the network to itself: battery, limits or stays."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from planner_core.questions.case import Case
+from planner_core.questions.changes import Change
+from planner_core.questions.ports import charger_kw
 from planner_core.questions.subplans import pinned_depots
-from planner_core.questions.trials import smallest
-from planner_core.study.clock import clock_text, duration_minutes
-from planner_core.study.schema import DAY_MINUTES, Charger, Profile, Stay
-from planner_core.study.timeline import AWAY, Bools, Timeline
+from planner_core.questions.trials import bisect, smallest
+from planner_core.study.clock import duration_minutes
+from planner_core.study.schema import DAY_MINUTES, Charger, FleetRow, Profile, Stay
+from planner_core.study.timeline import Bools, Timeline, Vehicle
 
 # A battery that must grow more than this is no remedy.
 MOST_BATTERY_GROWTH = 3
+ENDS: tuple[Literal["depart", "arrive"], ...] = ("depart", "arrive")
 
 
 def served_alone(case: Case, name: str, chargers: tuple[Charger, ...] | None = None) -> bool:
     """Whether one vehicle of a profile is served with no limits, and one of every charger."""
-    profile = _profile(case, name)
+    vehicle = _neediest(case, name)
+    profile = vehicle.profile.model_copy(update={"charge_every_days": 1})
     catalog = tuple(c for c in chargers or case.study.chargers if c.kind == profile.kind)
-    row = next(row for row in case.study.fleet if row.profile == name)
-    alone = case.without_limits().with_tables(fleet=(row,), chargers=catalog, existing=())
-    nodes = {stay.node or row.node for stay in case.study.stays if stay.profile == name}
+    stays = tuple(stay for stay in case.study.stays if stay.profile == name)
+    alone = case.without_limits().with_tables(
+        profiles=(profile,),
+        fleet=(FleetRow(profile=name, node=vehicle.node, count=1),),
+        stays=stays,
+        trips=tuple(trip for trip in case.study.trips if trip.profile == name),
+        chargers=catalog,
+        existing=(),
+    )
+    nodes = {stay.node or vehicle.node for stay in stays}
     return alone.with_design(
         chargers={(node, charger.charger): 1 for node in nodes for charger in catalog},
         depots=pinned_depots(Timeline(alone.study)),
@@ -31,9 +44,46 @@ def served_alone(case: Case, name: str, chargers: tuple[Charger, ...] | None = N
 
 def battery_too_small(case: Case, name: str) -> bool:
     """Whether it can plug in, and falls short even with a port that fills it at once."""
-    if (Timeline(case.study).places[name] == AWAY).all():
+    if not Timeline(case.study).visits[name]:
         return False
     return not _served_at(case, name, _instant_kw(case, name))
+
+
+def more_turns(case: Case, name: str) -> Case | None:
+    """Charge more often, so that the battery has room for the days in between."""
+    profile = _profile(case, name)
+    every = profile.charge_every_days
+
+    def sooner(days: int) -> Case:
+        return case.with_row("profiles", profile, charge_every_days=every - days)
+
+    days = smallest(lambda days: not battery_too_small(sooner(days), name), every - 1)
+    return sooner(days).noting(Change("turns", name, every - days, every)) if days else None
+
+
+def higher_draw(case: Case, names: Sequence[str], serves: Callable[[Case], bool]) -> Case | None:
+    """Raise these profiles' AC limit, or else their DC limit, to the least whole kW that serves."""
+    kinds = {_profile(case, name).kind for name in names}
+
+    def enough(is_dc: bool, kw: int) -> bool:
+        raised = _drawing(case, names, is_dc, kw)
+        return raised is not case and serves(raised)
+
+    for is_dc in (False, True):
+        ratings = (c.port_kw for c in case.study.chargers if c.is_dc == is_dc and c.kind in kinds)
+        if enough(is_dc, most_kw := math.ceil(max(ratings, default=0))):
+            return _drawing(case, names, is_dc, bisect(partial(enough, is_dc), 0, most_kw))
+    return None
+
+
+def _drawing(case: Case, names: Sequence[str], is_dc: bool, kw: int) -> Case:
+    """With limits that are below this power raised to it."""
+    column = "max_dc_kw" if is_dc else "max_ac_kw"
+    for profile in (_profile(case, name) for name in names):
+        if (was_kw := getattr(profile, column)) is not None and was_kw < kw:
+            change = Change("dc_limit" if is_dc else "ac_limit", profile.profile, kw, was_kw)
+            case = case.with_row("profiles", profile, **{column: float(kw)}).noting(change)
+    return case
 
 
 def larger_battery(case: Case, name: str) -> Case | None:
@@ -46,8 +96,9 @@ def larger_battery(case: Case, name: str) -> Case | None:
     kwh = smallest(lambda kwh: not battery_too_small(grown(kwh), name), most_kwh, most_kwh // 16)
     if kwh is None:
         return None
-    sizes = f"{profile.battery_kwh + kwh:,g} kWh in place of {profile.battery_kwh:,g}"
-    return grown(kwh).noting(f"give {name} a battery of {sizes}", priced=False)
+    return grown(kwh).noting(
+        Change("battery", name, profile.battery_kwh + kwh, profile.battery_kwh)
+    )
 
 
 def emptier_start(case: Case, name: str) -> Case | None:
@@ -64,42 +115,42 @@ def emptier_start(case: Case, name: str) -> Case | None:
     points = smallest(lambda points: not battery_too_small(emptier(points), name), most_points)
     if points is None:
         return None
-    text = f"let {name} start the day {100 * start - points:g}% full in place of {100 * start:g}%"
-    return emptier(points).noting(text, priced=False)
+    return emptier(points).noting(Change("start", name, start - points / 100, start))
 
 
 def longer_stay(case: Case, name: str) -> Case | None:
     """The least that one stay must grow, into time that no trip or other stay takes."""
-    taken = _taken_minutes(case, name)
+    taken, settings = _taken_minutes(case, name), case.study.settings
+    grain = 1 if settings.plugging == "by_stay" else settings.step_minutes
 
-    def serves(stay: Stay, end: str, times: list[int], periods: int) -> bool:
-        return served_alone(case.with_row("stays", stay, **{end: times[periods - 1]}), name)
+    def serves(stay: Stay, end: str, times: list[int], steps: int) -> bool:
+        return served_alone(case.with_row("stays", stay, **{end: times[steps - 1]}), name)
 
     options = []
     for stay in (stay for stay in case.study.stays if stay.profile == name):
-        for end in ("depart", "arrive"):
-            times = _free_times(stay, end, taken, case.study.settings.step_minutes)
-            if periods := smallest(partial(serves, stay, end, times), len(times)):
-                options.append((periods, stay, end, times[periods - 1]))
+        for end in ENDS:
+            times = _free_times(stay, end, taken, grain)
+            if steps := smallest(partial(serves, stay, end, times), len(times)):
+                options.append((steps, stay, end, times[steps - 1]))
     if not options:
         return None
     _, stay, end, time = min(options, key=lambda option: option[0])
-    text = f"let {name} {end} at {clock_text(time)} in place of {clock_text(getattr(stay, end))}"
-    return case.with_row("stays", stay, **{end: time}).noting(text, priced=False)
+    change = Change(end, name, time, getattr(stay, end))
+    return case.with_row("stays", stay, **{end: time}).noting(change)
 
 
 def faster_charger(case: Case, name: str) -> Case | None:
     """Add the slowest charger that would do to the catalog, priced by the kW of its fastest."""
     kind = _profile(case, name).kind
     catalog = [charger for charger in case.study.chargers if charger.kind == kind]
-    fastest = max(catalog, key=lambda c: (c.power_kw, -c.cost / c.ports), default=None)
+    fastest = max(catalog, key=lambda c: (c.port_kw, -c.cost / c.ports), default=None)
     if fastest is None:
         return None
-    most_kw, guess_kw = math.ceil(_instant_kw(case, name)), math.ceil(fastest.power_kw)
+    most_kw, guess_kw = math.ceil(_instant_kw(case, name)), math.ceil(fastest.port_kw)
     power_kw = smallest(partial(_served_at, case, name), most_kw, guess_kw)
     if power_kw is None:
         return None
-    scale = power_kw / fastest.power_kw / fastest.ports
+    scale = power_kw / charger_kw(fastest)
     charger = _one_way_port(case, name, power_kw).model_copy(
         update={
             "cost": fastest.cost * scale,
@@ -107,23 +158,35 @@ def faster_charger(case: Case, name: str) -> Case | None:
             "life_years": fastest.life_years,
         }
     )
-    return case.with_tables(chargers=(*case.study.chargers, charger)).noting(
-        f"add a {power_kw:,} kW charger to the catalog (priced here per kW like {fastest.charger})"
-    )
+    case = case.with_tables(chargers=(*case.study.chargers, charger))
+    case = case.noting(Change("catalog", fastest.charger, power_kw, priced=True))
+    return _drawing(case, [name], charger.is_dc, power_kw)
 
 
 def _profile(case: Case, name: str) -> Profile:
     return next(profile for profile in case.study.profiles if profile.profile == name)
 
 
+def _neediest(case: Case, name: str) -> Vehicle:
+    """Of cars that take turns, each fleet row has a daily energy of its own."""
+    vehicles = (v for v in Timeline(case.study).vehicles if v.profile.profile == name)
+    return max(vehicles, key=lambda vehicle: vehicle.profile.energy_kwh)
+
+
 def _instant_kw(case: Case, name: str) -> float:
-    profile, timeline = _profile(case, name), Timeline(case.study)
+    """Enough to fill the battery in the shortest stay, or in one period."""
+    profile, timeline = _neediest(case, name).profile, Timeline(case.study)
     use_kwh = max(timeline.need(profile, scenario).use_kwh.max() for scenario in case.scenarios)
-    return (profile.battery_kwh + float(use_kwh)) / profile.efficiency / timeline.step_h
+    minutes = min(
+        [timeline.step_minutes, *(end - start for start, end, _ in timeline.visits[name])]
+    )
+    return (profile.battery_kwh + float(use_kwh)) / profile.efficiency * 60 / minutes
 
 
 def _served_at(case: Case, name: str, power_kw: float) -> bool:
-    return served_alone(case, name, (_one_way_port(case, name, power_kw),))
+    """Whatever its own limits."""
+    unlimited = case.with_row("profiles", _profile(case, name), max_ac_kw=None, max_dc_kw=None)
+    return served_alone(unlimited, name, (_one_way_port(case, name, power_kw),))
 
 
 def _one_way_port(case: Case, name: str, power_kw: float) -> Charger:
@@ -147,13 +210,13 @@ def _taken_minutes(case: Case, name: str) -> Bools:
     return taken
 
 
-def _free_times(stay: Stay, end: str, taken: Bools, step_minutes: int) -> list[int]:
-    """The period boundaries to which one end of a stay can move outward, the nearest first."""
+def _free_times(stay: Stay, end: str, taken: Bools, grain: int) -> list[int]:
+    """Where one end of a stay can move outward, in steps of `grain`, the nearest first."""
     direction, time, times = (1 if end == "depart" else -1), getattr(stay, end), []
     for _ in range(DAY_MINUTES - 1 - duration_minutes(stay.arrive, stay.depart)):
         if taken[min(time, time + direction) % DAY_MINUTES]:
             break
         time += direction
-        if time % step_minutes == 0:
+        if time % grain == 0:
             times.append(time % DAY_MINUTES)
     return times

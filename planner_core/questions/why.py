@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from planner_core.plan.result import Plan
+from planner_core.questions.port_use import port_use
 from planner_core.questions.shortfalls import Finding, diagnose
-from planner_core.questions.sites import OneFewer, one_fewer, physical_kwh, port_use
+from planner_core.questions.sites import OneFewer, one_fewer, physical_kwh
 from planner_core.questions.subplans import Part, split
 from planner_core.questions.trials import Budget, OutOfTime
 

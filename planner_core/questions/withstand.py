@@ -1,15 +1,18 @@
-"""What does this plan withstand? Its design is fixed, and demand is raised until it fails."""
+"""What does this plan withstand? Its design is fixed, and the day is made harder until it fails."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
 from planner_core.plan.result import Plan
-from planner_core.questions.trials import Budget, OutOfTime, bisect, least_shortfall
+from planner_core.questions.mishaps import SiteMishaps, site_mishaps
+from planner_core.questions.trials import Budget, OutOfTime, bisect, least_shortfall, worst_first
 from planner_core.study.schema import Scenario, Study
 
 # Percent above the expected day. Between these, the threshold is found to one point.
 LEVELS = (0, 10, 20, 30, 40, 50, 75, 100)
 BISECTION_STEPS = 4
+# Of the time; the sites get the rest.
+LEVELS_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Endurance:
     levels: list[Level]  # all that were settled, in rising order
     holds_percent: int | None  # the last level before the first failure; None if there is none
     first_failure: Level | None
+    sites: list[SiteMishaps]
 
     @property
     def pinned(self) -> bool:
@@ -42,7 +46,8 @@ class Endurance:
     def complete(self) -> bool:
         bracketed = self.first_failure is not None and self.holds_percent is not None
         charted = {level.percent for level in self.levels}.issuperset(LEVELS)
-        return charted and (self.pinned or not bracketed)
+        sites = all(site.complete for site in self.sites)
+        return charted and sites and (self.pinned or not bracketed)
 
 
 def counterpart(study: Study) -> Study | None:
@@ -54,6 +59,11 @@ def counterpart(study: Study) -> Study | None:
 
 def withstand(plan: Plan, budget: Budget) -> Endurance:
     """Every plan is judged by one rule: limits are hard, and any energy is worth its price."""
+    levels = _levels(plan, budget.share(LEVELS_SHARE).stretch(0, LEVELS_SHARE))
+    return _endurance(plan, levels, site_mishaps(plan, budget.stretch(LEVELS_SHARE, 1)))
+
+
+def _levels(plan: Plan, budget: Budget) -> list[Level]:
     levels: dict[int, Level] = {}
 
     def fails(percent: int) -> bool:
@@ -70,19 +80,21 @@ def withstand(plan: Plan, budget: Budget) -> Endurance:
     for percent in LEVELS if levels else ():
         with suppress(OutOfTime):
             fails(percent)
-    return _endurance(plan, [levels[percent] for percent in sorted(levels)])
+    return [levels[percent] for percent in sorted(levels)]
 
 
 def _level(plan: Plan, percent: int, budget: Budget) -> Level:
+    if not plan.timeline.vehicles:
+        return Level(percent, 0.0, [], 0.0)
     scenario = Scenario(
         scenario="raised", demand=1 + percent / 100, ev_demand=1, bus_energy=1, pv=1
     )
     day = least_shortfall(plan.study, plan.design, scenario, budget.share(0.5))
-    short = sorted(day.violations, key=lambda violation: -round(violation.physical_kwh, 3))
-    return Level(percent, day.shortfall_kwh, [v.name for v in short], day.schedule_gap or 0.0)
+    short = [violation.name for violation in worst_first(day)]
+    return Level(percent, day.shortfall_kwh, short, day.schedule_gap or 0.0)
 
 
-def _endurance(plan: Plan, levels: list[Level]) -> Endurance:
+def _endurance(plan: Plan, levels: list[Level], sites: list[SiteMishaps]) -> Endurance:
     failure = next((level for level in levels if level.short), None)
     held = levels[: levels.index(failure)] if failure else levels
     costs = next(iter(plan.scenarios.values())).costs
@@ -94,4 +106,5 @@ def _endurance(plan: Plan, levels: list[Level]) -> Endurance:
         levels=levels,
         holds_percent=held[-1].percent if held else None,
         first_failure=failure,
+        sites=sites,
     )

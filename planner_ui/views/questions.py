@@ -11,13 +11,14 @@ from planner_core.plan.run import Run
 from planner_core.questions.savings import Savings, savings
 from planner_core.questions.why import Checks
 from planner_core.questions.withstand import Endurance, counterpart
+from planner_core.report.questions import mishaps, why, withstand
 from planner_core.report.questions import savings as saving
-from planner_core.report.questions import why, withstand
 from planner_core.report.questions.answers import NO_SCENARIOS, no_plan
 from planner_core.runs.questions.desk import Desk, Inquiry
+from planner_core.study.schema import Settings
 from planner_ui.frame.state import Result, load_result, report_errors, stop_on_error, workspace
 from planner_ui.frame.text import plain
-from planner_ui.widgets.blocks import show_blocks, show_table
+from planner_ui.widgets.blocks import show_blocks, show_table, show_title
 
 POLL_S = 1
 
@@ -66,8 +67,8 @@ def show_withstand(result: Result) -> None:
         _show_progress(tests, waiting_for)
     elif not tests or not (other or missing) or not all(test.settled for test in tests):
         invitation = (
-            "Raise demand step by step until a vehicle falls short, for the deterministic and the "
-            "robust plan. The one that has not been planned yet joins the queue."
+            "Raise demand, let a charger fail and bring the vehicles home late, for the "
+            "deterministic and the robust plan. The one that is not planned yet joins the queue."
         )
         _invite(invitation, "Test both plans", tests, lambda: _test_both(result))
     if endurances := [test.answer for test in tests if test.answer]:
@@ -78,6 +79,22 @@ def show_withstand(result: Result) -> None:
         with table:
             show_table(withstand.table(endurances, settings))
     st.caption(withstand.METHOD)
+    if endurances and endurances[0].sites:
+        _show_mishaps({each.method.capitalize(): each for each in endurances}, settings)
+
+
+def _show_mishaps(plans: dict[str, Endurance], settings: Settings) -> None:
+    """One plan at a time, the page's own first."""
+    st.divider()
+    name = next(iter(plans))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show_title(mishaps.TITLE)
+        if len(plans) > 1:
+            choice = st.segmented_control(
+                "Plan", list(plans), default=name, label_visibility="collapsed"
+            )
+            name = choice or name
+    show_blocks(mishaps.blocks([plans[name]], settings))
 
 
 def _test_both(result: Result) -> None:

@@ -1,6 +1,6 @@
 """The Questions page, on a car behind a 4 kW limit that a robust plan overloads."""
 
-from driving import planned, press, visit
+from driving import choose, planned, press, visit
 from playwright.sync_api import expect
 
 from planner_core.study.convert import to_draft
@@ -31,6 +31,10 @@ def test_all_three_questions_are_answered_and_the_answers_survive_a_refresh(page
     expect(panel).to_contain_text(f"deterministic plan holds up to +33%; {NAME}-1 fails first")
     expect(panel).to_contain_text("robust plan holds up to +66%")
     expect(panel).to_contain_text("costs $100 more up front")
+    expect(panel).to_contain_text(f"one wall at A: 24 kWh is then missing for {NAME}-1")
+    expect(panel).to_contain_text("Arrivals at A may be up to 3 h late")
+    choose(page, "Deterministic")
+    expect(panel).to_contain_text("Arrivals at A may be up to 2 h late")
 
     page.get_by_role("tab", name="Why this?").click()
     press(page, "Check by solving")

@@ -43,11 +43,15 @@ def test_savings(folder):
 
 def test_withstand(folder):
     assert f"holds up to +33%; {NAME}-1 fails first" in run("withstand", folder).stdout
+    assert "Arrivals at A may be up to 2 h late" in run("withstand", folder).stdout
     plans = json.loads(run("withstand", folder, "--json").stdout)["plans"]
     assert {method: plan["holds_percent"] for method, plan in plans.items()} == {
         "deterministic": 33,
         "robust": 33,
     }
+    (at_site,) = plans["deterministic"]["sites"]
+    assert at_site["failure"]["short"] == {f"{NAME}-1": near(24)}
+    assert (at_site["failure"]["spare_cost"], at_site["lateness"]["holds_minutes"]) == (1500, 120)
 
 
 def test_why(folder):
@@ -56,6 +60,9 @@ def test_why(folder):
     assert f"{NAME}-1" in text
     answer = json.loads(run("why", folder, "--json", "--set", "method=robust").stdout)
     assert answer["findings"][0]["shortfalls"][0]["cause"] == "limit"
+    (change,) = answer["findings"][0]["remedy"]["changes"]
+    assert (change["text"], change["priced"]) == ("raise the hosting limit at A by 2 kW", False)
+    assert (change["kind"], change["name"], change["to"]) == ("hosting", "A", 2)
     assert answer["ports"][0]["group"] == {"node": "A", "kind": "ev", "power_kw": 7}
 
 

@@ -2,14 +2,16 @@
 
 import pytest
 
-from planner_core.questions.sites import binding_limits, port_use
+from planner_core.questions.port_use import port_use
+from planner_core.questions.sites import binding_limits
 from planner_core.questions.trials import Budget, smallest
 from planner_core.questions.why import check_why
-from planner_core.report.questions.why import finding_text, spans
+from planner_core.report.questions.why import change_text, finding_text, ports_sentence, spans
 from planner_core.solver.engine import solve
-from tests.tiny import both_steps, bus, car, charger, curves, depot, near, site, tiny
+from tests.tiny import both_steps, bus, bus_charger, car, charger, curves, depot, near, site, tiny
 
 CYCLE = {"repeating_day": True}
+BY_STAY = {**CYCLE, "plugging": "by_stay"}
 ONE_PORT = [{"node": "A", "charger": "wall", "count": 1}]
 
 
@@ -25,7 +27,7 @@ def causes(finding):
 
 
 def changes(finding):
-    return [change.text for change in finding.remedy.changes]
+    return [change_text(change) for change in finding.remedy.changes]
 
 
 @both_steps
@@ -164,6 +166,135 @@ def test_a_vehicle_keeps_its_name_in_its_part():
     fleet = [{"profile": "bus", "node": node, "count": 1} for node in "DE"]
     study = tiny(bus(), nodes=[depot(), depot("E", hosting_kw=20)], fleet=fleet, **CYCLE)
     assert causes(only_finding(study)) == {"bus-2": "limit"}
+
+
+@both_steps
+def test_by_stay_the_ports_are_set_by_who_is_parked(step):
+    study = tiny(
+        car("early", count=2, energy_kwh=5, stays=[("18:10", "02:40")]),
+        car("late", energy_kwh=5, stays=[("01:25", "07:05")]),
+        car("noon", energy_kwh=5, stays=[("07:05", "14:00")]),
+        step=step,
+        **BY_STAY,
+    )
+    plan = solve(study)
+    (use,) = port_use(plan)
+    assert (use.spans, use.vehicles) == ([(85, 160)], ["early-1", "early-2", "late-1"])
+    assert ports_sentence(plan, use) == (
+        "3 EV ports of 7 kW at A: at 02:00, all 3 EVs parked there keep their ports until they "
+        "leave."
+    )
+
+
+@both_steps
+def test_a_port_that_changes_hands_within_a_period_is_one_port(step):
+    first, second = ("09:00", "10:07"), ("10:07", "11:20")
+    study = tiny(
+        car(energy_kwh=7.5, stays=[first]),
+        car("van", energy_kwh=8.5, stays=[second]),
+        step=step,
+        **BY_STAY,
+    )
+    (use,) = port_use(solve(study))
+    assert (use.ports, use.most_held, use.spans) == (1, 1, [(540, 680)])
+
+
+def test_parked_vehicles_that_charge_at_other_times_are_told():
+    split_shift = [("22:00", "06:00"), ("10:10", "15:00")]
+    plan = solve(tiny(car(), car("van", stays=split_shift), **BY_STAY))
+    text = ports_sentence(plan, port_use(plan)[0])
+    assert "1 of the 2 EVs parked there keeps its port" in text
+    assert text.endswith("Another 1 charges at other times.")
+
+
+@pytest.mark.parametrize("plugging", ["by_period", "by_stay"])
+def test_cars_that_take_turns_keep_their_share_when_a_port_is_taken_away(plugging):
+    # Two of five come, with 50 kWh each. One port gives 56 kWh by period, and serves one by stay.
+    study = tiny(car(count=5, energy_kwh=20, charge_every_days=3), plugging=plugging, **CYCLE)
+    plan = solve(study)
+    (fewer,) = check_why(plan, Budget(600)).sites
+    assert fewer.added_kwh == near(44 if plugging == "by_period" else 50)
+    assert ports_sentence(plan, port_use(plan)[0]).endswith("with 3 more on other days.")
+
+
+def test_too_many_days_between_charges():
+    finding = only_finding(tiny(car(count=4, energy_kwh=18, charge_every_days=4), **BY_STAY))
+    assert causes(finding) == {"car-1": "turns"}
+    assert changes(finding) == [
+        "let car charge every 3 days in place of every 4 days",
+        "add 1 × wall at A",
+    ]
+
+
+@both_steps
+def test_by_stay_a_stay_grows_by_the_minute(step):
+    finding = only_finding(tiny(car(stays=[("22:10", "01:10")]), step=step, **BY_STAY))
+    assert changes(finding) == ["let car depart at 01:36 in place of 01:10"]
+
+
+@both_steps
+def test_a_short_layover_is_not_blamed_on_the_battery(step):
+    duty = bus(stays=[("02:03", "02:08")], trips=[("02:08", "02:03", 300)])
+    finding = only_finding(tiny(duty, step=step, **BY_STAY))
+    assert causes(finding) == {"bus-1": "stay"}
+    assert changes(finding)[-1] == "add 1 × new 3,600 kW bus charger at D"
+
+
+@both_steps
+@pytest.mark.parametrize(
+    ("vehicle", "cause", "remedy"),
+    [
+        (car(max_ac_kw=2, stays=[("22:10", "05:40")]), "ac_limit", "4 kW AC in place of 2"),
+        (bus(max_dc_kw=20, stays=[("22:10", "05:40")]), "dc_limit", "27 kW DC in place of 20"),
+    ],
+)
+def test_the_vehicles_own_limit(step, vehicle, cause, remedy):
+    finding = only_finding(tiny(vehicle, step=step, **BY_STAY))
+    assert list(causes(finding).values()) == [cause]
+    (change,) = changes(finding)
+    assert change.endswith(f"a limit of {remedy}")
+
+
+def test_an_ac_limit_is_named_where_a_dc_charger_was_too_dear():
+    catalog = [charger(), charger("rapid", power_kw=50, cost=30_000)]
+    finding = only_finding(tiny(car(max_ac_kw=2), chargers=catalog, penalty=100, **BY_STAY))
+    assert causes(finding) == {"car-1": "ac_limit"}
+    assert changes(finding) == ["add 1 × rapid at A"]
+
+
+@both_steps
+def test_a_cabinets_shared_power(step):
+    # 7.5 h at 50 kW give 375 of 400 kWh.
+    study = tiny(
+        bus(count=2, stays=[("22:10", "05:40")]),
+        step=step,
+        chargers=[bus_charger("cabinet", ports=2, total_kw=50)],
+        penalty=100,
+        **BY_STAY,
+    )
+    plan = solve(study)
+    checks = check_why(plan, Budget(600))
+    (finding,), (fewer,), (limit,) = checks.findings, checks.sites, binding_limits(plan)
+    assert set(causes(finding).values()) == {"cabinet"}
+    assert changes(finding) == ["add 1 × cabinet at D"]
+    assert (limit.kind, limit.name, limit.charger, limit.limit_kw) == (
+        "cabinet",
+        "D",
+        "cabinet",
+        50,
+    )
+    assert (fewer.whole_cabinet, fewer.added_kwh) == (True, near(375))
+
+
+@both_steps
+@pytest.mark.parametrize(
+    ("count", "remedy"), [(2, "have staff move cables at A at 13:00"), (3, "add 2 × wall at A")]
+)
+def test_kept_ports_get_a_swap_time_if_one_is_enough(step, count, remedy):
+    cars = car(count=count, energy_kwh=14, stays=[("08:10", "17:20")])
+    finding = only_finding(tiny(cars, step=step, existing=ONE_PORT, penalty=10, **BY_STAY))
+    assert set(causes(finding).values()) == {"ports_kept"}
+    assert changes(finding) == [remedy]
 
 
 def test_no_remedy_is_made_up():

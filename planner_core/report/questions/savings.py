@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
-from planner_core.formats import cost_period, count, kw, kwh, listed, money, number, place
+from planner_core.formats import cost_period, kw, kwh, listed, money, number, place
 from planner_core.questions.savings import Savings, Side
 from planner_core.report import theme
 from planner_core.report.section import Block, Chart, Table
 from planner_core.study.schema import Settings
 
 TITLE = "What does managed charging save?"
+NOTABLE_KWH = 0.01
 
 
 def blocks(answer: Savings, settings: Settings) -> list[Block]:
@@ -17,14 +18,15 @@ def blocks(answer: Savings, settings: Settings) -> list[Block]:
 
 def summary(answer: Savings, settings: Settings) -> str:
     arrival, managed = answer.arrival, answer.managed
-    return " ".join(
-        [
-            _money_sentence(arrival, managed, settings),
-            f"The peak import is {kw(managed.peak_kw)} with the plan and {kw(arrival.peak_kw)} "
-            "on arrival.",
-            _overload_sentence(arrival, managed),
-        ]
-    )
+    sentences = [
+        _money_sentence(arrival, managed, settings),
+        *_service_sentences(arrival, managed, settings),
+        f"The peak import is {kw(managed.peak_kw)} with the plan and {kw(arrival.peak_kw)} "
+        "on arrival.",
+        _overload_sentence(arrival, managed),
+        _reinforcement_sentence(arrival, settings),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _money_sentence(arrival: Side, managed: Side, settings: Settings) -> str:
@@ -40,6 +42,46 @@ def _money_sentence(arrival: Side, managed: Side, settings: Settings) -> str:
         costs = against(running, "to run for a day")
     up_front = against(arrival.investment - managed.investment, "up front")
     return f"Against charging on arrival, the plan costs {costs}, and {up_front}."
+
+
+def _service_sentences(arrival: Side, managed: Side, settings: Settings) -> list[str]:
+    """A side that delivers less looks cheaper than it is."""
+
+    def lack(side: Side) -> str:
+        if not side.short:
+            return "serves everybody"
+        return f"leaves {listed(side.short)} {kwh(side.shortfall_kwh)} short a day"
+
+    if abs(arrival.shortfall_kwh - managed.shortfall_kwh) > NOTABLE_KWH:
+        how = f"the plan {lack(managed)}, and charging on arrival {lack(arrival)}"
+    elif abs(arrival.delivered_kwh - managed.delivered_kwh) > NOTABLE_KWH:
+        how = (
+            f"batteries gain {kwh(managed.delivered_kwh)} a day with the plan, and "
+            f"{kwh(arrival.delivered_kwh)} on arrival"
+        )
+    else:
+        return [f"Both leave {kwh(managed.shortfall_kwh)} short a day."] if managed.short else []
+    sentences = [f"The two do not serve the same: {how}."]
+    if settings.cost_basis == "annual" and min(arrival.delivered_kwh, managed.delivered_kwh) > 0:
+        planned, unmanaged = (
+            money(side.total_cost / side.delivered_kwh / settings.days_per_year, settings.currency)
+            for side in (managed, arrival)
+        )
+        sentences.append(
+            f"A kWh delivered costs {planned} with the plan and {unmanaged} on arrival."
+        )
+    return sentences
+
+
+def _reinforcement_sentence(arrival: Side, settings: Settings) -> str:
+    if not arrival.reinforcement_kw:
+        return ""
+    size, cost = sum(arrival.reinforcement_kw.values()), arrival.reinforcement_cost
+    return (
+        f"Charging on arrival would need {kw(size)} more hosting at "
+        f"{listed([place(node) for node in arrival.reinforcement_kw])}: "
+        f"{money(cost, settings.currency)} at the study's upgrade prices, which is not counted."
+    )
 
 
 def _overload_sentence(arrival: Side, managed: Side) -> str:
@@ -92,38 +134,32 @@ def table(answer: Savings, settings: Settings) -> Table:
         "Side by side",
         ["", "On arrival", "The plan", "Saved"],
         [row for row in rows if row],
-        _caveats(answer.arrival, answer.managed),
+        _caveat(answer.arrival),
         total=row(label, cash, lambda side: side.total_cost),
     )
 
 
-def _caveats(arrival: Side, managed: Side) -> str:
-    notes = []
-    if overloaded := len(arrival.overloads_kwh):
-        notes.append(f"Reinforcing the {count(overloaded, 'overloaded place')} is not priced.")
-    differences_kwh = (
-        arrival.delivered_kwh - managed.delivered_kwh,
-        arrival.shortfall_kwh - managed.shortfall_kwh,
-    )
-    if max(map(abs, differences_kwh)) > 0.01:
-        notes.append(
-            "The energies differ because the plan uses V2G to run a battery down, or to meet a "
-            "daily energy by cycling it."
-        )
-    return " ".join(notes)
+def _caveat(arrival: Side) -> str:
+    return "Mending the overloads is not counted." if arrival.overloads_kwh else ""
 
 
 def method(settings: Settings) -> str:
     until = (
         "until its battery is full, day after day"
         if settings.repeating_day
-        else "until it has the energy that the plan gives it; one that is parked at 00:00 starts "
-        "then"
+        else "until it has the energy that it needs for the day; one that is parked at 00:00 "
+        "starts then"
+    )
+    port = (
+        "it keeps its port until it leaves, or until the first cable swap after it is done"
+        if settings.plugging == "by_stay"
+        else "somebody frees its port for the next vehicle once it is done, at any hour"
     )
     return (
-        "On arrival, each vehicle plugs in wherever the plan has ports for its kind, and charges "
-        f"at the full power of the port that the plan gives it {until}. It ignores prices and "
-        "limits, and never discharges. It then frees its port, as in the plan, so the ports are "
-        "the fewest that this could need in all of the plan's scenarios. Depots and hosting "
-        f"upgrades are the plan's. Power is averaged over {settings.step_minutes} minutes."
+        "On arrival, each vehicle plugs in at its own site and wherever the plan plugs it in, on "
+        "the plan's types of charger; at other stops only if a port is free. It takes all that "
+        f"the port, its own limit and an equal share of a cabinet allow, {until}. It ignores "
+        f"prices and network limits, and never discharges. As in the plan, {port}. Its chargers "
+        "are those that this takes in all of the plan's scenarios; depots and hosting upgrades "
+        f"are the plan's. Peaks are means over {settings.step_minutes} minutes."
     )

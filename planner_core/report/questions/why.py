@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby
 
-from planner_core.formats import MISSING, cost_period, kw, kwh, listed, money, number, place
+from planner_core.formats import MISSING, cost_period, count, kw, kwh, listed, money, number, place
 from planner_core.plan.result import Plan
+from planner_core.questions.changes import Change
+from planner_core.questions.port_use import PortUse, port_use
 from planner_core.questions.shortfalls import Cause, Finding, Remedy
-from planner_core.questions.sites import OneFewer, PortUse, binding_limits, port_use
+from planner_core.questions.sites import BindingLimit, OneFewer, binding_limits
 from planner_core.questions.why import Checks
 from planner_core.report.section import Block, Table
 from planner_core.study.clock import clock_text
@@ -15,8 +17,23 @@ from planner_core.study.schema import DAY_MINUTES, Settings
 
 TITLE = "Why this?"
 FINDINGS_TOLD = 8
+SITES_TOLD = 3
 CAUSES: dict[Cause, tuple[str, str]] = {
     "battery": ("Battery", "the battery has too little room, even if every stay filled it at once"),
+    "turns": ("Days between charges", "the battery cannot hold the energy for so many days"),
+    "ac_limit": (
+        "Vehicle's AC limit",
+        "the vehicle's own AC limit keeps it below the port's power",
+    ),
+    "dc_limit": (
+        "Vehicle's DC limit",
+        "the vehicle's own DC limit keeps it below the port's power",
+    ),
+    "cabinet": (
+        "Cabinet's shared power",
+        "the ports are enough, but a cabinet's shared power is not",
+    ),
+    "ports_kept": ("Ports are kept", "the ports would do if parked vehicles did not keep them"),
     "stay": ("Stay too short", "the stays are too short, even alone at the fastest charger"),
     "ports": ("Ports", "the ports are too few or too slow, even with no limit on the network"),
     "limit": ("Hosting or line limit", "a limit is in the way, for the ports would be enough"),
@@ -70,8 +87,39 @@ def finding_text(finding: Finding, settings: Settings) -> str:
     return " ".join([*sentences, remedy, *_cost_sentences(finding, finding.remedy, settings)])
 
 
+def change_text(change: Change) -> str:
+    """A clause that starts with a verb."""
+    name, to, was = change.name, change.to, change.was
+    match change.kind:
+        case "chargers":
+            return f"add {to:,.0f} × {name} at {place(change.node)}"
+        case "catalog":
+            return f"add a {to:,.0f} kW charger to the catalog (priced here per kW like {name})"
+        case "battery":
+            return f"give {name} a battery of {to:,g} kWh in place of {was:,g}"
+        case "start":
+            return f"let {name} start the day {100 * to:g}% full in place of {100 * was:g}%"
+        case "turns":
+            often = "every day" if to == 1 else f"every {to:g} days"
+            return f"let {name} charge {often} in place of every {was:g} days"
+        case "ac_limit" | "dc_limit":
+            current = change.kind[:2].upper()
+            return f"give {name} a limit of {to:,g} kW {current} in place of {was:,g}"
+        case "arrive" | "depart":
+            times = f"{clock_text(int(to))} in place of {clock_text(int(was))}"
+            return f"let {name} {change.kind} at {times}"
+        case "swap":
+            return f"have staff move cables at {place(name)} at {clock_text(int(to))}"
+        case "line":
+            return f"raise the limit of line {name} by {to:,.0f} kW"
+        case "hosting":
+            note = " (more than is on offer, priced here at the same rate)"
+            note *= change.priced and change.beyond_offer
+            return f"raise the hosting limit at {place(name)} by {to:,.0f} kW{note}"
+
+
 def _clauses(remedy: Remedy) -> str:
-    clauses = [change.text for change in remedy.changes]
+    clauses = [change_text(change) for change in remedy.changes]
     return listed(clauses, len(clauses)) or "raise the shortfall penalty"
 
 
@@ -114,15 +162,46 @@ def _cost_sentences(finding: Finding, remedy: Remedy, settings: Settings) -> lis
 
 
 def site_blocks(plan: Plan, checks: Checks | None) -> list[Block]:
-    return [_ports_table(plan, checks), _limits_block(plan)]
+    uses = port_use(plan)
+    told = [ports_sentence(plan, use) for use in uses if use.most_held][:SITES_TOLD]
+    return [*told, _ports_table(plan, uses, checks), _limits_block(plan)]
 
 
-def _ports_table(plan: Plan, checks: Checks | None) -> Table:
-    settings = plan.study.settings
+def ports_sentence(plan: Plan, use: PortUse) -> str:
+    site, held, time = place(use.group.node), use.most_held, clock_text(use.minute)
+    one, many = ("bus", "buses") if use.group.kind == "bus" else ("EV", "EVs")
+    if use.parked == 1:
+        who = f"the one {one} parked there"
+    else:
+        every = "both" if held == 2 else f"all {held:,}"
+        share = f"{held:,} of the {use.parked:,}" if held < use.parked else every
+        who = f"{share} {many} parked there"
+    if not plan.timeline.by_stay:
+        verb = f"{'uses' if held == 1 else 'use'} one; cables may move in every period"
+    else:
+        swaps = plan.timeline.swaps[plan.timeline.node_index[use.group.node]]
+        verb = (
+            "keeps its port until it leaves" if held == 1 else "keep their ports until they leave"
+        )
+        verb += f" or cables move ({listed(list(map(clock_text, swaps)))})" * bool(swaps)
+    sentences = [
+        f"{count(use.ports, one + ' port')} of {kw(use.group.power_kw)} at {site}: at {time}"
+        f"{_on(plan, use.scenario)}, {who} {verb}."
+    ]
+    if others := use.charged_otherwise:
+        sentences.append(f"Another {others:,} charge{'s' * (others == 1)} at other times.")
+    if use.cabinets and held < use.ports:
+        sentences.append(f"The idle ports come with its {count(use.cabinets, 'cabinet')}.")
+    if use.out_of_turn:
+        sentences.append(f"Cars take turns, with {use.out_of_turn:,} more on other days.")
+    return " ".join(sentences)
+
+
+def _ports_table(plan: Plan, uses: Sequence[PortUse], checks: Checks | None) -> Table:
     fewer = {check.group: check for check in checks.sites} if checks else {}
     rows = []
-    for use in port_use(plan):
-        busiest = _busiest_text(use, settings) + _on(plan, use.scenario) * bool(use.most_held)
+    for use in uses:
+        busiest = _busiest_text(use) + _on(plan, use.scenario) * bool(use.most_held)
         rows.append([use.group.node, _ports_text(use), busiest, _vehicles_text(use.vehicles)])
         if checks:
             rows[-1].append(_fewer_text(plan, use, fewer.get(use.group)))
@@ -136,7 +215,8 @@ def _ports_table(plan: Plan, checks: Checks | None) -> Table:
 def _ports_text(use: PortUse) -> str:
     kind = "bus" if use.group.kind == "bus" else "EV"
     existing = f" ({use.existing} existing)" if use.existing else ""
-    return f"{use.ports} × {kw(use.group.power_kw)} {kind}{existing}"
+    shared = f", on {count(use.cabinets, 'cabinet')}" if use.cabinets else ""
+    return f"{use.ports} × {kw(use.group.power_kw)} {kind}{shared}{existing}"
 
 
 def _vehicles_text(names: Sequence[str]) -> str:
@@ -153,16 +233,20 @@ def _vehicles_text(names: Sequence[str]) -> str:
     return listed(items, 4) or MISSING
 
 
-def _busiest_text(use: PortUse, settings: Settings) -> str:
+def _busiest_text(use: PortUse) -> str:
     if not use.most_held:
         return "Never used"
-    hours = spans(use.periods, settings.step_minutes)
+    hours = _times_text(use.spans)
     return hours if use.most_held == use.ports else f"Never; {use.most_held} at {hours}"
 
 
 def _fewer_text(plan: Plan, use: PortUse, check: OneFewer | None) -> str:
     if check is None:
         return "None is new" if use.ports == use.existing else "Not checked in time"
+    return _loss_text(plan, check) + ", without a whole cabinet" * check.whole_cabinet
+
+
+def _loss_text(plan: Plan, check: OneFewer) -> str:
     settings = plan.study.settings
     if check.added_running_cost is None:
         more = "" if plan.scenarios[check.scenario].hard_feasible else "more "
@@ -176,7 +260,7 @@ def _limits_block(plan: Plan) -> Block:
     rows = [
         [
             limit.name,
-            "Hosting" if limit.kind == "node" else "Line",
+            _limit_text(limit),
             spans(limit.periods, plan.study.settings.step_minutes) + _on(plan, limit.scenario),
             number(limit.limit_kw),
             number(limit.peak_kw),
@@ -184,9 +268,14 @@ def _limits_block(plan: Plan) -> Block:
         for limit in binding_limits(plan)
     ]
     if not rows:
-        return "Charging reaches no hosting limit and no line's limit."
+        return "Charging reaches no limit of a node, a line or a cabinet."
     columns = ["Place", "Limit", "Reached", "Limit (kW)", "Peak (kW)"]
     return Table("Where a limit binds", columns, rows, "Limits include upgrades.", 3)
+
+
+def _limit_text(limit: BindingLimit) -> str:
+    names = {"node": "Hosting", "line": "Line", "cabinet": f"Shared power of one {limit.charger}"}
+    return names[limit.kind]
 
 
 def _on(plan: Plan, scenario: str) -> str:
@@ -199,4 +288,9 @@ def spans(periods: Sequence[int], step_minutes: int) -> str:
     minutes = [[run[0][1] * step_minutes, (run[-1][1] + 1) * step_minutes] for run in runs]
     if len(minutes) > 1 and minutes[0][0] == 0 and minutes[-1][1] == DAY_MINUTES:
         minutes[-1][1] = minutes.pop(0)[1]
-    return listed([f"{clock_text(start)}–{clock_text(end)}" for start, end in minutes])
+    return _times_text(minutes)
+
+
+def _times_text(minutes: Sequence[Sequence[int]]) -> str:
+    ends = ((start, end - DAY_MINUTES * (end > DAY_MINUTES)) for start, end in minutes)
+    return listed([f"{clock_text(start)}–{clock_text(end)}" for start, end in ends])

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from planner_core.formats import MISSING, gap_text, kwh, listed, money, number
+from planner_core.questions.trials import NOTABLE_GAP
 from planner_core.questions.withstand import LEVELS, Endurance, Level
 from planner_core.report import theme
+from planner_core.report.questions import mishaps
 from planner_core.report.section import Block, Chart, Table
 from planner_core.study.schema import Settings
 
@@ -16,13 +18,17 @@ METHOD = (
     "the price. The threshold is found by bisection, to one point. Where vehicles share a port "
     "or a limit, another of them could go short in place of the one that is named."
 )
-NOTABLE_GAP = 0.02
 
 
 def blocks(plans: Sequence[Endurance], missing: str, settings: Settings) -> list[Block]:
     if not plans:
         return [missing]
-    return [*sentences(plans, missing, settings), chart(plans), table(plans, settings), METHOD]
+    demand: list[Block] = [
+        *sentences(plans, missing, settings),
+        chart(plans),
+        table(plans, settings),
+    ]
+    return [*demand, METHOD, *mishaps.blocks(plans, settings)]
 
 
 def sentences(plans: Sequence[Endurance], missing: str, settings: Settings) -> list[str]:

@@ -30,7 +30,7 @@ from planner_core.version import ENGINE_VERSION
 Answer = TypeVar("Answer", Endurance, Checks)
 
 # Part of every file's name, so an answer in another format is never read.
-FORMAT = 1
+FORMAT = 2
 AT_ONCE = 2
 ANSWERS_KEPT = 500
 POLL_S = 0.2
