@@ -34,9 +34,9 @@ planning, costs, others = st.tabs(
 if planning.open:
     with planning:
         setting_rows(page, PLANNING)
-        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        with st.container(gap="xsmall"):
             plugging = setting_input(page, "plugging")
-            st.caption(PLUGGING.get(str(plugging), ""), width="stretch")
+            st.caption(PLUGGING.get(str(plugging), ""))
         table_problems(page, SETTINGS)
         section(
             "Scenarios",

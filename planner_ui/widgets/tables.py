@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from planner_core.study.cells import is_blank
 from planner_core.study.draft import Row
 from planner_core.study.fields import columns, columns_by_name, id_column
 from planner_core.study.revise import move_column, stray_columns
@@ -70,13 +69,6 @@ def pick_columns(table: str, views: Mapping[str, Sequence[str]], rest: str) -> l
         persist_state="session",
     )
     return [*keys, *groups[view]]
-
-
-def optional_columns(page: Page, table: str, label: str, names: Sequence[str]) -> list[str]:
-    """All columns, but these only if they are asked for. A study that uses them starts so."""
-    used = any(not is_blank(row.get(name)) for row in page.draft.rows(table) for name in names)
-    wanted = st.toggle(label, used, key=f"more-{table}-{page.study_id}", persist_state="session")
-    return [column.name for column in columns(table) if wanted or column.name not in names]
 
 
 def _stray_column(page: Page, table: str, name: str) -> None:

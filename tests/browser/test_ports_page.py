@@ -1,6 +1,6 @@
 """From a plan that moves cables to one that does not, and its sheet."""
 
-from driving import cell, choose, fill, go_to, metric, planned, press, settle, visit
+from driving import choose, fill, go_to, metric, planned, press, set_cell, settle, visit
 from one_car import ONE_CAR
 from playwright.sync_api import expect
 
@@ -50,7 +50,6 @@ def test_plugging_and_swap_times_are_edited_in_place(page, server):
     expect(metric(page, "Investment")).to_have_text("$1,500")
 
     go_to(page, "Chargers")
-    expect(cell(page, "chargers", 0, 7)).to_be_attached()
-    expect(cell(page, "chargers", 0, 8)).to_have_count(0)
-    page.get_by_text("Cabinets and AC/DC").click()
-    expect(cell(page, "chargers", 0, 8)).to_be_attached()
+    choose(page, "Cabinets, AC/DC and V2G")
+    set_cell(page, "chargers", 0, 4, "6")
+    assert server.workspace.studies.load(study).study.chargers[0].total_kw == 6

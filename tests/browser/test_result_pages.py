@@ -83,7 +83,7 @@ def test_exploring_a_plan_on_x_and_y(page, server):
     select(page, "Vehicle", "*x*-1")
     expect(page.get_by_text("Lowest and highest allowed")).to_be_visible()
 
-    assert [row[1] for row in rows(page, "Its sessions")] == ["<b>x</b>", "<b>x</b>"]
+    assert [row[:2] for row in rows(page, "Its sessions")] == [["22:00–06:00", "<b>x</b>"]]
 
     go_to(page, "Power")
     expect(page.get_by_text("Grid import peaks at 60 kW at 12:00")).to_be_visible()
