@@ -12,6 +12,7 @@ from collections.abc import Callable
 from benchmarks.milp import Answer, Problem
 from benchmarks.plain_model import plain_model
 from benchmarks.printed_model import printed_model
+from benchmarks.random_penalties import penalty_study
 from benchmarks.random_plugging import cabinet_study, layover_study, stay_study
 from benchmarks.random_studies import depot_study, full_study, paper_study
 from planner_core.plan.replay import replay
@@ -28,6 +29,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Study], Model]] = {
     "stays": (stay_study, plain_model),
     "cabinets": (cabinet_study, plain_model),
     "layovers": (layover_study, plain_model),
+    "penalties": (penalty_study, plain_model),
 }
 SCHEDULE_GAP = 0.001  # of the operating cost
 

@@ -3,10 +3,13 @@
 PuLP reports "Optimal" after a time limit, and gives no bound.
 """
 
+import argparse
+import json
 import math
 import re
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,8 @@ import highspy
 import pulp
 
 from planner_core.plan.result import Status
+from planner_core.study.files import load_study
+from planner_core.study.schema import Study
 
 SOLVERS = ("highs", "cbc")
 
@@ -107,3 +112,16 @@ def read_cbc_log(log: str) -> Answer:
     if re.search(r"Problem (is|proven) infeasible|relaxation infeasible|says infeasible", log):
         return Answer("infeasible")
     raise RuntimeError(f"CBC ended without a result:\n{log[-500:]}")
+
+
+def solve_from_command_line(model: Callable[[Study], Problem], description: str) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("study", type=Path)
+    parser.add_argument("--solver", choices=SOLVERS, default="highs")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    options = parser.parse_args()
+    study = load_study(options.study, dict(item.split("=", 1) for item in options.set))
+    problem = model(study)
+    answer = problem.solve(options.solver, study.settings.gap, study.settings.time_limit_s)
+    size = {"variables": problem.variables, "rows": problem.lp.numConstraints()}
+    print(json.dumps(asdict(answer) | size))

@@ -3,13 +3,14 @@
 Far too slow for real studies, and simple enough to check by eye.
 """
 
+import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from pulp import lpSum
 
-from benchmarks.milp import Problem
+from benchmarks.milp import Problem, solve_from_command_line
 from benchmarks.plain_design import PlainDesign
 from benchmarks.plain_plugging import Flow, Plugging
 from planner_core.plan.replay.inputs import Inputs, Needs
@@ -25,9 +26,11 @@ def plain_model(
     shared = PlainDesign(Inputs(study), design)
     problem = shared.problem
     worst = problem.real("worst", low=None)
+    # A penalty of millions beside a coefficient of 1 is more than HiGHS can tell apart.
+    unit = math.sqrt(max(study.settings.penalty * shared.inputs.days, 1))
     for day in [scenario] if scenario else shared.inputs.scenarios:
-        problem.add(worst >= _Day(shared, day).cost())
-    problem.minimise(shared.cost + worst)
+        problem.add(worst >= _Day(shared, day).cost() / unit)
+    problem.minimise(shared.cost + unit * worst)
     return problem
 
 
@@ -144,3 +147,7 @@ class _Day:
         )
         self.omega.append(self.inputs.step_h * overload)
         return overload
+
+
+if __name__ == "__main__":
+    solve_from_command_line(plain_model, "Solve a study with the plain model.")

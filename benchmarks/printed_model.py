@@ -7,18 +7,13 @@ of ports. With V2G off, the variables and rows of discharging are left out.
     python -m benchmarks.printed_model STUDY [--solver cbc] [--set KEY=VALUE]...
 """
 
-import argparse
-import json
 from collections import defaultdict
-from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from pulp import lpSum
 
-from benchmarks.milp import SOLVERS, Problem
+from benchmarks.milp import Problem, solve_from_command_line
 from planner_core.plan.replay.inputs import AWAY, HOME, Inputs, Needs
-from planner_core.study.files import load_study
 from planner_core.study.schema import Scenario, Study
 
 
@@ -51,6 +46,12 @@ def beyond_the_paper(study: Study) -> list[str]:
         "line limits": any(line.limit_kw is not None for line in study.lines),
         "existing chargers": study.existing,
         "one-way chargers": settings.v2g and not all(c.bidirectional for c in study.chargers),
+        "plugging by stay": settings.plugging == "by_stay",
+        "shared power": any(charger.total_kw is not None for charger in study.chargers),
+        "vehicles' limits": any(
+            (p.max_ac_kw, p.max_dc_kw, p.v2g) != (None, None, True) for p in study.profiles
+        ),
+        "taking turns": any(profile.charge_every_days > 1 for profile in study.profiles),
         "termini": any(stay.node and stay.profile in buses for stay in study.stays),
     }
     return [feature for feature, used in uses.items() if used]
@@ -198,18 +199,5 @@ class _SecondStage:
         return slack
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Solve a study with the paper's printed model.")
-    parser.add_argument("study", type=Path)
-    parser.add_argument("--solver", choices=SOLVERS, default="highs")
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
-    options = parser.parse_args()
-    study = load_study(options.study, dict(item.split("=", 1) for item in options.set))
-    problem = printed_model(study)
-    answer = problem.solve(options.solver, study.settings.gap, study.settings.time_limit_s)
-    size = {"variables": problem.variables, "rows": problem.lp.numConstraints()}
-    print(json.dumps(asdict(answer) | size))
-
-
 if __name__ == "__main__":
-    main()
+    solve_from_command_line(printed_model, "Solve a study with the paper's printed model.")

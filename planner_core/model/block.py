@@ -58,6 +58,11 @@ class PortClass:
     charger: int  # the first row of the catalog that has such ports
     cabinet: Cabinet | None = None
 
+    @property
+    def sure_kw(self) -> float:
+        """What a port gives when all are in full use."""
+        return self.cabinet.total_kw / self.cabinet.ports if self.cabinet else self.power_kw
+
 
 @dataclass(frozen=True)
 class Offer:
@@ -121,7 +126,7 @@ class Unit:
     battery: Battery
     visits: tuple[Visit, ...]
     homes: tuple[int, ...]  # more than one where the plan chooses the depot
-    annex: int | None = None  # the annex of its home that it is tied to
+    meter: int | None = None  # at a merged depot: the real one that it is tied to
 
     @property
     def nodes(self) -> list[int]:
@@ -143,9 +148,13 @@ class Site(Keyed):
     surplus_pv_kw: Floats  # PV that base load leaves over
     idle_peak_kw: Floats  # by demand charge
     swaps: tuple[int, ...] = ()  # minutes at which cables are moved, where plugging is by stay
-    # Of merged depots: those with a site cost and no ports yet, which count only once opened.
-    # Their PV is included above, and their spare hosting capacity is not.
-    annexes: tuple["Site", ...] = ()
+    # Of a merged depot, which has no meter of its own: the real ones, which share its load.
+    meters: tuple[int, ...] = ()
+
+    @property
+    def needs_opening(self) -> bool:
+        """Whether no vehicle can charge here until the site cost is paid."""
+        return self.site_cost > 0 and not any(self.ports)
 
 
 @dataclass(frozen=True, eq=False)

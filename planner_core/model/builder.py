@@ -3,6 +3,7 @@
 worst_case  theta ≥ operating cost of each scenario, where the aim is the largest of them
 """
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,9 +13,11 @@ from planner_core.model.cabinets import tell_cabinets_apart
 from planner_core.model.day import DayColumns
 from planner_core.model.design import DesignColumns, add_design
 from planner_core.model.holds import Seat, add_holds
+from planner_core.model.layers import add_layers
+from planner_core.model.loads import add_loads
 from planner_core.model.meters import add_meters
 from planner_core.model.ports import add_ports
-from planner_core.model.program import AT_MOST, Program
+from planner_core.model.program import AT_MOST, Program, scaled
 from planner_core.model.rounding import add_rounding
 from planner_core.model.v2g import add_discharge, add_one_direction
 
@@ -35,46 +38,52 @@ def build_model(
     *,
     cabinets_apart: bool = False,
     seats: Mapping[int, Sequence[Seat]] | None = None,
+    layered: bool = False,
+    rounding: bool = True,
 ) -> Model:
     """A relaxation until cabinets are apart, and all who would burn energy are in `one_direction`.
 
-    With `seats`, by scenario, vehicles hold those ports and no others.
+    With `seats`, by scenario, vehicles hold those ports and no others. A `layered` model is a
+    further relaxation, from which only a design can be read.
     """
     program = Program()
     design = add_design(program, block)
     if cabinets_apart:
         tell_cabinets_apart(program, block, design)
-    days = [_add_day(program, block, design, s, seats[s] if seats else None) for s in aim.scenarios]
+    days = [DayColumns(scenario) for scenario in aim.scenarios]
     for day in days:
+        if layered:
+            add_layers(program, block, design, day)
+        else:
+            add_holds(program, block, design, day, seats[day.scenario] if seats else None)
+            add_discharge(program, block, day)
+            add_ports(program, block, design, day)
+        _add_energy(program, block, design, day, rounding)
         add_one_direction(program, block, day, one_direction)
     objective = list(design.cost)
-    if aim.weights is None:
+    if aim.weights is None and len(days) > 1:
+        # In units that leave the penalty no further above 1 than a price is below it.
+        unit = math.sqrt(max((abs(cost) for day in days for _, cost in day.cost), default=0) or 1)
         theta = program.variable("theta", None)
-        objective.append((theta, 1))
+        objective.append((theta, unit))
         for day in days:
-            program.row("worst_case", [*day.cost, (theta, -1)], AT_MOST)
+            program.row("worst_case", [*scaled(day.cost, 1 / unit), (theta, -1)], AT_MOST)
     else:
-        for day, weight in zip(days, aim.weights, strict=True):
+        for day, weight in zip(days, aim.weights or (1,), strict=True):
             objective += [(column, weight * cost) for column, cost in day.cost]
     program.minimise(objective)
     return Model(block, aim, program, design, days)
 
 
-def _add_day(
-    program: Program,
-    block: Block,
-    design: DesignColumns,
-    scenario: int,
-    seats: Sequence[Seat] | None,
-) -> DayColumns:
-    day = DayColumns(scenario)
-    add_holds(program, block, design, day, seats)
-    add_discharge(program, block, day)
-    add_ports(program, block, design, day)
+def _add_energy(
+    program: Program, block: Block, design: DesignColumns, day: DayColumns, rounding: bool
+) -> None:
     for v in range(len(block.units)):
-        add_rounding(program, block, design, day, v, add_battery(program, block, day, v))
+        battery = add_battery(program, block, day, v)
+        if rounding:
+            add_rounding(program, block, design, day, v, battery)
+    add_loads(program, block, design, day)
     add_meters(program, block, design, day)
     rules = block.rules
     day.cost += [(column, kwh * rules.penalty_per_kwh) for column, kwh in day.violation]
     day.cost += [(column, rules.unserved_per_kwh or 0) for _, _, column in day.unserved]
-    return day

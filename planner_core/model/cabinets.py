@@ -1,6 +1,6 @@
 """The ports of one cabinet share its power.
 
-cabinet_power  Σ power carried ≤ total_kw · cabinet[n,k,j], in every slot
+cabinet_power  Σ (charge + discharge) ≤ total_kw · cabinet[n,k,j], in every slot
 count_cabinets Σ_j cabinet[n,k,j] · ports of one ≤ ports[n,k]
 cabinet_order  cabinet[n,k,j] ≤ cabinet[n,k,j − 1]
 
@@ -8,18 +8,16 @@ Telling cabinets apart makes a large and symmetric model. So unless asked to, th
 count as one, with all their ports and their power as a period's mean. That is a relaxation.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from planner_core.model.block import Block
-from planner_core.model.day import ANY_CABINET, Outlet, Slot, Supply
+from planner_core.model.day import ANY_CABINET, DayColumns, Outlet, Supply
 from planner_core.model.design import DesignColumns
 from planner_core.model.program import AT_MOST, Program, Terms, each
-
-# The power that passes through an outlet, by node, outlet and time.
-Carried = dict[tuple[int, Outlet, int], Terms]
+from planner_core.study.visits import HOME
 
 
-def sharing(block: Block) -> set[int]:
+def _sharing(block: Block) -> set[int]:
     """The classes of cabinets that the block's vehicles could overload."""
     return {
         k
@@ -40,6 +38,16 @@ def most_cabinets(block: Block) -> dict[tuple[int, int], int]:
                 standing = block.sites[n].ports[k] // port_class.cabinet.ports
                 most[n, k] = count if k in offered else min(count, standing)
     return {key: count for key, count in most.items() if count}
+
+
+def size_apart(block: Block) -> int:
+    """About how many columns it takes to tell the cabinets apart, in one scenario."""
+    periods: Counter[int] = Counter()
+    for unit in block.units:
+        for visit in unit.visits:
+            for n in unit.homes if visit.place == HOME else (visit.place,):
+                periods[n] += (visit.end - visit.start) // block.rules.step_minutes + 1
+    return sum(count * periods[n] for (n, _), count in most_cabinets(block).items())
 
 
 def tell_cabinets_apart(program: Program, block: Block, design: DesignColumns) -> None:
@@ -68,16 +76,18 @@ def port_supply(block: Block, design: DesignColumns, n: int, outlet: Outlet) -> 
     return Supply(cabinet.ports) if built is None else Supply(0, built, cabinet.ports)
 
 
-def carry(carried: Carried, slot: Slot, outlet: Outlet, columns: list[int]) -> None:
-    if outlet.cabinet == ANY_CABINET:
-        carried[slot.node, outlet, slot.period] += each(columns, slot.share)
-    else:
-        carried[slot.node, outlet, slot.start] += each(columns)
-
-
 def add_cabinet_limits(
-    program: Program, block: Block, design: DesignColumns, carried: Carried
+    program: Program, block: Block, design: DesignColumns, day: DayColumns
 ) -> None:
+    shared = _sharing(block)
+    carried: dict[tuple[int, Outlet, int], Terms] = defaultdict(list)  # by node, outlet and time
+    for slot in day.slots if shared else ():
+        if (outlet := slot.outlets[0]).port_class in shared:
+            flows = [slot.charge] if slot.discharge is None else [slot.charge, slot.discharge]
+            if outlet.cabinet == ANY_CABINET:
+                carried[slot.node, outlet, slot.period] += each(flows, slot.share)
+            else:
+                carried[slot.node, outlet, slot.start] += each(flows)
     for (n, outlet, _), terms in carried.items():
         cabinet = block.rules.classes[outlet.port_class].cabinet
         assert cabinet is not None

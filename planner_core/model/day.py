@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from planner_core.model.program import Terms
+from planner_core.model.program import Terms, scaled
 
 # An outlet's cabinet where there is none, or where those of a type count as one.
 ANY_CABINET = 0
@@ -29,6 +29,8 @@ class Slot:
     end: int
     share: float  # of the period
     hold: "Hold"
+    outlets: tuple[Outlet, ...]  # of its hold: those through which this power flows
+    most_kw: float
     charge: int
     discharge: int | None = None
 
@@ -44,7 +46,8 @@ class Hold:
     at_home: bool
     plugs: dict[Outlet, int] = field(default_factory=dict)  # empty where the outlet is given
     given: Outlet | None = None
-    slots: list[Slot] = field(default_factory=list)  # in the order of time
+    # For each group of its outlets, a slot for each piece of its time, in order.
+    slots: list[Slot] = field(default_factory=list)
 
     @property
     def outlets(self) -> list[Outlet]:
@@ -71,6 +74,19 @@ class PortRow(NamedTuple):
     row: int
 
 
+class Load(NamedTuple):
+    """What vehicles draw and give at one meter, as one period's mean."""
+
+    charge: Terms
+    discharge: Terms
+    most_kw: float  # that they could draw
+    opened: int | None = None  # where the load is 0 unless this column is 1
+
+    @property
+    def net(self) -> Terms:
+        return [*self.charge, *scaled(self.discharge, -1)]
+
+
 @dataclass
 class DayColumns:
     scenario: int
@@ -78,6 +94,7 @@ class DayColumns:
     slots: list[Slot] = field(default_factory=list)
     by_unit: dict[int, list[Slot]] = field(default_factory=lambda: defaultdict(list))
     by_meter: dict[tuple[int, int], list[Slot]] = field(default_factory=lambda: defaultdict(list))
+    loads: dict[tuple[int, int], Load] = field(default_factory=dict)  # by node and period
     port_rows: list[PortRow] = field(default_factory=list)
     stored: dict[int, list[int]] = field(default_factory=dict)  # by unit; the last is at 24:00
     unserved: list[tuple[int, list[int], int]] = field(default_factory=list)  # unit, legs

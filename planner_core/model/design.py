@@ -3,7 +3,7 @@
 one_depot     Σ_n home[v,n] = 1
 count_ports   ports[n,k] = existing + Σ_c ports_c · build[n,c]
 bus_ports     total = Σ_n,k ports[n,k] for buses; one branch on it settles all depots together
-site_opened   build[n,c] ≤ most needed · opened[n]
+site_opened   build[n,c] ≤ most needed · opened[n]; likewise the upgrade of a site with no ports
 upgrade_reach room[n,x] ≤ max(upgrade[n] − x, 0), where base load overloads a node by x
 """
 
@@ -33,7 +33,6 @@ class DesignColumns:
     cabinets: dict[tuple[int, int], list[int | None]] = field(default_factory=dict)
     totals: list[int] = field(default_factory=list)
     opened: dict[int, int] = field(default_factory=dict)
-    annexes: dict[int, list[int]] = field(default_factory=dict)  # whether each is opened
     upgrade: dict[int, int] = field(default_factory=dict)
     room: dict[tuple[int, float], int] = field(default_factory=dict)  # by node and overload
     reached: list[int] = field(default_factory=list)
@@ -44,7 +43,7 @@ class DesignColumns:
         """The integer columns, in the order in which they are best settled."""
         buses, evs = self.by_kind["bus"], self.by_kind["ev"]
         return [
-            [*self.opened.values(), *chain(*self.annexes.values())],
+            list(self.opened.values()),
             self.totals,
             *(buses.ports, buses.builds, evs.ports, evs.builds),
             list(self.home.values()),
@@ -66,9 +65,10 @@ def add_design(program: Program, block: Block) -> DesignColumns:
     if len(ports := design.by_kind["bus"].ports) > 1:
         design.totals.append(total := program.variable("total", integer=True))
         program.row("bus_ports", [*each(ports), (total, -1)], EQUAL)
+    for n in (n for site in block.sites for n in site.meters):
+        if block.sites[n].needs_opening:
+            _opened(program, design, n, block.sites[n])
     for n, site in enumerate(block.sites):
-        design.annexes[n] = [program.variable("opened", 0, 1, True) for _ in site.annexes]
-        design.cost += zip(design.annexes[n], (a.site_cost for a in site.annexes), strict=True)
         if site.upgrade_max_kw > 0:
             _add_upgrade(program, design, n, site)
     return design
@@ -92,16 +92,25 @@ def _add_chargers(
             design.cost.append((build, offer.cost))
             counted.append((build, -offer.ports))
             if site.site_cost > 0:
-                if n not in design.opened:
-                    design.opened[n] = program.variable("opened", 0, 1, integer=True)
-                    design.cost.append((design.opened[n], site.site_cost))
-                program.row("site_opened", [(build, 1), (design.opened[n], -most)], AT_MOST)
+                opened = _opened(program, design, n, site)
+                program.row("site_opened", [(build, 1), (opened, -most)], AT_MOST)
         program.row("count_ports", counted, EQUAL, site.ports[k])
+
+
+def _opened(program: Program, design: DesignColumns, n: int, site: Site) -> int:
+    if n not in design.opened:
+        design.opened[n] = program.variable("opened", 0, 1, integer=True)
+        design.cost.append((design.opened[n], site.site_cost))
+    return design.opened[n]
 
 
 def _add_upgrade(program: Program, design: DesignColumns, n: int, site: Site) -> None:
     design.upgrade[n] = upgrade = program.variable("upgrade", 0, site.upgrade_max_kw)
     design.cost.append((upgrade, site.upgrade_cost_per_kw))
+    if n in design.opened and site.needs_opening:
+        program.row(
+            "site_opened", [(upgrade, 1), (design.opened[n], -site.upgrade_max_kw)], AT_MOST
+        )
     # An upgrade helps the fleet only once it has made up for the base load's own overload.
     for over_kw in sorted(set((-site.spare_kw).tolist())):
         if 0 < over_kw < site.upgrade_max_kw:

@@ -16,6 +16,9 @@ from planner_core.model.program import Program
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.visits import HOME, within_day
 
+LEAN_SIZE = 3500
+LEAN_CABINETS_SIZE = 400
+
 # A hold whose port is given: its unit, node, class, cabinet, start and end.
 Seat = tuple[int, int, int, int, int, int]
 
@@ -36,19 +39,37 @@ def add_holds(
             events[key] |= {hold.start, hold.end % DAY_MINUTES}
     step = block.rules.step_minutes
     period_edges = range(0, DAY_MINUTES, step)
+    leg_edges = [unit.battery.edges.tolist() for unit in block.units if block.rules.by_stay]
+    lean = is_lean(block)
     cuts = {key: sorted({*times, *period_edges}) for key, times in events.items()}
     for hold in day.holds:
         battery = block.units[hold.unit].battery
-        most_kw = None if hold.given is None else battery.draw_kw[hold.given.port_class]
+        times = []
         for start, end in pieces(hold.start, hold.end, cuts.get(_cabinet_key(hold), period_edges)):
             period = start // step
-            leg = (
-                int(battery.edges.searchsorted(start, "right")) - 1
-                if block.rules.by_stay
-                else period
-            )
-            charge, share = program.variable("charge", 0, most_kw), (end - start) / step
-            day.add(Slot(hold.unit, hold.node, period, leg, start, end, share, hold, charge))
+            leg = bisect_right(leg_edges[hold.unit], start) - 1 if leg_edges else period
+            times.append((hold.unit, hold.node, period, leg, start, end, (end - start) / step))
+        for outlets in _groups(block, hold, lean and len(times) > 1):
+            most_kw = max(battery.draw_kw[outlet.port_class] for outlet in outlets)
+            for time in times:
+                day.add(Slot(*time, hold, outlets, most_kw, program.variable("charge", 0, most_kw)))
+
+
+def is_lean(block: Block) -> bool:
+    """Whether a stay gets one row of power for each outlet, and not one for each slot.
+
+    Both are exact. The lean form is looser while plugs are fractional, but far quicker when large.
+    """
+    cabinets = any(block.rules.classes[offer.port_class].cabinet for offer in block.rules.offers)
+    return block.rules.by_stay and block.size > (LEAN_CABINETS_SIZE if cabinets else LEAN_SIZE)
+
+
+def _groups(block: Block, hold: Hold, lean: bool) -> list[tuple[Outlet, ...]]:
+    """Which outlets share columns of power. A cabinet has its own, to limit their sum."""
+    if hold.given is not None or lean:
+        return [(outlet,) for outlet in hold.outlets]
+    plain = tuple(o for o in hold.plugs if block.rules.classes[o.port_class].cabinet is None)
+    return [*filter(None, [plain]), *((o,) for o in hold.plugs if o not in plain)]
 
 
 def pieces(start: int, end: int, cuts: Sequence[int]) -> Iterator[tuple[int, int]]:

@@ -22,7 +22,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from planner_core.model.battery import BatteryColumns, Step
 from planner_core.model.block import Battery, Block
@@ -61,7 +61,7 @@ def add_rounding(
     battery = block.units[v].battery
     found = _windows(battery, battery.needs[day.scenario], columns)
     windows = [w for w in found if w.slots and w.energy_kwh > LEAST_REMAINDER]
-    windows.sort(key=lambda window: -window.energy_kwh / len(window.slots))
+    windows.sort(key=lambda window: -window.energy_kwh / len({s.leg for s in window.slots}))
     for window in windows[:MOST_WINDOWS]:
         _round_up(program, block, battery, window)
         _needs_port(program, design, window)
@@ -112,8 +112,10 @@ def _by_hold(slots: list[Slot]) -> dict[Hold, list[Slot]]:
 
 def _gives_kwh(block: Block, battery: Battery, slots: list[Slot]) -> list[float]:
     """For each outlet of the slots' hold: the most that it puts into the battery in them."""
-    gain = battery.efficiency * block.rules.step_h * sum(slot.share for slot in slots)
-    return [battery.draw_kw[outlet.port_class] * gain for outlet in slots[0].hold.outlets]
+    outlets = slots[0].hold.outlets
+    periods = sum(slot.share for slot in slots if slot.outlets[0] == slots[0].outlets[0])
+    gain = battery.efficiency * block.rules.step_h * periods
+    return [battery.draw_kw[outlet.port_class] * gain for outlet in outlets]
 
 
 def _round_up(program: Program, block: Block, battery: Battery, window: Window) -> None:
@@ -128,6 +130,7 @@ def _round_up(program: Program, block: Block, battery: Battery, window: Window) 
     units_kwh = {min(kwh, need_kwh) for kwh in sizes}
     if rules.by_stay:
         units_kwh = {need_kwh, *(u for u in sizes if u < need_kwh and sizes[u] >= EQUAL_HOLDS)}
+    group = len(program.cut_groups)
     for unit_kwh in sorted(units_kwh):
         periods = math.ceil(need_kwh / unit_kwh)
         rest_kwh = need_kwh - (periods - 1) * unit_kwh
@@ -147,7 +150,10 @@ def _round_up(program: Program, block: Block, battery: Battery, window: Window) 
                 else:
                     wanted -= worth[gives_kwh[hold][0]]
             if wanted > 0:
-                program.row("round_up", terms, AT_LEAST, wanted)
+                if unit_kwh == need_kwh and level == levels[-1]:
+                    program.row("round_up", terms, AT_LEAST, wanted)
+                else:
+                    program.cut("round_up", terms, wanted, group)
 
 
 def _stay_energy(
@@ -162,12 +168,12 @@ def _stay_energy(
     for hold, own in _by_hold(slots).items():
         used_kwh = float(need.leg_kwh[list({slot.leg for slot in own})].sum())
         room_kwh = min(battery.max_kwh - battery.min_kwh + used_kwh, day_room_kwh)
-        gives_kwh = _gives_kwh(block, battery, own)
-        if hold.plugs and max(gives_kwh) > room_kwh > LEAST_REMAINDER:
-            plugs = zip(hold.plugs.values(), gives_kwh, strict=True)
-            terms = [(plug, -min(kwh, room_kwh)) for plug, kwh in plugs]
-            terms += [*charging(own, gain), *discharging(own, -loss)]
-            program.row("stay_energy", terms, AT_MOST)
+        gives_kwh = dict(zip(hold.outlets, _gives_kwh(block, battery, own), strict=True))
+        for outlets, group in groupby(own if hold.plugs else (), lambda slot: slot.outlets):
+            if max(gives_kwh[outlet] for outlet in outlets) > room_kwh > LEAST_REMAINDER:
+                terms = [(hold.plugs[o], -min(gives_kwh[o], room_kwh)) for o in outlets]
+                terms += [*charging(through := list(group), gain), *discharging(through, -loss)]
+                program.row("stay_energy", terms, AT_MOST)
 
 
 def _round_down(program: Program, block: Block, battery: Battery, steps: list[Step]) -> None:
@@ -178,13 +184,14 @@ def _round_down(program: Program, block: Block, battery: Battery, steps: list[St
     rules = block.rules
     gain = battery.efficiency * rules.step_h
     unit_kwh = max(kwh for slot in slots for kwh in _gives_kwh(block, battery, [slot]))
+    holds = _by_hold(slots)
     whole, rest_kwh = divmod(battery.max_kwh - battery.start_kwh, unit_kwh)
-    if whole >= len(slots) or rest_kwh < LEAST_REMAINDER * unit_kwh:
+    if whole >= len(holds) or rest_kwh < LEAST_REMAINDER * unit_kwh:
         return
     terms = discharging(slots, -rules.step_h / battery.efficiency)
-    for slot in slots:
-        if slot.hold.plugs:
-            terms += [(slot.charge, gain), *each(slot.hold.plugs.values(), -rest_kwh)]
+    for hold, own in holds.items():
+        if hold.plugs:
+            terms += [*charging(own, gain), *each(hold.plugs.values(), -rest_kwh)]
     program.row("round_down", terms, AT_MOST, whole * (unit_kwh - rest_kwh))
 
 

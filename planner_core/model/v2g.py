@@ -13,6 +13,7 @@ from collections.abc import Collection
 
 from planner_core.model.block import Block
 from planner_core.model.day import DayColumns, charging, discharging
+from planner_core.model.holds import is_lean
 from planner_core.model.program import AT_MOST, EQUAL, Program, each
 
 # `others_take` only tightens the relaxation, and grows with the square of the crowd.
@@ -27,13 +28,14 @@ def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
         if base_kw == 0 and all(slot.unit == slots[0].unit for slot in slots):
             continue  # nothing here could take the power
         for slot in slots:
-            give_kw, outlets = block.units[slot.unit].battery.give_kw, slot.hold.outlets
+            give_kw, outlets = block.units[slot.unit].battery.give_kw, slot.outlets
             two_way = {o: give_kw[o.port_class] for o in outlets if give_kw[o.port_class]}
             if not two_way:
                 continue
             slot.discharge = discharge = program.variable("discharge", 0, max(two_way.values()))
             day.cost += discharging([slot], block.rules.wear_per_kwh * block.rules.step_h)
-            if len(two_way) < len(outlets):
+            # Discharging crowds into a few dear periods, so a stay's plugs must bound each slot.
+            if slot.hold.plugs and (len(two_way) < len(outlets) or is_lean(block)):
                 held = [(slot.hold.plugs[o], -power_kw) for o, power_kw in two_way.items()]
                 program.row("discharge_port", [(discharge, 1), *held], AT_MOST)
             if len(slots) <= SMALL_CROWD and base_kw < max(two_way.values()) * slot.share:
@@ -58,13 +60,13 @@ def add_one_direction(
     program: Program, block: Block, day: DayColumns, units: Collection[int]
 ) -> None:
     for v in sorted(units):
-        draw_kw, slots = block.units[v].battery.draw_kw, day.by_unit[v]
+        slots = day.by_unit[v]
         periods = dict.fromkeys(slot.period for slot in slots if slot.discharge is not None)
         outs = {t: program.variable("discharging", 0, 1, integer=True) for t in periods}
         for slot in slots:
             if (out := outs.get(slot.period)) is None:
                 continue
-            most_kw = max(draw_kw[outlet.port_class] for outlet in slot.hold.outlets)
+            most_kw = slot.most_kw
             program.row("one_direction", [(slot.charge, 1), (out, most_kw)], AT_MOST, most_kw)
             if slot.discharge is not None:
                 program.row("one_direction", [(slot.discharge, 1), (out, -most_kw)], AT_MOST)

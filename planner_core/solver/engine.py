@@ -104,8 +104,8 @@ def _concluded(search: Search) -> Plan:
     if best is None or best.objective is None:
         cause = Problem("", "Time ran out before any plan was found.", "Allow more time.")
         return Plan(study, "no_plan", causes=(cause,))
-    # A bound further above the cost than rounding explains is left for the replay to refuse.
-    if relative_gap(bound, best.objective) <= ROUNDING:
-        bound = min(bound, best.objective)
+    # A bound further above the cost than rounding explains proves nothing.
+    sound = relative_gap(bound, best.objective) <= ROUNDING
+    bound = min(bound if sound else search.plain_bound, best.objective)
     proven = relative_gap(best.objective, bound) <= study.settings.gap + PRECISION
     return replace(best, status="optimal" if proven else "time_limit", bound=bound)

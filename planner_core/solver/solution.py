@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from planner_core.model.block import Aim, Block
 from planner_core.model.holds import Seat
 from planner_core.plan.sessions import Sessions
 from planner_core.study.timeline import Floats
+
+DOUBT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,19 @@ class Attempt:
 
     def joined(self, other: "Attempt", aim: Aim) -> "Attempt":
         best = other if other.cost(aim) < self.cost(aim) else self
-        return Attempt(best.solution, max(self.bound, other.bound))
+        # A bound above a real plan's cost is the solver's rounding gone wrong, and proves nothing.
+        most = best.cost(aim) + DOUBT * max(abs(best.cost(aim)), 1)
+        sound = [bound for bound in (self.bound, other.bound) if bound <= most]
+        return Attempt(best.solution, max(sound, default=-math.inf))
+
+    def bounding_its_day(self, aim: Aim) -> Solution | None:
+        """What bounds a design and one day together also bounds that day, given the design."""
+        if self.solution is None or len(aim.scenarios) > 1:
+            return self.solution
+        choice, days = self.solution.choice, dict(self.solution.days)
+        day = days[aim.scenarios[0]]
+        bound = max(day.bound, min(self.bound - choice.cost, day.cost))
+        return Solution(choice, days | {aim.scenarios[0]: replace(day, bound=bound)})
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.model.builder import Model
+from planner_core.solver.guess.depot_pattern import Pattern
 from planner_core.solver.guess.packing import pack
-from planner_core.solver.milp.columns import read_choice
-from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.runtime.clock import Deadline
-from planner_core.solver.split.merged_depot import Pool
 from planner_core.study.timeline import Floats
 
 # Weights of the measures by which buses are shared out; a port in one period weighs 1.
@@ -21,93 +17,37 @@ POWER_WEIGHT = 0.3
 MOST_BOTTLENECKS = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Pattern:
-    """How the merged depot is used. Periods run through all of the aim's scenarios."""
-
-    chargers: list[tuple[int, int]]  # class and ports of each new bus charger
-    opened: list[bool]  # by annex
-    plugs: Floats  # unit by class by period
-    power_kw: Floats  # unit by period
-    port_prices: Floats  # class by period: what one more port would save
-
-
 def proposals(
-    block: Block, pool: Pool, pattern: Pattern, seeds: Iterable[int], deadline: Deadline
+    block: Block, pattern: Pattern, seeds: Iterable[int], deadline: Deadline
 ) -> Iterator[tuple[int, ...]]:
     """Distinct homes for all units, the likeliest first."""
     seen = set()
     for seed in seeds:
-        for depots in _depot_sets(block, pool, pattern):
-            if (homes := _homes(block, pool, pattern, depots, seed, deadline)) not in seen:
+        for depots in _depot_sets(block, pattern):
+            if (homes := _homes(block, pattern, depots, seed, deadline)) not in seen:
                 seen.add(homes)
                 yield homes
 
 
-def read_pattern(model: Model, highs: Highs, point: Point, root: Point, prices: Floats) -> Pattern:
-    block, rules = model.block, model.block.rules
-    offers = {offer.charger: offer for offer in rules.offers}
-    chargers = [
-        (offers[charger].port_class, offers[charger].ports)
-        for n, charger, count in read_choice(model, point.values.tolist()).builds
-        if n == 0 and rules.classes[offers[charger].port_class].kind == "bus"
-        for _ in range(count)
-    ]
-    # With chargers paid by the fraction, buses hold no port that they can spare, and the prices
-    # show which periods are the bottleneck.
-    values = root.values
-    unused = [column for column in model.design.ports.values() if point.values[column] < 0.5]
-    if values[unused].sum() > 1e-6:
-        highs.set_bounds(unused, 0, 0)
-        values, prices = (highs.relax() or point).values, highs.row_prices()
-    periods = rules.periods * len(model.days)
-    plugs = np.zeros((len(block.units), len(rules.classes), periods))
-    power_kw = np.zeros((len(block.units), periods))
-    port_prices = np.zeros(plugs.shape[1:])
-    for i, day in enumerate(model.days):
-        for slot in day.slots:
-            if slot.node != 0:
-                continue
-            t, hold = i * rules.periods + slot.period, slot.hold
-            net_kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
-            power_kw[slot.unit, t] += net_kw * slot.share
-            if hold.given is not None:
-                plugs[slot.unit, hold.given.port_class, t] += (net_kw != 0) * slot.share
-            for outlet, plug in hold.plugs.items():
-                plugs[slot.unit, outlet.port_class, t] += values[plug] * slot.share
-        for row in day.port_rows:
-            if row.node == 0:
-                t = i * rules.periods + row.minute // rules.step_minutes
-                port_prices[row.outlet.port_class, t] -= prices[row.row]
-    plugs[:, [port_class.kind != "bus" for port_class in rules.classes]] = 0
-    opened = (point.values[model.design.annexes[0]] > 0.5).tolist()
-    return Pattern(chargers, opened, plugs, power_kw, port_prices)
-
-
-def _headroom_kw(block: Block, pattern: Pattern, depots: list[int]) -> Floats:
+def _headroom_kw(pattern: Pattern, depots: list[int]) -> Floats:
     """What each depot could give in each period, up to the most that all buses draw."""
-    periods = pattern.power_kw.shape[1]
-    rows = []
-    for n in depots:
-        site = block.sites[n]
-        lines_kw = [branch.spare_kw.min(axis=0) for branch in block.branches if n in branch.nodes]
-        rows.append(np.resize(np.min([site.spare_kw, *lines_kw], axis=0), periods))
-    return np.clip(rows, 0, max(pattern.power_kw.sum(axis=0).max(), 1))
+    most_kw = max(pattern.power_kw.sum(axis=0).max(), 1)
+    return np.clip([pattern.room_kw[n] for n in depots], 0, most_kw)
 
 
-def _depot_sets(block: Block, pool: Pool, pattern: Pattern) -> Iterator[list[int]]:
+def _depot_sets(block: Block, pattern: Pattern) -> Iterator[list[int]]:
     """Those worth opening, which shares PV and limits best, then as few as will do."""
-    shut = {n for n, opened in zip(pool.annexes, pattern.opened, strict=True) if not opened}
-    worthwhile = [n for n in pool.depots if n not in shut]
+    shut = pattern.shut
+    worthwhile = [n for n in pattern.depots if n not in shut]
     if worthwhile:
         yield worthwhile
-    headroom_kw = _headroom_kw(block, pattern, pool.depots)
+    headroom_kw = _headroom_kw(pattern, pattern.depots)
     drawn_kw = pattern.power_kw.sum(axis=0)
-    sites = [block.sites[n] for n in pool.depots]
+    sites = [block.sites[n] for n in pattern.depots]
     order = sorted(
         range(len(sites)),
         key=lambda i: (
-            pool.depots[i] in shut,
+            pattern.depots[i] in shut,
             not any(sites[i].ports),
             sites[i].site_cost,
             -headroom_kw[i] @ drawn_kw,
@@ -117,25 +57,33 @@ def _depot_sets(block: Block, pool: Pool, pattern: Pattern) -> Iterator[list[int
     enough = (np.cumsum(headroom_kw[order], axis=0) >= drawn_kw - 1e-6).all(axis=1)
     fewest = int(enough.argmax()) + 1 if enough.any() else len(order)
     for count in sorted({fewest, min(fewest + 1, len(order))}):
-        yield sorted(pool.depots[i] for i in order[:count])
+        yield sorted(pattern.depots[i] for i in order[:count])
 
 
 def _homes(
-    block: Block, pool: Pool, pattern: Pattern, depots: list[int], seed: int, deadline: Deadline
+    block: Block, pattern: Pattern, depots: list[int], seed: int, deadline: Deadline
 ) -> tuple[int, ...]:
     free = [v for v, unit in enumerate(block.units) if len(unit.homes) > 1]
     tied = [[v for v, unit in enumerate(block.units) if unit.homes == (n,)] for n in depots]
-    headroom_kw = _headroom_kw(block, pattern, depots)
+    headroom_kw = _headroom_kw(pattern, depots)
     ports = _ports(block, pattern, depots, tied, headroom_kw)
-    rating_kw = np.array([c.power_kw * (c.kind == "bus") for c in block.rules.classes])
-    port_kw = max(rating_kw.max(), 1)
+    rating_kw = np.array([c.sure_kw * (c.kind == "bus") for c in block.rules.classes])
+    port_kw = max(rating_kw[ports.any(axis=0)].max(initial=0), 1)
+    # Even seeds let a depot's ports follow its load, where stays keep that from wasting any.
+    follow = block.rules.by_stay and seed % 2 == 0
+    able_kw = headroom_kw if follow else np.minimum((ports @ rating_kw)[:, None], headroom_kw)
+    fair_kw = _fair_kw(pattern, depots, able_kw)
+    weight = 1 if follow else POWER_WEIGHT
 
     # Each measure: every unit's load, and every depot's room.
     measures = [(pattern.power_kw / port_kw, headroom_kw / port_kw)]
-    able_kw = np.minimum((ports @ rating_kw)[:, None], headroom_kw) + 1e-9
-    fair_kw = able_kw / able_kw.sum(axis=0) * pattern.power_kw.sum(axis=0)
-    measures.append((pattern.power_kw * POWER_WEIGHT / port_kw, fair_kw * POWER_WEIGHT / port_kw))
-    for k, prices in enumerate(pattern.port_prices):
+    measures.append((pattern.power_kw * weight / port_kw, fair_kw * weight / port_kw))
+    if follow:
+        held = pattern.plugs.sum(axis=1)
+        busy = np.argsort(held.sum(axis=0))[-len(held.T) // 4 :]
+        share = fair_kw[:, busy].sum(axis=1) / max(fair_kw[:, busy].sum(), 1e-9)
+        measures.append((held, np.outer(share, np.full(len(held.T), held.sum(axis=0).max()))))
+    for k, prices in enumerate([] if follow else pattern.port_prices):
         plugs, room = pattern.plugs[:, k], np.outer(ports[:, k], np.ones(len(prices)))
         measures.append((plugs, room))
         # Buses can shift among periods of one price, so what must fit is the sum over them.
@@ -151,6 +99,14 @@ def _homes(
     for v, b in zip(free, bins.tolist(), strict=True):
         homes[v] = depots[b]
     return tuple(homes)
+
+
+def _fair_kw(pattern: Pattern, depots: list[int], able_kw: Floats) -> Floats:
+    """Depot by period: the PV that it should use, and of the rest a share by what it can take."""
+    total_kw = pattern.power_kw.sum(axis=0)
+    pv_kw = np.minimum([pattern.pv_kw[n] for n in depots], able_kw)
+    left_kw = able_kw - pv_kw + 1e-9
+    return pv_kw + left_kw / left_kw.sum(axis=0) * (total_kw - pv_kw.sum(axis=0))
 
 
 def _ports(

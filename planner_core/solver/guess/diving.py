@@ -15,7 +15,7 @@ from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import NOISE_KW
 from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.solution import Tolerance
-from planner_core.study.timeline import Floats
+from planner_core.study.timeline import Bools, Floats
 
 # A column, the value to try, and the column and value to fall back on.
 Move = tuple[int, float, int, float]
@@ -41,18 +41,28 @@ class Disputes:
         self.plug, self.hold = _columns(plugs, 2)
         rows = [row for day in model.days for row in day.port_rows]
         index = {plug: i for i, (plug, _) in enumerate(plugs)}
+        every = enumerate(slot for _, hold in holds for slot in hold.slots)
+        feeds = [(i, index[s.hold.plugs[o]]) for i, s in every if s.hold.plugs for o in s.outlets]
+        self.fed_slot, self.feeding_plug = _columns(feeds, 2)
         members = [(r, index[plug]) for r, row in enumerate(rows) for plug in row.plugs]
         self.row, self.member = _columns(members, 2)
         supply = [(p.given, p.column or 0, p.each * (p.column is not None)) for *_, p, _ in rows]
         self.given, self.ports, self.each = _columns(supply, 3)
 
+    def used(self, values: Floats) -> Bools:
+        """By plug: whether power flows through it."""
+        discharge_kw = np.where(self.discharge < 0, 0, values[self.discharge])
+        flows = np.maximum(values[self.charge], discharge_kw)[self.fed_slot] > NOISE_KW
+        return (np.bincount(self.feeding_plug, flows, len(self.plug)) > 0) & (
+            values[self.plug] > 1e-10
+        )
+
     def moves(self, values: Floats) -> list[Move]:
         """The likeliest settlements first, at most one for a vehicle or a moment."""
         charge_kw = values[self.charge]
         discharge_kw = np.where(self.discharge < 0, 0, values[self.discharge])
-        flows = np.maximum(charge_kw, discharge_kw) > NOISE_KW
         held = values[self.plug]
-        used = (np.bincount(self.slot_hold, flows) > 0)[self.hold] & (held > 1e-10)
+        used = self.used(values)
         holders = np.bincount(self.row, used[self.member], len(self.given))
         over = holders - self.given - self.each * values[self.ports].round()
         # For each plug, the most crowded of its moments.
@@ -85,9 +95,33 @@ def _columns(rows: Sequence[Sequence[float]], width: int) -> np.ndarray:
     return np.array(rows, int).reshape(-1, width).T
 
 
-def dive(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -> Point | None:
-    """From a point with a whole design to a real schedule, or None at a dead end."""
-    return _Dive(model, highs, tolerance).run(point)
+def dive(
+    model: Model,
+    highs: Highs,
+    point: Point,
+    tolerance: Tolerance,
+    ceiling: float = math.inf,
+    most_steps: float = math.inf,
+) -> Point | None:
+    """From a point with a whole design to a real schedule under a cost; None at a dead end."""
+    return _Dive(model, highs, tolerance).run(point, ceiling, most_steps)
+
+
+def rounded_up(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -> Point | None:
+    """Gives every hold that draws power its fastest port in use, and buys whatever that takes.
+
+    That suits stays, which are few. It expects the bounds with which the point was found.
+    """
+    disputes = Disputes(model)
+    units, holds = model.block.units, [hold for day in model.days for hold in day.holds]
+    draw_kw = [units[h.unit].battery.draw_kw[o.port_class] for h in holds for o in h.plugs]
+    merit = disputes.used(point.values) * (np.array(draw_kw) + point.values[disputes.plug])
+    order = np.argsort(-merit, kind="stable")
+    chosen = np.zeros(len(merit))
+    chosen[order[np.unique(disputes.hold[order], return_index=True)[1]]] = 1
+    highs.set_bounds(disputes.plug, chosen * (merit > 0), chosen * (merit > 0))
+    found, _ = best_design(highs, model.design.whole_numbers, tolerance, REDESIGN_NODES)
+    return found and dive(model, highs, found, tolerance)
 
 
 class _Dive:
@@ -99,12 +133,14 @@ class _Dive:
         self.design_bounds = highs.low[self.design], highs.high[self.design]
         self.cheapest_charger = min((o.cost for o in model.block.rules.offers), default=math.inf)
 
-    def run(self, start: Point) -> Point | None:
+    def run(self, start: Point, ceiling: float, most_steps: float) -> Point | None:
         self._hold_design(start)
         point: Point | None = start
         batch = len(self.disputes.charge)
         cheap = self.tolerance.of(start.cost) / 8
         while point is not None and (moves := self.disputes.moves(point.values)):
+            if (most_steps := most_steps - 1) < 0 or point.cost >= ceiling:
+                return None
             moves, cutoff = moves[:batch], point.cost + cheap
             if (settled := self._try([move[:2] for move in moves], cutoff)) is not None:
                 point, batch = settled, max(batch, 2 * len(moves))

@@ -80,17 +80,13 @@ class _Yard:
         for i, branch in enumerate(block.branches):
             for n in branch.nodes:
                 self.lines[n].append(i)
-        self._sure_kw = [
-            c.cabinet.total_kw / c.cabinet.ports if c.cabinet else math.inf
-            for c in block.rules.classes
-        ]
 
     def buy(self, n: int, offer: Offer) -> None:
         self.ports[n][offer.port_class] += offer.ports
         self.bought[n, offer.charger] = self.bought.get((n, offer.charger), 0) + 1
 
     def sure_kw(self, battery: Battery, k: int) -> float:
-        return min(battery.draw_kw[k], self._sure_kw[k])
+        return min(battery.draw_kw[k], self.block.rules.classes[k].sure_kw)
 
     def outlets(self, n: int, k: int) -> Iterator[tuple[Outlet, int]]:
         """With the ports of each; the newest cabinet first, as the likeliest to have one free."""

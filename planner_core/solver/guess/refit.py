@@ -1,7 +1,6 @@
 """Schedules for ports that are given, which takes only a linear program."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import build_model
@@ -14,7 +13,7 @@ from planner_core.solver.milp.columns import read_solution
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Choice, Solution, Tolerance
-from planner_core.solver.split.parts import built
+from planner_core.solver.split.parts import built, equipped
 
 DEALS = 3
 UPGRADE_NODES = 20
@@ -25,11 +24,7 @@ def refit(
     block: Block, aim: Aim, choice: Choice, seats: Mapping[int, Sequence[Seat]], deadline: Deadline
 ) -> Solution | None:
     """With the choice's chargers and depots, but with upgrades chosen afresh."""
-    standing = built(block, choice)
-    sites = (
-        replace(old, ports=new.ports) for old, new in zip(block.sites, standing.sites, strict=True)
-    )
-    model = build_model(replace(standing, sites=tuple(sites)), aim, seats=seats)
+    model = build_model(equipped(block, choice), aim, seats=seats)
     highs = Highs(model.program, deadline)
     point, _ = best_design(highs, model.design.whole_numbers, FINE, UPGRADE_NODES)
     if (point := point and dive(model, highs, point, FINE)) is None:

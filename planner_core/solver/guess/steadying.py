@@ -49,7 +49,7 @@ def steadied(block: Block, s: int, day: Day, deadline: Deadline) -> Day | None:
     costs = np.zeros(len(highs.low))
     costs[[column for column, _ in objective]] = [cost for _, cost in objective]
     highs.set_costs(np.arange(len(costs)), costs)
-    if (point := highs.relax()) is None:
+    if (point := highs.relax(afresh=True)) is None:
         return None
     point = without_dribbles(highs, list(_stretches(block, highs, runs, power, costs)), point)
     return read_solution(model, point.values).days[s]

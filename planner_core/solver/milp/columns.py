@@ -8,7 +8,7 @@ import numpy as np
 
 from planner_core.model.block import Rules
 from planner_core.model.builder import Model
-from planner_core.model.day import DayColumns, charging, discharging
+from planner_core.model.day import DayColumns
 from planner_core.model.holds import Seat, covers
 from planner_core.model.program import Terms
 from planner_core.plan.sessions import Session, Sessions
@@ -46,14 +46,15 @@ def read_choice(model: Model, values: list[float]) -> Choice:
 def _read_sessions(rules: Rules, columns: DayColumns, values: list[float]) -> Sessions:
     found = []
     for hold in columns.holds:
-        flows = []
+        flows, outlets = [], hold.outlets
         for slot in hold.slots:
             kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
             if abs(kw) > NOISE_KW:
                 flows.append((slot.start, slot.end, kw))
+                outlets = list(slot.outlets)
         # By stay, nobody unplugs a vehicle at a swap unless its port is wanted.
         if flows or (rules.by_stay and hold.given is not None):
-            outlet = hold.given or max(hold.plugs, key=lambda o: values[hold.plugs[o]])
+            outlet = hold.given or max(outlets, key=lambda o: values[hold.plugs[o]])
             found.append(Session(hold.unit, hold.node, *outlet, hold.start, hold.end, flows))
     sessions = Sessions.of(found).unbroken(rules.repeating)
     return sessions.picked(np.unique(sessions.flow_session)) if rules.by_stay else sessions
@@ -76,8 +77,7 @@ def _read_day(model: Model, columns: DayColumns, values: list[float]) -> Day:
             np.add.at(day.unserved_kwh[v], periods, values[column] * use_kwh / use_kwh.sum())
     for (n, t), column in columns.pv.items():
         if rules.price_per_kwh[t] + rules.pv_reward_per_kwh < 0:
-            site, slots = block.sites[n], columns.by_meter[n, t]
-            net_kw = total([*charging(slots), *discharging(slots, -1)], values)
+            site, net_kw = block.sites[n], total(columns.loads[n, t].net, values)
             usable_kw = min(net_kw + site.idle_kw[scenario, t], site.surplus_pv_kw[scenario, t])
             day.spurned_pv_kw[n, t] = max(usable_kw - values[column], 0)
     sessions = _read_sessions(rules, columns, values)

@@ -1,4 +1,4 @@
-"""Hands a PuLP problem to HiGHS in one piece, and keeps it there for repeated solves.
+"""Hands a program to HiGHS in one piece, and keeps it there for repeated solves.
 
 PuLP's own adapter passes rows one by one, forgets the basis, and reports "Optimal" after a time
 limit.
@@ -12,17 +12,35 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner_core.model.program import AT_LEAST, AT_MOST, Program
-from planner_core.solver.runtime.clock import Deadline, OutOfTime
+from planner_core.model.program import Program
+from planner_core.solver.milp.matrix import CutPool, Matrix, unzipped
+from planner_core.solver.runtime.clock import Deadline, NumericalFailure, OutOfTime
 from planner_core.study.timeline import Floats, Ints
 
 State = highspy.HighsModelStatus
 INFEASIBLE = State.kInfeasible, State.kUnboundedOrInfeasible
 INTERRUPTED = State.kTimeLimit, State.kInterrupt
+# A search has a bound only after these.
+BOUNDED = State.kOptimal, State.kSolutionLimit, State.kObjectiveTarget, *INTERRUPTED
+# HiGHS's tolerances are absolute, so larger costs are scaled down to this.
+MOST_COST = 2.0**24
+STEEP_COST = 1e7
+INTERIOR: dict[str, object] = {"solver": "ipm"}
+INTERIOR_COLUMNS = 5000
+# Ways to solve again after numerical trouble, each without the old basis, which is its usual cause.
+REMEDIES: list[dict[str, object]] = [
+    {"presolve": "off"},
+    {"simplex_strategy": 4},  # primal
+    INTERIOR,
+    {"simplex_strategy": 4, "presolve": "off", "simplex_scale_strategy": 4},
+]
 # A smaller reduced cost is the solver's rounding.
 NO_PRICE = 1e-6
 # Below this many columns, presolve costs more than a whole solve.
 TINY_COLUMNS = 600
+CUT_ROUNDS = 10
+# Up to this many columns, a search gets every cut; beyond, only those seen to be broken.
+ALL_CUTS_COLUMNS = 2000
 # A brief search does without the sub-searches and restarts, which take most of its time.
 BRIEF_NODES = 200
 BRIEF = {
@@ -44,19 +62,14 @@ class Point:
 class Highs:
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.deadline = deadline
-        variables = program.variables
-        self.low = np.array(
-            [-math.inf if v.lowBound is None else v.lowBound for v in variables], float
-        )
-        self.high = np.array(
-            [math.inf if v.upBound is None else v.upBound for v in variables], float
-        )
-        self.integers = np.flatnonzero([v.cat == "Integer" for v in variables]).astype(np.int32)
+        self.low, self.high = np.array(program.low, float), np.array(program.high, float)
+        self.integers = np.array(program.integers, np.int32)
+        self._cuts = CutPool(program)
         self._highs: Any = highspy.Highs()
         # One thread each: blocks run side by side, and the answer must not depend on the cores.
         self._options(output_flag=False, threads=1)
         self._pass(program)
-        if len(variables) < TINY_COLUMNS:
+        if len(self.low) < TINY_COLUMNS:
             self._options(presolve="off")
 
     def set_bounds(self, columns: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
@@ -64,21 +77,57 @@ class Highs:
         self.low[at], self.high[at] = low, high
         self._highs.changeColsBounds(len(at), at, self.low[at], self.high[at])
 
-    def relax(self, cutoff: float = math.inf) -> Point | None:
-        """The optimum without integrality; None if there is none below the cutoff."""
-        self._options(objective_bound=cutoff)
-        state = self._run()
-        if state not in (State.kOptimal, State.kObjectiveBound, *INFEASIBLE, *INTERRUPTED):
-            self._highs.clearSolver()  # numerical trouble, nearly always from a stale basis
-            state = self._run()
+    def relax(self, cutoff: float = math.inf, afresh: bool = False) -> Point | None:
+        """The optimum without integrality; None if there is none below the cutoff.
+
+        `afresh` suits a program that has changed too much for the last basis to help.
+        """
+        self._options(objective_bound=cutoff * self._scale)
+        large = len(self.low) > INTERIOR_COLUMNS
+        state = self._run_with(INTERIOR) if afresh and large else self._run()
+        # With a large penalty, "infeasible" can be rounding, so it must be said twice.
+        doubted = INFEASIBLE if self._steep else ()
+        for remedy in REMEDIES:
+            if state in (State.kOptimal, State.kObjectiveBound, *INFEASIBLE, *INTERRUPTED):
+                if state not in doubted:
+                    break
+                doubted = ()
+            state = self._run_with(remedy)
         if state in INTERRUPTED:
             raise OutOfTime
         if state in (State.kObjectiveBound, *INFEASIBLE):
             return None
         if state != State.kOptimal:
-            raise ArithmeticError(f"HiGHS ended with {state.name}")
+            raise NumericalFailure(f"HiGHS ended with {state.name}")
         point = self._point()
         return point if point.cost < cutoff else None
+
+    def _run_with(self, options: dict[str, object]) -> Any:
+        before = {name: self._highs.getOptionValue(name)[1] for name in options}
+        self._highs.clearSolver()
+        self._options(**options)
+        try:
+            return self._run()
+        finally:
+            self._options(**before)
+
+    def tighten(self, point: Point, cutoff: float, worthwhile: float) -> Point | None:
+        """Adds the cuts that a point breaks and solves again, while a round gains enough."""
+        for _ in range(CUT_ROUNDS):
+            if not self._add(self._cuts.take_broken(point.values)):
+                break
+            before, after = point.cost, self.relax(cutoff)
+            if after is None:
+                return None
+            if (point := after).cost - before < worthwhile:
+                break
+        return point
+
+    def _add(self, rows: Matrix) -> int:
+        if count := len(rows.low):
+            entries = len(rows.columns), rows.starts[:-1], rows.columns, rows.factors
+            self._highs.addRows(count, rows.low, rows.high, *entries)
+        return count
 
     def hold_optimum(self) -> None:
         """From now on, only points as cheap as the last one are allowed.
@@ -87,10 +136,10 @@ class Highs:
         sounder than a row of costs, whose coefficients can be 10¹⁰ apart.
         """
         solution = self._highs.getSolution()
-        columns = np.flatnonzero(np.abs(solution.col_dual) > NO_PRICE)
+        columns = np.flatnonzero(np.abs(solution.col_dual) > NO_PRICE * self._scale)
         values = np.array(solution.col_value)[columns]
         self.set_bounds(columns, values, values)
-        rows = np.flatnonzero(np.abs(solution.row_dual) > NO_PRICE).astype(np.int32)
+        rows = np.flatnonzero(np.abs(solution.row_dual) > NO_PRICE * self._scale).astype(np.int32)
         sides = np.array(solution.row_value)[rows]
         self._highs.changeRowsBounds(len(rows), rows, sides, sides)
 
@@ -110,19 +159,31 @@ class Highs:
         return lacks.tolist()
 
     def row_prices(self) -> Floats:
-        return np.array(self._highs.getSolution().row_dual)
+        return np.array(self._highs.getSolution().row_dual) / self._scale
 
     def search(
-        self, gap: float, nodes: int, start: dict[int, float], enough: float = -math.inf
+        self,
+        gap: float,
+        nodes: int,
+        start: dict[int, float],
+        enough: float = -math.inf,
+        cutoff: float = math.inf,
     ) -> tuple[Point | None, float]:
-        """Branch and cut, to an absolute gap or a cost that is enough: the best point and bound."""
+        """Branch and cut, to an absolute gap, a cost that is enough or a bound at the cutoff."""
+        if not len(self.integers):
+            point = self.relax()
+            return point, math.inf if point is None else point.cost
+        if len(self.low) <= ALL_CUTS_COLUMNS:
+            self._add(self._cuts.take_all())
+        elif (root := self.relax()) is not None:
+            self.tighten(root, math.inf, gap / 20)
         self._make_integer(True)
         self._options(
             presolve="on",
             objective_bound=math.inf,
-            objective_target=enough,
+            objective_target=enough * self._scale,
             mip_rel_gap=0.0,
-            mip_abs_gap=gap,
+            mip_abs_gap=gap * self._scale,
             mip_max_nodes=min(nodes, 2**31 - 1),
             # A plug of 1e-6 times a rating times the penalty would be real money.
             mip_feasibility_tolerance=1e-8,
@@ -133,13 +194,21 @@ class Highs:
         if start:
             columns = np.array(list(start), np.int32)
             self._highs.setSolution(len(start), columns, np.array(list(start.values()), float))
-        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.deadline.passed))
-        state = self._run(searching=len(self.integers) > 0)
+        self._highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(
+                self.deadline.passed or event.data_out.mip_dual_bound >= cutoff * self._scale
+            )
+        )
+        state = self._run(searching=True)
+        if state not in BOUNDED and (state not in INFEASIBLE or self._steep):
+            self._highs.clearSolver()
+            self._options(presolve="off")
+            state = self._run(searching=True)
         info = self._highs.getInfo()
         point = self._point() if info.primal_solution_status == 2 else None
-        bound = math.inf if state in INFEASIBLE else info.mip_dual_bound
-        if not len(self.integers) and state not in INFEASIBLE:
-            bound = point.cost if point and state == State.kOptimal else -math.inf
+        bound = math.inf if state in INFEASIBLE else -math.inf
+        if state in BOUNDED and info.mip_dual_bound < math.inf:
+            bound = info.mip_dual_bound / self._scale
         self._make_integer(False)
         return point, bound
 
@@ -160,7 +229,10 @@ class Highs:
         self._options(time_limit=0.0)
 
     def _point(self) -> Point:
-        return Point(self._highs.getObjectiveValue(), np.array(self._highs.getSolution().col_value))
+        return Point(
+            self._highs.getObjectiveValue() / self._scale,
+            np.array(self._highs.getSolution().col_value),
+        )
 
     def _make_integer(self, on: bool) -> None:
         kinds = np.full(len(self.integers), int(on), np.uint8)
@@ -171,28 +243,26 @@ class Highs:
             self._highs.setOptionValue(name, value)
 
     def _pass(self, program: Program) -> None:
-        column = {id(variable): c for c, variable in enumerate(program.variables)}
-        cost = np.zeros(len(column))
-        for variable, factor in program.problem.objective.items():
-            cost[column[id(variable)]] = factor
-        rows = program.rows
-        sides = np.array([-row.constant for row in rows], float)
-        senses = np.array([row.sense for row in rows])
-        starts = np.cumsum([0, *(len(row.expr) for row in rows)], dtype=np.int32)
+        cost, rows = np.zeros(len(self.low)), Matrix.of(program.rows)
+        columns, factors = unzipped(program.objective)
+        np.add.at(cost, columns, factors)
+        largest = max(np.abs(cost).max(initial=0), 1)
+        self._steep = max(largest, np.abs(rows.factors).max(initial=0) ** 2) > STEEP_COST
+        self._scale = min(2.0 ** math.floor(math.log2(MOST_COST / largest)), 1)
         self._highs.passModel(
             len(cost),
-            len(rows),
-            int(starts[-1]),
+            len(rows.low),
+            len(rows.columns),
             int(highspy.MatrixFormat.kRowwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            cost,
+            cost * self._scale,
             self.low,
             self.high,
-            np.where(senses == AT_MOST, -math.inf, sides),
-            np.where(senses == AT_LEAST, math.inf, sides),
-            starts,
-            np.array([column[id(variable)] for row in rows for variable in row.expr], np.int32),
-            np.array([factor for row in rows for factor in row.expr.values()], float),
+            rows.low,
+            rows.high,
+            rows.starts,
+            rows.columns,
+            rows.factors,
             np.zeros(len(cost), np.int32),
         )

@@ -14,6 +14,10 @@ class OutOfTime(Exception):
     """The work was cut short with nothing to show."""
 
 
+class NumericalFailure(OutOfTime):
+    """No way of solving gave an answer. Like a stop, it leaves what was found before."""
+
+
 class Deadline:
     def __init__(self, at_s: float = math.inf) -> None:
         self.at_s = at_s  # on the monotonic clock, which all processes of a machine share

@@ -5,20 +5,23 @@ real, and the distance between the two is a true gap.
 """
 
 import contextlib
+import math
 
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import build_model
-from planner_core.solver.guess.depot_homes import proposals, read_pattern
+from planner_core.solver.guess.depot_homes import proposals
+from planner_core.solver.guess.depot_pattern import read_pattern
 from planner_core.solver.milp.columns import violation_kwh
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.by_design import LOOSE, by_design, has_many_ratings
 from planner_core.solver.search.one_block import quick, relaxed_design, thorough
 from planner_core.solver.solution import Attempt, Tolerance
-from planner_core.solver.split.merged_depot import pooled
+from planner_core.solver.split.merged_depot import merged
 from planner_core.solver.split.parts import Part, housed, join, split
 
-SEEDS = (0, 1), (0, 2, 3, 4)  # by effort
+SEEDS = (0, 1), (2, 3, 4, 6)  # by effort
 FUSSY_TRIES = 3
 FUSSY_SIZE = 6000
 DEPOT_NODES = 500
@@ -27,10 +30,24 @@ DEPOT_NODES = 500
 def share_out(
     block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
 ) -> Attempt:
-    pool = pooled(block)
-    model = build_model(pool.block, aim)
+    best = Attempt(None, -math.inf)
+    if has_many_ratings(block):
+        best = _share_out(block, aim, tolerance, deadline, effort, layered=True)
+        if LOOSE.met(best.cost(aim), best.bound):
+            return best
+    with contextlib.suppress(OutOfTime):
+        best = best.joined(_share_out(block, aim, tolerance, deadline, effort, layered=False), aim)
+    return best
+
+
+def _share_out(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int, layered: bool
+) -> Attempt:
+    deadline.check()
+    model = build_model(merged(block), aim, layered=layered)
     highs = Highs(model.program, deadline)
     root = highs.relax()
+    root = root and highs.tighten(root, math.inf, 0)
     root_prices = highs.row_prices()
     point, bound = relaxed_design(model, highs, tolerance)
     best = Attempt(None, bound)
@@ -40,8 +57,8 @@ def share_out(
     fussy_tries = FUSSY_TRIES if block.size <= FUSSY_SIZE else 0
     with contextlib.suppress(OutOfTime):
         pattern = read_pattern(model, highs, point, root, root_prices)
-        for tried, homes in enumerate(proposals(block, pool, pattern, SEEDS[effort], deadline), 1):
-            found = _solve_housed(housed(block, homes), aim, tolerance, deadline, effort)
+        for tried, homes in enumerate(proposals(block, pattern, SEEDS[effort], deadline), 1):
+            found = _solve_housed(housed(block, homes), aim, tolerance, deadline, effort, layered)
             best = Attempt(best.joined(found, aim).solution, bound)
             # A poor fit can leave a needless shortfall within the gap, so try a few first.
             fussy = tried < fussy_tries and _violation_kwh(best) > least_kwh + 1e-4
@@ -59,17 +76,18 @@ def _violation_kwh(attempt: Attempt) -> float:
 
 
 def _solve_housed(
-    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int, layered: bool
 ) -> Attempt:
     """Its bound holds only for these homes."""
     parts = split(block)
     finer = Tolerance(tolerance.share / 2, tolerance.amount / 2 / len(parts))
 
     def work(part: Part) -> Attempt:
+        nodes = DEPOT_NODES if effort else 0
+        if layered and has_many_ratings(part.block):
+            return by_design(part.block, aim, finer, deadline, nodes, Attempt(None, -math.inf))
         attempt = quick(part.block, aim, finer, deadline)
-        if effort:
-            attempt = thorough(part.block, aim, finer, deadline, DEPOT_NODES, attempt)
-        return attempt
+        return thorough(part.block, aim, finer, deadline, nodes, attempt) if nodes else attempt
 
     attempts = in_threads(work, parts)
     found = [attempt.solution for attempt in attempts if attempt.solution is not None]

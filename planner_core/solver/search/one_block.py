@@ -2,42 +2,78 @@
 
 import contextlib
 import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import Model, build_model
-from planner_core.model.cabinets import most_cabinets
+from planner_core.model.cabinets import size_apart
 from planner_core.model.v2g import add_held_counts
-from planner_core.solver.guess.diving import dive
+from planner_core.solver.guess.diving import dive, rounded_up
 from planner_core.solver.guess.refit import on_cabinets
 from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import burners, read_solution, warm_start
-from planner_core.solver.milp.highs import Highs, Point
+from planner_core.solver.milp.highs import BRIEF_NODES, Highs, Point
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.solution import Attempt, Solution, Tolerance
 
 DESIGN_NODES = 60
+STAY_STEPS = 60
 COUNTING_SIZE = 200
 MOST_COUNTING_NODES = 8000
 # Beyond this, a model of separate cabinets is more than HiGHS can search.
 APART_SIZE = 20_000
 
 
-def relaxed_design(model: Model, highs: Highs, tolerance: Tolerance) -> tuple[Point | None, float]:
+def relaxed_design(
+    model: Model, highs: Highs, tolerance: Tolerance, cutoff: float = math.inf
+) -> tuple[Point | None, float]:
     # Most of the tolerance is left for the steps that follow.
-    return best_design(highs, model.design.whole_numbers, tolerance.part(1 / 8), DESIGN_NODES)
+    tiers = model.design.whole_numbers
+    return best_design(highs, tiers, tolerance.part(1 / 8), DESIGN_NODES, cutoff)
 
 
-def quick(block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline) -> Attempt:
+@dataclass(frozen=True)
+class Limits:
+    """Where a quick solve may give up."""
+
+    cutoff: float = math.inf  # a bound that is high enough for the caller
+    ceiling: float = math.inf  # a cost that is of no use to it
+    steps: float = math.inf  # of the dive
+
+
+NO_LIMITS = Limits()
+
+
+def quick(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, limits: Limits = NO_LIMITS
+) -> Attempt:
     """The best design for fractional plugs gives the bound, and a dive from it the schedule."""
     deadline.check()
     model = build_model(block, aim)
     highs = Highs(model.program, deadline)
-    point, bound = relaxed_design(model, highs, tolerance)
-    try:
-        point = point and dive(model, highs, point, tolerance)
-        return Attempt(_real(model, point, tolerance, deadline), bound)
-    except OutOfTime:
-        return Attempt(None, bound)
+    point, bound = relaxed_design(model, highs, tolerance, limits.cutoff)
+    found = Attempt(None, bound)
+    if point is None:
+        return found
+    with contextlib.suppress(OutOfTime):
+        if not block.rules.by_stay:
+            point = dive(model, highs, point, tolerance, limits.ceiling, limits.steps)
+            return Attempt(_real(model, point, tolerance, deadline), bound)
+        # Stays are few and lumpy. Where they do not settle cheaply, HiGHS does better than a dive.
+        bounds = np.arange(len(highs.low)), highs.low.copy(), highs.high.copy()
+        ceiling = min(point.cost + tolerance.of(point.cost), limits.ceiling)
+        settled = dive(model, highs, point, tolerance, ceiling, STAY_STEPS)
+        if settled is None and block.rules.offers:
+            highs.set_bounds(*bounds)
+            settled = rounded_up(model, highs, point, tolerance)
+        found = Attempt(_real(model, settled, tolerance, deadline), bound)
+        if bound < limits.ceiling and (settled is None or settled.cost > ceiling):
+            found = _searched(
+                block, aim, tolerance, deadline, BRIEF_NODES, found, limits.ceiling, False
+            )
+    return found
 
 
 def _real(
@@ -51,16 +87,27 @@ def _real(
 
 
 def thorough(
-    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, nodes: int, known: Attempt
+    block: Block,
+    aim: Aim,
+    tolerance: Tolerance,
+    deadline: Deadline,
+    nodes: int,
+    known: Attempt,
+    cutoff: float = math.inf,
 ) -> Attempt:
-    """Full branch and cut from what is known, which is also what running out of time leaves."""
+    """Full branch and cut from what is known, which is also what running out of time leaves.
+
+    It also ends once its bound reaches the cutoff.
+    """
     two_way = any(port_class.bidirectional for port_class in block.rules.classes)
     if two_way and block.size <= COUNTING_SIZE and not tolerance.met(known.cost(aim), known.bound):
         with contextlib.suppress(OutOfTime):
             known = known.joined(_by_counts(block, aim, tolerance, deadline, nodes, known), aim)
-    known = _searched(block, aim, tolerance, deadline, nodes, known, cabinets_apart=False)
-    if 0 < _size_apart(block, aim) <= APART_SIZE:
-        known = _searched(block, aim, tolerance, deadline, nodes, known, cabinets_apart=True)
+    known = _searched(block, aim, tolerance, deadline, nodes, known, cutoff, cabinets_apart=False)
+    if 0 < size_apart(block) * len(aim.scenarios) <= APART_SIZE:
+        known = _searched(
+            block, aim, tolerance, deadline, nodes, known, cutoff, cabinets_apart=True
+        )
     return known
 
 
@@ -75,11 +122,6 @@ def searched_bound(
     return bound
 
 
-def _size_apart(block: Block, aim: Aim) -> int:
-    """About how many more columns it takes to tell the cabinets apart."""
-    return sum(most_cabinets(block).values()) * block.size * len(aim.scenarios) // len(block.sites)
-
-
 def _searched(
     block: Block,
     aim: Aim,
@@ -87,10 +129,15 @@ def _searched(
     deadline: Deadline,
     nodes: int,
     known: Attempt,
+    cutoff: float,
     cabinets_apart: bool,
 ) -> Attempt:
     one_direction: set[int] = set()
-    while not tolerance.met(known.cost(aim), known.bound) and not deadline.passed:
+    while (
+        not tolerance.met(known.cost(aim), known.bound)
+        and known.bound < cutoff
+        and not deadline.passed
+    ):
         model = build_model(block, aim, one_direction, cabinets_apart=cabinets_apart)
         highs = Highs(model.program, deadline)
         # Any cost near the optimum is at least this far from zero.
@@ -98,10 +145,10 @@ def _searched(
         gap = tolerance.of(scale)
         start = {} if known.solution is None else warm_start(model, known.solution)
         try:
-            point, bound = highs.search(gap, nodes, start, enough=known.bound + gap)
+            point, bound = highs.search(gap, nodes, start, known.bound + gap, cutoff)
         except OutOfTime:
             break
-        known = Attempt(known.solution, max(known.bound, bound))
+        known = known.joined(Attempt(None, bound), aim)
         if point is None:
             break
         burning = burners(model, point.values) - one_direction

@@ -27,14 +27,19 @@ from planner_core.solver.split.parts import (
     solutions_within,
     split,
 )
+from planner_core.study.timeline import Floats
 
 # A gap of 0 is met at the solver's own precision.
 PRECISION = 1e-7
 MOST_MIXES = 10
 # A block gets this share of the study's gap at first, which leaves room for the others.
 FIRST_SHARE = 0.5
+LARGE_SHARE = 0.9  # a large block holds most of the cost, and its last steps are the dearest
 # By now the node limit is beyond what any search reaches.
 LAST_EFFORT = 8
+LARGE_SIZE = 400
+# The share of the study's gap that is given up to bring a further scenario into a mix.
+TRACE_SHARE = 0.2
 
 
 @dataclass
@@ -43,6 +48,9 @@ class Work:
 
     attempt: Attempt = NOTHING
     effort: int = -1
+
+    def cost_and_bound(self, mix: Aim) -> tuple[float, float]:
+        return self.attempt.cost(mix), self.attempt.bound
 
 
 class MinMax:
@@ -55,6 +63,7 @@ class MinMax:
         self._pieces: list[tuple[Part, Solution]] = []  # what `best` is made of
         self._unscheduled: dict[int, Solution] = {}  # designs for which time ran out
         self.bound = bound
+        self._bounds: dict[Aim, list[float]] = {}  # of each block, for the mixes tried
         self.impossible: list[Part] = []
 
     @property
@@ -80,7 +89,7 @@ class MinMax:
         tried: list[Aim] = []
         while mix is not None and not self.over:
             tried.append(mix)
-            mix = self._plan_apart(mix, report)
+            mix = self._step_towards(self._plan_apart(mix, report), tried)
             if mix in tried or len(tried) == MOST_MIXES:
                 mix = None
         self._plan_together({s for aim in tried for s in aim.scenarios}, report)
@@ -145,8 +154,15 @@ class MinMax:
 
     def _plan_apart(self, mix: Aim, report: Callable[[], bool]) -> Aim | None:
         """Works on one mix until another scenario keeps the gap open, and names the next."""
-        work = [Work() for _ in self.parts]
-        todo = dict.fromkeys(range(len(work)), Tolerance(share=self.gap * FIRST_SHARE))
+        work = [Work(self._known(b, mix)) for b in range(len(self.parts))]
+        todo = {
+            b: Tolerance(self.gap * (LARGE_SHARE if p.block.size > LARGE_SIZE else FIRST_SHARE))
+            for b, p in enumerate(self.parts)
+        }
+        if self._bounds:
+            todo = {
+                b: t for b, t in todo.items() if not t.met(*work[b].cost_and_bound(mix))
+            } or todo
         worst = None
         while todo and not self.over:
             tasks = [
@@ -163,11 +179,44 @@ class MinMax:
             for b, attempt in zip(todo, self.workshop.run(tasks), strict=True):
                 self._learn(b, work[b], attempt, mix)
             bounds = [_bound(part.block, mix, w) for part, w in zip(self.parts, work, strict=True)]
-            self.bound = max(self.bound, sum(bounds))
+            self.bound, self._bounds[mix] = max(self.bound, sum(bounds)), bounds
             worst = self._combine()
             self.called_off = not report()
             todo = self._still_open(mix, work, bounds)
         return worst
+
+    def _known(self, b: int, mix: Aim) -> Attempt:
+        """If a mix is a share of an earlier one and a rest, so are its cost and its bound."""
+        block, weights, bound = self.parts[b].block, self._weights(mix), -math.inf
+        if not self._bounds:
+            return NOTHING
+        least = np.array([least_cost(block, s) for s in block.scenarios])
+        for earlier, bounds in self._bounds.items():
+            theirs = self._weights(earlier)
+            share = (weights[theirs > 0] / theirs[theirs > 0]).min()
+            bound = max(bound, float(share * bounds[b] + (weights - share * theirs) @ least))
+        return Attempt(min(self.options[b], key=lambda o: o.cost(mix), default=None), bound)
+
+    def _weights(self, mix: Aim) -> Floats:
+        return np.bincount(mix.scenarios, mix.weights, len(self.whole.scenarios)).astype(float)
+
+    def _step_towards(self, worst: Aim | None, tried: list[Aim]) -> Aim | None:
+        """Where another scenario is worse by a penalty, a trace of it in the best mix is enough.
+
+        Most blocks then keep their plans and their bounds.
+        """
+        if worst is None or self.best is None or not self._bounds:
+            return worst
+        best = max(self._bounds, key=lambda mix: sum(self._bounds[mix]))
+        trace = self.gap * TRACE_SHARE
+        usual = self.best.cost(best)
+        costs = np.array([self.best.cost(Aim.only(s)) for s in self.whole.scenarios])
+        if not (towards := costs - usual > abs(usual)).any():
+            return worst
+        weights = (1 - trace) * self._weights(best) + trace * towards / towards.sum()
+        counted = np.flatnonzero(weights)
+        near = Aim(tuple(counted.tolist()), tuple(weights[counted].tolist()))
+        return worst if near in tried or not trace else near
 
     def _learn(self, b: int, work: Work, attempt: Attempt, mix: Aim) -> None:
         if attempt.bound == math.inf:

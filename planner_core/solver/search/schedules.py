@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from planner_core.model.block import Aim, Block, Keyed
 from planner_core.solver.guess.refit import refit
@@ -10,7 +12,7 @@ from planner_core.solver.guess.steadying import steadied
 from planner_core.solver.milp.highs import BRIEF_NODES
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.runtime.pool import in_threads
-from planner_core.solver.search.one_block import quick, thorough
+from planner_core.solver.search.one_block import NO_LIMITS, Limits, quick, thorough
 from planner_core.solver.solution import Attempt, Choice, Day, Solution, Tolerance
 from planner_core.solver.split.parts import built, days_within, join_days, split
 
@@ -22,6 +24,7 @@ POLISH_SIZE = 200
 PRECISE_NODES = 2000
 # Smaller blocks are not worth a thread for each scenario.
 SHARED_SIZE = 400
+MOST_STEPS = 100  # of a dive that has a day to fall back on
 POOR_DIVE = Tolerance(share=0.1)
 
 
@@ -36,28 +39,42 @@ class Reschedule(Keyed):
     polish: bool = False
 
     def run(self, watch: Watch) -> Attempt:
-        try:
-            days = self.days(watch.search if self.polish else watch.end)
-        except OutOfTime:
-            days = self.solution.days
+        days = self.days(watch)
         complete = len(days) == len(self.block.scenarios)
         return Attempt(Solution(self.solution.choice, days) if complete else None, -math.inf)
 
-    def days(self, deadline: Deadline) -> dict[int, Day]:
-        """A scenario that the design cannot run is left out."""
+    def days(self, watch: Watch) -> dict[int, Day]:
+        """A scenario that the design cannot run, or for which time ran out, is left out."""
         days = dict(self.solution.days)
         if not self.scenarios:
             return days
         parts = split(built(self.block, self.solution.choice))
         jobs = [(p, s) for s in self.scenarios for p in range(len(parts))]
-        leads = days_within(parts, next(iter(days.values()))) if days else None
+        large = self.block.size > SHARED_SIZE
+        run = in_threads if large else lambda work, items: list(map(work, items))
+        lead = next(iter(days), None)
+        leads = {s: days_within(parts, day) for s, day in days.items()}
+
+        def repeat(job: tuple[int, int]) -> Day | None:
+            p, s = job
+            if lead is None:
+                return None
+            with contextlib.suppress(OutOfTime):
+                return on_same_ports(parts[p].block, s, leads.get(s, leads[lead])[p], watch.end)
+            return None
+
+        # A large block first repeats the planned day, which is quick and leaves a plan at a stop.
+        first = dict(zip(jobs, run(repeat, jobs), strict=True)) if large else {}
 
         def work(job: tuple[int, int]) -> Day | None:
-            p, s = job
-            lead = None if leads is None else leads[p]
-            return best_day(parts[p].block, s, self.gap, deadline, self.polish, lead)
+            block, s, known = parts[job[0]].block, job[1], first.get(job)
+            deadline = watch.search if self.polish or known else watch.end
+            with contextlib.suppress(OutOfTime):
+                spare = None if large else partial(repeat, job)
+                return best_day(block, s, self.gap, deadline, self.polish, known, spare)
+            return known
 
-        done = in_threads(work, jobs) if self.block.size > SHARED_SIZE else list(map(work, jobs))
+        done = run(work, jobs)
         for i, s in enumerate(self.scenarios):
             found = [day for day in done[i * len(parts) : (i + 1) * len(parts)] if day is not None]
             if len(found) == len(parts):
@@ -66,6 +83,13 @@ class Reschedule(Keyed):
                 best = old if old.cost < new.cost else new
                 days[s] = replace(best, bound=max(old.bound, new.bound))
         return days
+
+
+def on_same_ports(block: Block, s: int, lead: Day, deadline: Deadline) -> Day | None:
+    """For a block with nothing to buy: its best day if ports are held as on another."""
+    deadline.check()
+    found = refit(block, Aim.only(s), Choice.nothing(block), {s: lead.seats}, deadline)
+    return None if found is None else found.days[s]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +101,7 @@ class Steady(Keyed):
 
     def run(self, watch: Watch) -> Attempt:
         def work(s: int) -> Day:
-            with contextlib.suppress(OutOfTime, ArithmeticError):
+            with contextlib.suppress(OutOfTime):
                 watch.end.check()
                 return steadied(self.block, s, self.days[s], watch.end) or self.days[s]
             return self.days[s]
@@ -105,19 +129,34 @@ def schedule_tolerance(block: Block, gap: float, cost: float) -> Tolerance:
 
 
 def best_day(
-    block: Block, s: int, gap: float, deadline: Deadline, polish: bool, lead: Day | None = None
+    block: Block,
+    s: int,
+    gap: float,
+    deadline: Deadline,
+    polish: bool,
+    known: Day | None = None,
+    spare: Callable[[], Day | None] | None = None,
 ) -> Day | None:
     """For a block with nothing to buy; None if no way was found to run the scenario at all.
 
-    `lead` is the day that the design was made for. A dive can miss its way of sharing the ports.
+    `spare` gives a day to fall back on, since a dive can miss the way of sharing the ports for
+    which the design was made.
     """
-    aim = Aim.only(s)
-    attempt = quick(block, aim, Tolerance(share=min(gap, SCHEDULE_GAP)), deadline)
-    if attempt.bound == math.inf:
+    aim, tolerance = Aim.only(s), Tolerance(share=min(gap, SCHEDULE_GAP))
+
+    def having(day: Day | None) -> Attempt:
+        found = None if day is None else Solution(Choice.nothing(block), {s: day})
+        return Attempt(found, -math.inf)
+
+    limits = NO_LIMITS
+    if known is not None:
+        enough = known.cost - schedule_tolerance(block, gap, known.cost).amount
+        limits = Limits(ceiling=enough, steps=math.inf if polish else MOST_STEPS)
+    attempt = having(known).joined(quick(block, aim, tolerance, deadline, limits), aim)
+    if attempt.bound == math.inf and known is None:
         return None
-    if lead is not None and not POOR_DIVE.met(attempt.cost(aim), attempt.bound):
-        found = refit(block, aim, Choice.nothing(block), {s: lead.seats}, deadline)
-        attempt = attempt.joined(Attempt(found, -math.inf), aim)
+    if spare is not None and not POOR_DIVE.met(attempt.cost(aim), attempt.bound):
+        attempt = attempt.joined(having(spare()), aim)
     precise = gap < SCHEDULE_GAP
     if attempt.solution is None:
         attempt = thorough(block, aim, Tolerance(share=gap), deadline, 2**31, attempt)

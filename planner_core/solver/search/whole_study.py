@@ -36,7 +36,7 @@ class Search:
         self.whole = replace(whole, rules=replace(whole.rules, offers=translate.undominated(whole)))
         self.stage = "Checking that every vehicle can do its day"
         self.best: Plan | None = None
-        self.bound = least_cost(self.whole, 0)
+        self.bound = self.plain_bound = least_cost(self.whole, 0)
         self.causes: list[Problem] = []
         self._tried_improvising = False
         self._solution: Solution | None = None  # that of the best plan

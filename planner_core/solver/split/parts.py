@@ -102,6 +102,13 @@ def built(block: Block, choice: Choice) -> Block:
     return replace(housed(block, choice.homes), rules=rules, sites=tuple(sites))
 
 
+def equipped(block: Block, choice: Choice) -> Block:
+    """The block with a design's chargers and depots, and with its upgrades still to choose."""
+    standing = built(block, choice)
+    pairs = zip(block.sites, standing.sites, strict=True)
+    return replace(standing, sites=tuple(replace(old, ports=new.ports) for old, new in pairs))
+
+
 def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
     cost, bound = sum(day.cost for day in days), sum(day.bound for day in days)
     whole = Day.empty(len(block.units), len(block.sites), block.rules.periods, cost, bound)
@@ -114,7 +121,8 @@ def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
 
 
 def _join_sessions(parts: Sequence[Part], days: Sequence[Day]) -> Sessions:
-    each = [day.sessions for day in days]
+    if not (each := [day.sessions for day in days]):
+        return Sessions.of([])
     joined = Sessions(*map(np.concatenate, zip(*(vars(s).values() for s in each), strict=True)))
     holds, flows = [len(s) for s in each], [len(s.flow_kw) for s in each]
 

@@ -1,0 +1,31 @@
+"""A design with a little more charging power than a given one."""
+
+import math
+from collections import Counter
+
+from planner_core.model.block import Block
+from planner_core.solver.solution import Choice
+
+SPARE_SHARE = 0.04
+
+
+def with_spare_ports(block: Block, choice: Choice) -> list[tuple[int, int, int]]:
+    """Its builds, and for each kind at each node the cheapest chargers that add some power."""
+    classes, offers = block.rules.classes, {offer.charger: offer for offer in block.rules.offers}
+    builds = Counter({(n, charger): count for n, charger, count in choice.builds})
+    for n, kind in sorted({(n, u.battery.kind) for u in block.units for n in u.nodes}):
+        batteries = [u.battery for u in block.units if u.battery.kind == kind and n in u.nodes]
+        port_kw = [
+            min(c.sure_kw, max(battery.draw_kw[k] for battery in batteries))
+            for k, c in enumerate(classes)
+        ]
+        gives_kw = {c: o.ports * port_kw[o.port_class] for c, o in offers.items()}
+        has_kw = sum(ports * kw for ports, kw in zip(block.sites[n].ports, port_kw, strict=True))
+        has_kw += sum(builds[n, charger] * kw for charger, kw in gives_kw.items())
+        counts = {c: math.ceil(SPARE_SHARE * has_kw / kw) for c, kw in gives_kw.items() if kw}
+        if counts:
+            *_, cheapest = min(
+                (more * offers[c].cost, -gives_kw[c], c) for c, more in counts.items()
+            )
+            builds[n, cheapest] += counts[cheapest]
+    return [(*key, count) for key, count in builds.items()]

@@ -1,0 +1,144 @@
+"""For plugging by period with a choice of ratings: one design at a time, the most promising first.
+
+A model without plugs ranks the designs and bounds those that are not tried. Each one that is tried
+is a much smaller model, with only the ratings that it has, and has a bound of its own.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from planner_core.model.block import Aim, Block
+from planner_core.model.builder import build_model
+from planner_core.solver.guess.spare_ports import with_spare_ports
+from planner_core.solver.milp.branching import DesignTree
+from planner_core.solver.milp.columns import read_choice
+from planner_core.solver.milp.highs import Highs
+from planner_core.solver.runtime.clock import Deadline, OutOfTime
+from planner_core.solver.search.one_block import Limits, quick, thorough
+from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
+from planner_core.solver.split.parts import equipped
+
+RANKING_NODES = 150
+FIRST_DESIGNS = 3
+MORE_DESIGNS = 30
+# Steps of a dive: for the cheapest design, then for each roomier one, until there is a plan.
+FIRST_STEPS = 12, 30, 40, 60, 120, math.inf
+NEXT_STEPS = 100
+# Where a need is only a few port-periods, a model without plugs is further off than this.
+LOOSE = Tolerance(share=0.1)
+
+
+def has_many_ratings(block: Block) -> bool:
+    """For the vehicles that charge fastest, whose chargers weigh most."""
+    if block.rules.by_stay or not block.rules.offers:
+        return False
+    offered = {offer.port_class for offer in block.rules.offers}
+    fastest = max(block.units, key=lambda unit: max(unit.battery.draw_kw)).battery
+    return sum(bool(fastest.draw_kw[k]) for k in offered) > 1
+
+
+@dataclass
+class _Trial:
+    """A design, and what is known of the block that has it, at costs that leave `chargers` out."""
+
+    chargers: Choice
+    block: Block
+    attempt: Attempt
+
+    @property
+    def bound(self) -> float:
+        return self.attempt.bound + self.chargers.cost
+
+
+def by_design(
+    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, nodes: int, known: Attempt
+) -> Attempt:
+    """With `nodes`, more designs are tried, and those that keep the gap open are searched."""
+    deadline.check()
+    ranking = _Ranking(block, aim, tolerance, deadline, known)
+    with contextlib.suppress(OutOfTime):
+        ranking.run(nodes)
+    best = Attempt(ranking.best.solution, ranking.bound)
+    if not LOOSE.met(best.cost(aim), best.bound):
+        with contextlib.suppress(OutOfTime):
+            best = best.joined(quick(block, aim, tolerance, deadline), aim)
+    return best
+
+
+class _Ranking:
+    def __init__(
+        self, block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, known: Attempt
+    ) -> None:
+        self.block, self.aim, self.tolerance, self.deadline = block, aim, tolerance, deadline
+        self.best = known
+        self.model = build_model(block, aim, layered=True)
+        highs = Highs(self.model.program, deadline)
+        self.tree = DesignTree(highs, self.model.design.whole_numbers, tolerance.part(1 / 8))
+        self.trials: list[_Trial] = []
+
+    @property
+    def bound(self) -> float:
+        return max(self.best.bound, min([self.tree.bound, *(t.bound for t in self.trials)]))
+
+    @property
+    def enough(self) -> float:
+        """A design that cannot cost less than this is not worth trying."""
+        cost = self.best.cost(self.aim)
+        return cost - 0.99 * self.tolerance.of(cost) if cost < math.inf else cost
+
+    def run(self, nodes: int) -> None:
+        while len(self.trials) < (MORE_DESIGNS if nodes else FIRST_DESIGNS):
+            if self.bound >= self.enough or (trial := self._next()) is None:
+                break
+            if self.best.solution is None:
+                self._find_any(trial)
+            if not LOOSE.met(self.best.cost(self.aim), self.bound):
+                return
+            if self.bound < self.enough and (nodes or trial.attempt.solution is None):
+                self._dive(trial, math.inf if nodes else NEXT_STEPS)
+        for trial in sorted(self.trials, key=lambda t: t.bound) if nodes else ():
+            if max(trial.bound, self.bound) < self.enough:
+                finer = Tolerance(amount=0.9 * self.tolerance.of(trial.bound))
+                cutoff, known = self.enough - trial.chargers.cost, trial.attempt
+                found = thorough(trial.block, self.aim, finer, self.deadline, nodes, known, cutoff)
+                self._learn(trial, found)
+
+    def _next(self) -> _Trial | None:
+        if (point := self.tree.cheapest(RANKING_NODES, self.enough)) is None:
+            return None
+        builds = read_choice(self.model, point.values.tolist()).builds
+        self.trials.append(trial := self._trial(builds, point.cost))
+        self.tree.pass_over(list(self.model.design.build.values()))
+        return trial
+
+    def _trial(self, builds: Iterable[tuple[int, int, int]], bound: float) -> _Trial:
+        bare = Choice.nothing(self.block)
+        chargers = Choice.priced(self.block, builds, bare.upgrades_kw, bare.homes)
+        return _Trial(
+            chargers, equipped(self.block, chargers), Attempt(None, bound - chargers.cost)
+        )
+
+    def _find_any(self, trial: _Trial) -> None:
+        """A design with no port to spare is slow to schedule, so it soon gets a few more."""
+        for steps in FIRST_STEPS:
+            self._dive(trial, steps)
+            roomier = self._trial(with_spare_ports(self.block, trial.chargers), -math.inf)
+            added = roomier.chargers.cost - trial.chargers.cost
+            if self.best.cost(self.aim) <= trial.bound + added or not added:
+                break
+            trial = roomier
+
+    def _dive(self, trial: _Trial, steps: float) -> None:
+        price = trial.chargers.cost
+        limits = Limits(self.enough - price, self.best.cost(self.aim) - price, steps)
+        finer = Tolerance(self.tolerance.share, self.tolerance.of(price))
+        self._learn(trial, quick(trial.block, self.aim, finer, self.deadline, limits))
+
+    def _learn(self, trial: _Trial, attempt: Attempt) -> None:
+        trial.attempt = trial.attempt.joined(attempt, self.aim)
+        if (found := trial.attempt.bounding_its_day(self.aim)) is not None:
+            builds, homes = trial.chargers.builds, trial.chargers.homes
+            choice = Choice.priced(self.block, builds, found.choice.upgrades_kw, homes)
+            self.best = self.best.joined(Attempt(Solution(choice, found.days), -math.inf), self.aim)
