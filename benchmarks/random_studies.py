@@ -42,6 +42,59 @@ def depot_study(seed: int) -> Study:
     return Study.model_validate(study)
 
 
+def line_study(seed: int) -> Study:
+    """Car parks with a choice of ratings, behind one line that is too weak for all at once."""
+    rng = Random(f"lines {seed}")
+    sites = [f"P{i}" for i in range(rng.randint(2, 3))]
+    nodes = [
+        {"node": n, "role": "site", "base_kw": rng.choice([0, 2]), "pv_kw": rng.choice([0, 4])}
+        for n in sites
+    ]
+    cars = [(f"car{i}", site, rng.randint(16, 22)) for i, site in enumerate([*sites, sites[0]])]
+    tables = {
+        "nodes": [{"node": "S", "role": "source"}, {"node": "J", "role": "junction"}, *nodes],
+        "lines": [
+            {"from": "S", "to": "J", "limit_kw": rng.randint(8, 20)},
+            *({"from": "J", "to": site} for site in sites),
+        ],
+        "chargers": [
+            {
+                "charger": f"{kw} kW",
+                "kind": "ev",
+                "power_kw": kw,
+                "ports": 1,
+                "cost": rng.randint(8, 12) * (100 + 10 * kw),
+            }
+            for kw in (4, 7, 11)
+        ],
+        "profiles": [
+            {
+                "profile": name,
+                "kind": "ev",
+                "battery_kwh": 60,
+                "efficiency": 0.9,
+                "energy_kwh": rng.randint(6, 20),
+            }
+            for name, _, _ in cars
+        ],
+        "fleet": [{"profile": name, "node": site, "count": 1} for name, site, _ in cars],
+        "stays": [
+            {"profile": name, "arrive": hour * 60, "depart": (hour + rng.randint(4, 8)) % 24 * 60}
+            for name, _, hour in cars
+        ],
+        "day": _day(rng),
+        "scenarios": [{"scenario": "usual"}, {"scenario": "busy", "demand": 1.2}],
+    }
+    settings = {
+        "method": rng.choice(["deterministic", "robust"]),
+        "plugging": rng.choice(["by_period", "by_stay"]),
+        "penalty": rng.choice([1, 10]),
+        "demand_charge_per_kw_month": rng.choice([0, 0, 10]),
+    }
+    annual = {"cost_basis": "annual", "repeating_day": True, "gap": 0}
+    return Study.model_validate({"settings": settings | annual, **tables})
+
+
 def core_tables(
     rng: Random, evs: tuple[int, int] = (1, 3), buses: tuple[int, int] = (0, 2)
 ) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The `chargeplan` command. Modules here import what is heavy only once their command runs."""
 
+import atexit
 import gc
 import io
 import sys
@@ -33,4 +34,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console can show every name
+    atexit.register(gc.freeze)  # nor need they be collected at the exit
     app(prog_name="chargeplan")

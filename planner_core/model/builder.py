@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from planner_core.model.battery import add_battery
 from planner_core.model.block import Aim, Block
-from planner_core.model.cabinets import tell_cabinets_apart
+from planner_core.model.cabinets import add_cabinet_limits, tell_cabinets_apart
 from planner_core.model.day import DayColumns
 from planner_core.model.design import DesignColumns, add_design
 from planner_core.model.holds import Seat, add_holds
-from planner_core.model.layers import add_layers
+from planner_core.model.layers import add_all_ports, add_layers
 from planner_core.model.loads import add_loads
 from planner_core.model.meters import add_meters
 from planner_core.model.ports import add_ports
@@ -29,6 +29,16 @@ class Model:
     program: Program
     design: DesignColumns
     days: list[DayColumns]
+    layered: bool
+
+    @property
+    def tiers(self) -> list[list[int]]:
+        """The design's integer columns, in the order in which to branch on them."""
+        return (
+            self.design.dearest_first
+            if self.layered and not self.block.rules.by_stay
+            else self.design.whole_numbers
+        )
 
 
 def build_model(
@@ -52,12 +62,13 @@ def build_model(
         tell_cabinets_apart(program, block, design)
     days = [DayColumns(scenario) for scenario in aim.scenarios]
     for day in days:
-        if layered:
+        if layered and not block.rules.by_stay:
             add_layers(program, block, design, day)
         else:
-            add_holds(program, block, design, day, seats[day.scenario] if seats else None)
+            add_holds(program, block, design, day, seats[day.scenario] if seats else None, layered)
             add_discharge(program, block, day)
             add_ports(program, block, design, day)
+        (add_all_ports if layered else add_cabinet_limits)(program, block, design, day)
         _add_energy(program, block, design, day, rounding)
         add_one_direction(program, block, day, one_direction)
     objective = list(design.cost)
@@ -72,7 +83,7 @@ def build_model(
         for day, weight in zip(days, aim.weights or (1,), strict=True):
             objective += [(column, weight * cost) for column, cost in day.cost]
     program.minimise(objective)
-    return Model(block, aim, program, design, days)
+    return Model(block, aim, program, design, days, layered)
 
 
 def _add_energy(

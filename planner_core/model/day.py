@@ -96,6 +96,8 @@ class DayColumns:
     by_meter: dict[tuple[int, int], list[Slot]] = field(default_factory=lambda: defaultdict(list))
     loads: dict[tuple[int, int], Load] = field(default_factory=dict)  # by node and period
     port_rows: list[PortRow] = field(default_factory=list)
+    line_rows: dict[tuple[int, int], int] = field(default_factory=dict)  # by branch and period
+    grid: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and period
     stored: dict[int, list[int]] = field(default_factory=dict)  # by unit; the last is at 24:00
     unserved: list[tuple[int, list[int], int]] = field(default_factory=list)  # unit, legs
     pv: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and period

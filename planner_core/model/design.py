@@ -51,6 +51,13 @@ class DesignColumns:
             [built for built in chain(*self.cabinets.values()) if built is not None],
         ]
 
+    @property
+    def dearest_first(self) -> list[list[int]]:
+        """The same where power is what counts, and not ports: the largest lumps come first."""
+        price = dict(self.cost)
+        builds = sorted(self.build.values(), key=lambda column: -price[column])
+        return [list(self.opened.values()), *([column] for column in builds), self.reached]
+
 
 def add_design(program: Program, block: Block) -> DesignColumns:
     design = DesignColumns()

@@ -29,30 +29,44 @@ def add_holds(
     design: DesignColumns,
     day: DayColumns,
     seats: Sequence[Seat] | None,
+    one_flow: bool = False,
 ) -> None:
+    """With `one_flow`, all outlets of a hold share their columns of power."""
     day.holds += _open_holds(program, block, design) if seats is None else _seated(block, seats)
-    # A cabinet's limit holds at every moment, so its vehicles' power may change whenever one of
-    # them comes or goes.
+    by_stay, step, lean = block.rules.by_stay, block.rules.step_minutes, is_lean(block)
+    timed = (
+        _cut_up(block, day.holds)
+        if by_stay
+        else ([(h.start // step, h.start, h.end)] for h in day.holds)
+    )
+    for hold, times in zip(day.holds, timed, strict=True):
+        draw_kw = block.units[hold.unit].battery.draw_kw
+        groups = _groups(block, hold, lean and len(times) > 1)
+        for outlets in [tuple(hold.outlets)] if one_flow else groups:
+            most_kw = max([draw_kw[outlet.port_class] for outlet in outlets])
+            for leg, start, end in times:
+                where = hold.unit, hold.node, start // step, leg, start, end, (end - start) / step
+                day.add(
+                    Slot(*where, hold, outlets, most_kw, program.variable("charge", 0, most_kw))
+                )
+
+
+def _cut_up(block: Block, holds: list[Hold]) -> Iterator[list[tuple[int, int, int]]]:
+    """For each hold, the leg, start and end of its pieces.
+
+    A cabinet's limit holds at every moment, so its vehicles' power may change whenever one of them
+    comes or goes.
+    """
     events: dict[object, set[int]] = defaultdict(set)
-    for hold in day.holds:
+    for hold in holds:
         if (key := _cabinet_key(hold)) is not None:
             events[key] |= {hold.start, hold.end % DAY_MINUTES}
-    step = block.rules.step_minutes
-    period_edges = range(0, DAY_MINUTES, step)
-    leg_edges = [unit.battery.edges.tolist() for unit in block.units if block.rules.by_stay]
-    lean = is_lean(block)
+    period_edges = list(range(0, DAY_MINUTES, block.rules.step_minutes))
     cuts = {key: sorted({*times, *period_edges}) for key, times in events.items()}
-    for hold in day.holds:
-        battery = block.units[hold.unit].battery
-        times = []
-        for start, end in pieces(hold.start, hold.end, cuts.get(_cabinet_key(hold), period_edges)):
-            period = start // step
-            leg = bisect_right(leg_edges[hold.unit], start) - 1 if leg_edges else period
-            times.append((hold.unit, hold.node, period, leg, start, end, (end - start) / step))
-        for outlets in _groups(block, hold, lean and len(times) > 1):
-            most_kw = max(battery.draw_kw[outlet.port_class] for outlet in outlets)
-            for time in times:
-                day.add(Slot(*time, hold, outlets, most_kw, program.variable("charge", 0, most_kw)))
+    leg_edges = [unit.battery.edges.tolist() for unit in block.units]
+    for hold in holds:
+        own = pieces(hold.start, hold.end, cuts.get(_cabinet_key(hold), period_edges))
+        yield [(bisect_right(leg_edges[hold.unit], a) - 1, a, b) for a, b in own]
 
 
 def is_lean(block: Block) -> bool:
@@ -66,7 +80,9 @@ def is_lean(block: Block) -> bool:
 
 def _groups(block: Block, hold: Hold, lean: bool) -> list[tuple[Outlet, ...]]:
     """Which outlets share columns of power. A cabinet has its own, to limit their sum."""
-    if hold.given is not None or lean:
+    if hold.given is not None:
+        return [(hold.given,)]
+    if lean:
         return [(outlet,) for outlet in hold.outlets]
     plain = tuple(o for o in hold.plugs if block.rules.classes[o.port_class].cabinet is None)
     return [*filter(None, [plain]), *((o,) for o in hold.plugs if o not in plain)]
@@ -108,6 +124,7 @@ def _seated(block: Block, seats: Sequence[Seat]) -> Iterator[Hold]:
                 if n == hold.node and covers(start, end, hold.start):
                     hold.given = Outlet(k, cabinet)
                     yield hold
+                    break
 
 
 def _open_holds(program: Program, block: Block, design: DesignColumns) -> Iterator[Hold]:

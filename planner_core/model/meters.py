@@ -25,15 +25,15 @@ from planner_core.model.program import AT_MOST, EQUAL, Program, Terms, each, sca
 def add_meters(program: Program, block: Block, design: DesignColumns, day: DayColumns) -> None:
     grid: dict[int, dict[int, int]] = defaultdict(dict)
     for n, t in day.loads:
-        grid[n][t] = _add_balance(program, block, day, n, t)
+        grid[n][t] = day.grid[n, t] = _add_balance(program, block, day, n, t)
         _add_hosting(program, block, design, day, n, t)
     for n, by_period in grid.items():
         _add_peaks(program, block, day, n, by_period)
-    for branch in block.branches:
+    for b, branch in enumerate(block.branches):
         for t, spare_kw in enumerate(branch.spare_kw[day.scenario].tolist()):
             if terms := each(grid[n][t] for n in branch.nodes if t in grid[n]):
                 terms += _overload(program, block, day, "line_overload")
-                program.row("line_limit", terms, AT_MOST, spare_kw)
+                day.line_rows[b, t] = program.row("line_limit", terms, AT_MOST, spare_kw)
 
 
 def _add_balance(program: Program, block: Block, day: DayColumns, n: int, t: int) -> int:

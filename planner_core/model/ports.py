@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from planner_core.model.block import Block
-from planner_core.model.cabinets import add_cabinet_limits, port_supply
+from planner_core.model.cabinets import port_supply
 from planner_core.model.day import DayColumns, Hold, Outlet, PortRow, charging, discharging
 from planner_core.model.design import DesignColumns
 from planner_core.model.holds import is_lean
@@ -35,7 +35,6 @@ def add_ports(program: Program, block: Block, design: DesignColumns, day: DayCol
         for minute, plugs in _busiest_moments(spans):
             row = program.row("port_limit", [*each(plugs), *ports.terms(-1)], AT_MOST, ports.given)
             day.port_rows.append(PortRow(n, outlet, minute, plugs, ports, row))
-    add_cabinet_limits(program, block, design, day)
 
 
 def _busiest_moments(spans: Spans) -> Iterator[tuple[int, list[int]]]:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,30 +95,28 @@ class Sessions:
         return replace(part, vehicle=np.array([position[v] for v in part.vehicle], np.int32))
 
     def unbroken(self, repeating: bool) -> "Sessions":
-        """With holds of one port that touch made one, in the order of vehicles and time."""
-        if not len(self):
-            return self
-        day = self.picked(np.lexsort((self.start, self.vehicle)).astype(np.int32))
-        port = np.stack([day.vehicle, day.node, day.charger, day.unit], axis=1)
-        goes_on = (port[1:] == port[:-1]).all(axis=1) & (day.start[1:] == day.end[:-1])
-        heads = np.flatnonzero([True, *~goes_on])
-        head_of = heads[np.cumsum([0, *~goes_on])]
-        end = day.end.copy()
-        end[heads] = day.end[[*(heads[1:] - 1), -1]]
-        if repeating:
-            first = np.flatnonzero(np.diff(day.vehicle, prepend=-1))
-            last = head_of[[*(first[1:] - 1), -1]]
-            wraps = (port[first] == port[last]).all(axis=1) & (first != last)
-            wraps &= end[last] == day.start[first] + DAY_MINUTES
-            end[last[wraps]] = end[first[wraps]] + DAY_MINUTES
-            leads_to = np.arange(len(day))
-            leads_to[first[wraps]] = last[wraps]
-            head_of = leads_to[head_of]
-        whole_day = end - day.start == DAY_MINUTES
-        day = replace(
-            day,
-            start=np.where(whole_day, 0, day.start).astype(np.int32),
-            end=np.where(whole_day, DAY_MINUTES, end).astype(np.int32),
-            flow_session=head_of[day.flow_session].astype(np.int32),
-        )
-        return day.picked(np.unique(head_of).astype(np.int32))
+        return Sessions.of(unbroken(self.rows(), repeating))
+
+
+def unbroken(sessions: Iterable[Session], repeating: bool) -> list[Session]:
+    """With holds of one port that touch made one, in the order of vehicles and time."""
+    joined: list[Session] = []
+    for _, group in groupby(sorted(sessions, key=itemgetter(0, 4)), itemgetter(0)):
+        own: list[Session] = []
+        for session in group:
+            if own and own[-1].end == session.start and own[-1][:4] == session[:4]:
+                session = _then(own.pop(), session)
+            own.append(session)
+        first, last = own[0], own[-1]
+        wraps = repeating and last.end == first.start + DAY_MINUTES and last[:4] == first[:4]
+        if wraps and len(own) > 1:
+            own = [*own[1:-1], _then(last, first)]
+        elif wraps:  # it is never unplugged
+            own = [first._replace(start=0, end=DAY_MINUTES)]
+        joined += own
+    return joined
+
+
+def _then(one: Session, other: Session) -> Session:
+    end = one.end + other.end - other.start
+    return Session(*one[:5], end, [*one.flows, *other.flows])

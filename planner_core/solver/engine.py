@@ -22,7 +22,7 @@ from planner_core.study.timeline import Timeline
 POLL_S = 0.1
 OVERDUE_S = 0.2
 # A search that has no plan by now gets an improvised one.
-IMPROVISE_AFTER_S = 1.5
+IMPROVISE_AFTER_S = 4.0
 IMPROVISE_AT_ONCE_VEHICLES = 1000
 # Accounting for a plan and replaying it, per vehicle, period and scenario; measured, with margin.
 WRAP_UP_S = 2e-6
@@ -85,7 +85,6 @@ def _supervise(
         running.result()
         if search.best is None:
             search.improvise()
-        search.finish()
 
 
 def _progress(search: Search) -> Progress:

@@ -12,6 +12,7 @@ from planner_core.plan.sessions import Sessions
 from planner_core.study.timeline import Floats
 
 DOUBT = 1e-6
+NO_SESSIONS = Sessions.of([])
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Day:
     @staticmethod
     def empty(units: int, nodes: int, periods: int, cost: float, bound: float = -math.inf) -> "Day":
         return Day(
-            Sessions.of([]),
+            NO_SESSIONS,
             np.zeros((units, periods)),
             np.zeros(units),
             np.zeros((nodes, periods)),

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -72,6 +72,7 @@ def id_column(table: str) -> str:
     return next(iter(columns_by_name(table)))
 
 
+@lru_cache(4096)
 def plain_name(text: str) -> str:
     """A name without its case, spaces and punctuation: "Power (kW)" is "powerkw"."""
     return re.sub(r"[\W_]+", "", text.casefold())

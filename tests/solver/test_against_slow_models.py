@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.crosscheck import FAMILIES, disagreements
+from benchmarks.crosscheck import FAMILIES, disagreements, solve_as_if_large
 from planner_core.solver.engine import solve
 
 # On paper study 1 the printed model needs minutes to close the last of its gap.
@@ -13,6 +13,8 @@ SEEDS = {
     "stays": range(16),
     "cabinets": range(16),
     "layovers": range(10, 22),
+    "lines": range(6),
+    "penalties": range(14, 24),
 }
 
 
@@ -29,3 +31,10 @@ def test_the_optimum_its_bound_and_every_schedule_agree(family, seed):
 def test_a_loose_gap_keeps_a_true_bound(family, seed):
     make, model = FAMILIES[family]
     assert disagreements(solve(make(seed).with_settings(gap=0.05)), model) == []
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "paper"])
+@pytest.mark.parametrize(("seed", "gap"), [(200, 0), (201, 0), (202, 0.02), (203, 0.02)])
+def test_the_methods_for_large_studies_agree_too(family, seed, gap):
+    make, model = FAMILIES[family]
+    assert disagreements(solve_as_if_large(make(seed).with_settings(gap=gap)), model) == []

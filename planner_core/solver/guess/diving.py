@@ -21,12 +21,13 @@ from planner_core.study.timeline import Bools, Floats
 Move = tuple[int, float, int, float]
 
 REDESIGN_NODES = 12
+LUCK = 0.1  # how far a seed may reorder plugs that are nearly as likely
 
 
 class Disputes:
     """Finds what keeps a relaxed point from being a real schedule."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, seed: int = 0) -> None:
         units, periods = len(model.block.units), model.block.rules.periods
         holds = [(day.scenario * units + h.unit, h) for day in model.days for h in day.holds]
         slots = [
@@ -39,6 +40,7 @@ class Disputes:
         self.unit = np.array([unit for unit, _ in holds], int)
         plugs = [(plug, i) for i, (_, hold) in enumerate(holds) for plug in hold.plugs.values()]
         self.plug, self.hold = _columns(plugs, 2)
+        self.luck = np.random.default_rng(seed).random(len(plugs)) * LUCK if seed else 0
         rows = [row for day in model.days for row in day.port_rows]
         index = {plug: i for i, (plug, _) in enumerate(plugs)}
         every = enumerate(slot for _, hold in holds for slot in hold.slots)
@@ -73,7 +75,7 @@ class Disputes:
         disputed = np.flatnonzero(used & ((over[worst_row] > 0) | straddling) & (held < 1 - 1e-10))
         moves: list[Move] = []
         units, rows = set(), set()
-        for i in disputed[np.argsort(-held[disputed], kind="stable")].tolist():
+        for i in disputed[np.argsort(-(held + self.luck)[disputed], kind="stable")].tolist():
             unit, row = self.unit[self.hold[i]], worst_row[i]
             if unit not in units and row not in rows:
                 units.add(unit)
@@ -102,9 +104,13 @@ def dive(
     tolerance: Tolerance,
     ceiling: float = math.inf,
     most_steps: float = math.inf,
+    seed: int = 0,
 ) -> Point | None:
     """From a point with a whole design to a real schedule under a cost; None at a dead end."""
-    return _Dive(model, highs, tolerance).run(point, ceiling, most_steps)
+    holds = (hold for day in model.days for hold in day.holds)
+    if not any(hold.plugs or any(slot.discharge for slot in hold.slots) for hold in holds):
+        return point  # nothing can be in dispute
+    return _Dive(model, highs, tolerance, seed).run(point, ceiling, most_steps)
 
 
 def rounded_up(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -> Point | None:
@@ -125,9 +131,9 @@ def rounded_up(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -
 
 
 class _Dive:
-    def __init__(self, model: Model, highs: Highs, tolerance: Tolerance) -> None:
+    def __init__(self, model: Model, highs: Highs, tolerance: Tolerance, seed: int) -> None:
         self.highs, self.tolerance = highs, tolerance
-        self.disputes = Disputes(model)
+        self.disputes = Disputes(model, seed)
         self.tiers = model.design.whole_numbers
         self.design = [column for tier in self.tiers for column in tier]
         self.design_bounds = highs.low[self.design], highs.high[self.design]
@@ -147,7 +153,7 @@ class _Dive:
             elif len(moves) > 1:
                 batch = len(moves) // 2
             else:
-                point, batch = self._settle_dearly(point, moves[0]), 2
+                point, batch = self._settle_dearly(point, moves[0], ceiling), 2
                 if point is not None and point.cost > cutoff:
                     cheap *= 1.5  # nothing here is that cheap, so stop looking for it
         return point
@@ -163,14 +169,15 @@ class _Dive:
             self.highs.set_bounds(columns, *before)
         return point
 
-    def _settle_dearly(self, point: Point, move: Move) -> Point | None:
+    def _settle_dearly(self, point: Point, move: Move, ceiling: float) -> Point | None:
         """Take the cheaper side of one dispute, or another charger if that is cheaper still."""
         first = self._try([move[:2]], math.inf, keep=False)
         best = self._try([move[2:]], first.cost if first else math.inf)
         if best is None:
             best = first
             self.highs.set_bounds(move[0], move[1], move[1])
-        if self.design and (best is None or best.cost - point.cost > self.cheapest_charger / 2):
+        dear = best is None or best.cost - point.cost > self.cheapest_charger / 2
+        if self.design and dear and point.cost + self.cheapest_charger < ceiling:
             self.highs.set_bounds(self.design, *self.design_bounds)
             cutoff = best.cost if best else math.inf
             other, _ = best_design(self.highs, self.tiers, self.tolerance, REDESIGN_NODES, cutoff)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner_core.model.day import Slot
 from planner_core.solver.milp.columns import NOISE_KW
 from planner_core.solver.milp.highs import Highs, Point
 from planner_core.study.timeline import Floats, Ints
@@ -16,6 +17,7 @@ LEAST_SHARE = 0.05
 OUTSIDE_COST = 200.0
 LACK_COST = 20_000.0
 ROUNDS = 8
+TOP_UP_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,24 @@ class Stretch:
     @property
     def least_kw(self) -> float:
         return min(max(LEAST_KW, LEAST_SHARE * self.draw_kw), self.draw_kw)
+
+
+def without_top_ups(highs: Highs, runs: list[list[Slot]], costs: Floats, point: Point) -> Point:
+    """Asks vehicles not to plug in for a small share of their day's energy. Changes `costs`."""
+    kw = point.values.tolist()
+    energy = [sum(kw[slot.charge] * slot.share for slot in run) for run in runs]
+    by_unit = np.bincount([run[0].unit for run in runs], energy).tolist()
+    small = [
+        run
+        for run, own in zip(runs, energy, strict=True)
+        if own < TOP_UP_SHARE * by_unit[run[0].unit] and all(s.discharge is None for s in run)
+    ]
+    if not any(kw[slot.charge] > NOISE_KW for run in small for slot in run):
+        return point
+    columns = [slot.charge for run in small for slot in run]
+    costs[columns] += OUTSIDE_COST
+    highs.set_costs(columns, costs[columns])
+    return highs.relax() or point
 
 
 def without_dribbles(highs: Highs, stretches: list[Stretch], point: Point) -> Point:

@@ -16,7 +16,7 @@ import numpy as np
 from planner_core.model.block import Battery, Block, Offer, Unit
 from planner_core.model.day import Hold, Outlet
 from planner_core.model.holds import pieces, possible_holds
-from planner_core.plan.sessions import Session, Sessions
+from planner_core.plan.sessions import Session, Sessions, unbroken
 from planner_core.solver.guess.repeated_day import follow
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Choice, Day, Solution
@@ -42,7 +42,7 @@ def first_plan(block: Block, lead: int, deadline: Deadline) -> Solution | None:
             deadline.check()
             if not filling.serve(v):
                 return None
-        sessions = Sessions.of(filling.sessions).unbroken(block.rules.repeating)
+        sessions = Sessions.of(unbroken(filling.sessions, block.rules.repeating))
         days[s] = replace(filling.day, sessions=sessions)
     builds = [(n, charger, count) for (n, charger), count in yard.bought.items()]
     homes = [yard.homes[v] for v in range(len(block.units))]

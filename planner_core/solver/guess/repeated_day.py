@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.plan.sessions import Session, Sessions
+from planner_core.plan.sessions import Session, Sessions, unbroken
 from planner_core.solver.solution import Day, Solution
 from planner_core.study.schema import DAY_MINUTES
 
@@ -62,4 +62,4 @@ def _in_use(block: Block, sessions: Sessions) -> Sessions:
             used += (session._replace(start=f[0], end=f[1], flows=[f]) for f in flows)
         elif flows:
             used.append(session._replace(flows=flows))
-    return Sessions.of(used).unbroken(block.rules.repeating)
+    return Sessions.of(unbroken(used, block.rules.repeating))

@@ -3,56 +3,103 @@
 Vehicles keep ports that nobody else wants, charge steadily and early, and draw no dribbles.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import build_model
-from planner_core.model.day import Outlet, Slot
+from planner_core.model.day import Slot
 from planner_core.model.holds import Seat, covers, possible_holds
 from planner_core.model.steadiness import add_steadiness, unbroken_runs
-from planner_core.solver.guess.dribbles import Stretch, without_dribbles
+from planner_core.solver.guess.dribbles import Stretch, without_dribbles, without_top_ups
+from planner_core.solver.guess.turns import in_turns
 from planner_core.solver.milp.columns import NOISE_KW, read_solution
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline
-from planner_core.solver.solution import Day
+from planner_core.solver.solution import Day, Tolerance
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats
-from planner_core.study.visits import within_day
+
+DRIBBLE_KW = 0.5
+
+
+def needs_steadying(block: Block, day: Day) -> bool:
+    """By period, where ports change hands anyway, only for a dribble or a pause at one price."""
+    sessions, rules = day.sessions, block.rules
+    if rules.by_stay or not len(sessions) or np.abs(sessions.flow_kw).min() < DRIBBLE_KW:
+        return bool(len(sessions))
+    price, step = rules.price_per_kwh.tolist() * 2, rules.step_minutes
+    for before, after in pairwise(day.seats):
+        if before[0] == after[0] and (end := before[5]) < after[4]:
+            visit = next(v for v in block.units[after[0]].visits if covers(*v[:2], after[4]))
+            pause = price[end // step - 1 : after[4] // step + 1]
+            if covers(*visit[:2], end) and max(pause[1:-1]) <= max(pause[0], pause[-1]):
+                return True
+    return False
 
 
 def steadied(block: Block, s: int, day: Day, deadline: Deadline) -> Day | None:
     """For a block with nothing to buy. None if the solver cannot repeat the day."""
-    model = build_model(block, Aim.only(s), seats={s: _kept_longer(block, day.seats)})
-    (columns,) = model.days
-    runs = list(unbroken_runs(columns))
-    objective = add_steadiness(model.program, runs)
-    highs = Highs(model.program, deadline)
-    # Each vehicle keeps its direction in each period, so that no whole numbers are left.
-    flows, step = day.sessions, block.rules.step_minutes
-    out = flows.flow_kw < 0
-    giving = {
-        *zip(flows.vehicle[flows.flow_session[out]], flows.flow_start[out] // step, strict=True)
-    }
-    power, idle = {}, []
-    for slot in columns.slots:
-        ways = [slot.charge, slot.discharge]
-        power[slot], other = reversed(ways) if (slot.unit, slot.period) in giving else ways
-        idle += [] if other is None else [other]
-    highs.set_bounds(idle, 0, 0)
-    if highs.relax() is None:
-        return None
-    highs.hold_optimum()
-    costs = np.zeros(len(highs.low))
-    costs[[column for column, _ in objective]] = [cost for _, cost in objective]
-    highs.set_costs(np.arange(len(costs)), costs)
-    if (point := highs.relax(afresh=True)) is None:
-        return None
-    point = without_dribbles(highs, list(_stretches(block, highs, runs, power, costs)), point)
-    return read_solution(model, point.values).days[s]
+    own = _Cheapest(block, s, day, day.seats, deadline)
+    shared = len(day.sessions) > len(block.units) > 1 and not (day.sessions.flow_kw < 0).any()
+    if not block.rules.by_stay and shared and (turns := in_turns(block, day.seats, deadline)):
+        other = _Cheapest(block, s, day, turns, deadline)
+        if Tolerance().met(other.cost, own.cost):
+            own = other
+    return own.steadied() if own.cost < math.inf else None
+
+
+class _Cheapest:
+    """The least cost of a day on given ports, and the schedules that have it."""
+
+    def __init__(
+        self, block: Block, s: int, day: Day, seats: list[Seat], deadline: Deadline
+    ) -> None:
+        self.model = build_model(block, Aim.only(s), seats={s: _kept_longer(block, seats)})
+        (self.day,) = self.model.days
+        self.runs = list(unbroken_runs(self.day))
+        self.objective = add_steadiness(self.model.program, self.runs)
+        self.highs = Highs(self.model.program, deadline)
+        # Each vehicle has one direction in each period, so that no whole numbers are left.
+        self.power: dict[Slot, int | None] = {}
+        idle, gives = [], _giving(block, day)
+        for slot in self.day.slots:
+            ways = [slot.charge, slot.discharge]
+            self.power[slot], other = reversed(ways) if slot.discharge and gives(slot) else ways
+            idle += [] if other is None else [other]
+        self.highs.set_bounds(idle, 0, 0)
+        point = self.highs.relax()
+        self.cost = math.inf if point is None else point.cost
+
+    def steadied(self) -> Day | None:
+        highs, block = self.highs, self.model.block
+        highs.hold_optimum()
+        costs = np.zeros(len(highs.low))
+        costs[[column for column, _ in self.objective]] = [cost for _, cost in self.objective]
+        highs.set_costs(np.arange(len(costs)), costs)
+        if (point := highs.relax(afresh=True)) is None:
+            return None
+        point = without_top_ups(highs, self.runs, costs, point)
+        stretches = list(_stretches(block, highs, self.runs, self.power, costs))
+        point = without_dribbles(highs, stretches, point)
+        return read_solution(self.model, point.values).days[self.day.scenario]
+
+
+def _giving(block: Block, day: Day) -> Callable[[Slot], bool]:
+    """As on the day; a vehicle that was idle goes the way of the others at its node."""
+    flows = day.sessions
+    if not (flows.flow_kw < 0).any():
+        return lambda _: False
+    period = flows.flow_start // block.rules.step_minutes
+    own_kwh = np.zeros(day.unserved_kwh.shape)
+    all_kwh = np.zeros(day.spurned_pv_kw.shape)
+    np.add.at(own_kwh, (flows.vehicle[flows.flow_session], period), flows.flow_kwh)
+    np.add.at(all_kwh, (flows.node[flows.flow_session], period), flows.flow_kwh)
+    return lambda slot: (own_kwh[slot.unit, slot.period] or all_kwh[slot.node, slot.period]) < 0
 
 
 def _stretches(
@@ -80,13 +127,16 @@ def _kept_longer(block: Block, seats: list[Seat]) -> list[Seat]:
     if block.rules.by_stay and not any(site.swaps for site in block.sites):
         return seats
     classes = block.rules.classes
-    held: dict[tuple[int, Outlet], np.ndarray] = defaultdict(lambda: np.zeros(DAY_MINUTES, int))
+    grain = 1 if block.rules.by_stay else block.rules.step_minutes
+    cells = DAY_MINUTES // grain
+    held: dict[tuple[int, ...], list[int]] = defaultdict(lambda: [0] * cells)
     own: dict[int, list[Seat]] = defaultdict(list)
 
     def take(seat: Seat) -> None:
         own[seat[0]].append(seat)
-        for a, b in within_day(*seat[4:]):
-            held[seat[1], Outlet(*seat[2:4])][a:b] += 1
+        busy = held[seat[1:4]]
+        for cell in range(seat[4] // grain, seat[5] // grain):
+            busy[cell % cells] += 1
 
     for seat in seats:
         take(seat)
@@ -102,8 +152,8 @@ def _kept_longer(block: Block, seats: list[Seat]) -> list[Seat]:
             for hold in (starting.get((n, end % day)), ending.get((n, start))):
                 if hold is None or (n, hold.start) not in starting:
                     continue
-                busy = held[n, Outlet(k, cabinet)]
-                if all(busy[a:b].max() < ports for a, b in within_day(hold.start, hold.end)):
+                busy, wanted = held[n, k, cabinet], range(hold.start // grain, hold.end // grain)
+                if all(busy[cell % cells] < ports for cell in wanted):
                     del starting[n, hold.start]
                     take((v, n, k, cabinet, hold.start, hold.end))
     return [seat for taken in own.values() for seat in taken]

@@ -97,6 +97,9 @@ class DesignTree:
         if not (off := self._off(point)).any():
             heapq.heappush(self._whole, Node(point.cost, node.age, node.low, node.high, point))
             return None
+        # A sum and its parts can push each other up for ever, so fresh columns go first.
+        fresh = off * (node.low == self._root.low) * (node.high == self._root.high)
+        off = fresh if fresh.any() else off
         tier = self.tier_of[off > 0].min()
         at = int(np.argmax(np.where(self.tier_of == tier, off, 0)))
         value = point.values[self.columns[at]]

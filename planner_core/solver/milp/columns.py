@@ -11,7 +11,7 @@ from planner_core.model.builder import Model
 from planner_core.model.day import DayColumns
 from planner_core.model.holds import Seat, covers
 from planner_core.model.program import Terms
-from planner_core.plan.sessions import Session, Sessions
+from planner_core.plan.sessions import Session, Sessions, unbroken
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.study.timeline import Floats
 
@@ -56,8 +56,7 @@ def _read_sessions(rules: Rules, columns: DayColumns, values: list[float]) -> Se
         if flows or (rules.by_stay and hold.given is not None):
             outlet = hold.given or max(outlets, key=lambda o: values[hold.plugs[o]])
             found.append(Session(hold.unit, hold.node, *outlet, hold.start, hold.end, flows))
-    sessions = Sessions.of(found).unbroken(rules.repeating)
-    return sessions.picked(np.unique(sessions.flow_session)) if rules.by_stay else sessions
+    return Sessions.of(session for session in unbroken(found, rules.repeating) if session.flows)
 
 
 def _read_day(model: Model, columns: DayColumns, values: list[float]) -> Day:

@@ -38,6 +38,8 @@ REMEDIES: list[dict[str, object]] = [
 NO_PRICE = 1e-6
 # Below this many columns, presolve costs more than a whole solve.
 TINY_COLUMNS = 600
+# Cuts this few beside the rows, as with one rating, are quicker added all at once.
+FEW_CUTS = 0.6
 CUT_ROUNDS = 10
 # Up to this many columns, a search gets every cut; beyond, only those seen to be broken.
 ALL_CUTS_COLUMNS = 2000
@@ -64,16 +66,20 @@ class Highs:
         self.deadline = deadline
         self.low, self.high = np.array(program.low, float), np.array(program.high, float)
         self.integers = np.array(program.integers, np.int32)
-        self._cuts = CutPool(program)
+        self._cuts = CutPool(program) if program.cut_groups else None
         self._highs: Any = highspy.Highs()
         # One thread each: blocks run side by side, and the answer must not depend on the cores.
         self._options(output_flag=False, threads=1)
         self._pass(program)
-        if len(self.low) < TINY_COLUMNS:
+        if tiny := len(self.low) < TINY_COLUMNS:
             self._options(presolve="off")
+        if self._cuts and (tiny or len(program.cuts.terms) < FEW_CUTS * len(program.rows.terms)):
+            self._add(self._cuts.take_all())
+            self._cuts = None
 
     def set_bounds(self, columns: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
-        at = np.atleast_1d(np.asarray(columns, np.int32))
+        if not len(at := np.atleast_1d(np.asarray(columns, np.int32))):
+            return
         self.low[at], self.high[at] = low, high
         self._highs.changeColsBounds(len(at), at, self.low[at], self.high[at])
 
@@ -114,7 +120,7 @@ class Highs:
     def tighten(self, point: Point, cutoff: float, worthwhile: float) -> Point | None:
         """Adds the cuts that a point breaks and solves again, while a round gains enough."""
         for _ in range(CUT_ROUNDS):
-            if not self._add(self._cuts.take_broken(point.values)):
+            if not self._cuts or not self._add(self._cuts.take_broken(point.values)):
                 break
             before, after = point.cost, self.relax(cutoff)
             if after is None:
@@ -173,9 +179,9 @@ class Highs:
         if not len(self.integers):
             point = self.relax()
             return point, math.inf if point is None else point.cost
-        if len(self.low) <= ALL_CUTS_COLUMNS:
+        if self._cuts and len(self.low) <= ALL_CUTS_COLUMNS:
             self._add(self._cuts.take_all())
-        elif (root := self.relax()) is not None:
+        elif self._cuts and (root := self.relax()) is not None:
             self.tighten(root, math.inf, gap / 20)
         self._make_integer(True)
         self._options(

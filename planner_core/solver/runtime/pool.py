@@ -1,6 +1,7 @@
 """Runs independent work on every core. Results keep their order, whatever the number of cores."""
 
 import contextlib
+import gc
 import os
 import pickle
 import sys
@@ -63,6 +64,7 @@ class Helper:
 
 
 def _serve() -> None:
+    gc.set_threshold(100_000)  # models are many small objects; collecting often only costs time
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # stray output must not reach the pipe
     with contextlib.suppress(EOFError):

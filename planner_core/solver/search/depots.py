@@ -12,7 +12,7 @@ from planner_core.model.builder import build_model
 from planner_core.solver.guess.depot_homes import proposals
 from planner_core.solver.guess.depot_pattern import read_pattern
 from planner_core.solver.milp.columns import violation_kwh
-from planner_core.solver.milp.highs import Highs
+from planner_core.solver.milp.highs import BRIEF_NODES, Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.by_design import LOOSE, by_design, has_many_ratings
@@ -24,14 +24,14 @@ from planner_core.solver.split.parts import Part, housed, join, split
 SEEDS = (0, 1), (2, 3, 4, 6)  # by effort
 FUSSY_TRIES = 3
 FUSSY_SIZE = 6000
-DEPOT_NODES = 500
+CITY_SIZE = 6000
 
 
 def share_out(
     block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
 ) -> Attempt:
     best = Attempt(None, -math.inf)
-    if has_many_ratings(block):
+    if has_many_ratings(block) or (block.rules.by_stay and block.size > CITY_SIZE):
         best = _share_out(block, aim, tolerance, deadline, effort, layered=True)
         if LOOSE.met(best.cost(aim), best.bound):
             return best
@@ -83,9 +83,9 @@ def _solve_housed(
     finer = Tolerance(tolerance.share / 2, tolerance.amount / 2 / len(parts))
 
     def work(part: Part) -> Attempt:
-        nodes = DEPOT_NODES if effort else 0
+        nodes = BRIEF_NODES if effort else 0
         if layered and has_many_ratings(part.block):
-            return by_design(part.block, aim, finer, deadline, nodes, Attempt(None, -math.inf))
+            return by_design(part.block, aim, finer, deadline, effort + 1, Attempt(None, -math.inf))
         attempt = quick(part.block, aim, finer, deadline)
         return thorough(part.block, aim, finer, deadline, nodes, attempt) if nodes else attempt
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,17 +10,21 @@ import numpy as np
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import Model, build_model
 from planner_core.model.cabinets import size_apart
+from planner_core.model.holds import is_lean
 from planner_core.model.v2g import add_held_counts
 from planner_core.solver.guess.diving import dive, rounded_up
 from planner_core.solver.guess.refit import on_cabinets
 from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import burners, read_solution, warm_start
-from planner_core.solver.milp.highs import BRIEF_NODES, Highs, Point
+from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.solution import Attempt, Solution, Tolerance
 
 DESIGN_NODES = 60
-STAY_STEPS = 60
+LAYERED_NODES = 150
+STAY_STEPS = 8, 60
+STAY_NODES = 300
+FAR = Tolerance(share=0.08)
 COUNTING_SIZE = 200
 MOST_COUNTING_NODES = 8000
 # Beyond this, a model of separate cabinets is more than HiGHS can search.
@@ -30,8 +35,8 @@ def relaxed_design(
     model: Model, highs: Highs, tolerance: Tolerance, cutoff: float = math.inf
 ) -> tuple[Point | None, float]:
     # Most of the tolerance is left for the steps that follow.
-    tiers = model.design.whole_numbers
-    return best_design(highs, tiers, tolerance.part(1 / 8), DESIGN_NODES, cutoff)
+    nodes = LAYERED_NODES if model.layered and not model.block.rules.by_stay else DESIGN_NODES
+    return best_design(highs, model.tiers, tolerance.part(1 / 8), nodes, cutoff)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Limits:
     cutoff: float = math.inf  # a bound that is high enough for the caller
     ceiling: float = math.inf  # a cost that is of no use to it
     steps: float = math.inf  # of the dive
+    seed: int = 0  # another one gives another dive
 
 
 NO_LIMITS = Limits()
@@ -59,21 +65,45 @@ def quick(
         return found
     with contextlib.suppress(OutOfTime):
         if not block.rules.by_stay:
-            point = dive(model, highs, point, tolerance, limits.ceiling, limits.steps)
+            point = dive(model, highs, point, tolerance, limits.ceiling, limits.steps, limits.seed)
             return Attempt(_real(model, point, tolerance, deadline), bound)
-        # Stays are few and lumpy. Where they do not settle cheaply, HiGHS does better than a dive.
-        bounds = np.arange(len(highs.low)), highs.low.copy(), highs.high.copy()
         ceiling = min(point.cost + tolerance.of(point.cost), limits.ceiling)
-        settled = dive(model, highs, point, tolerance, ceiling, STAY_STEPS)
-        if settled is None and block.rules.offers:
-            highs.set_bounds(*bounds)
-            settled = rounded_up(model, highs, point, tolerance)
-        found = Attempt(_real(model, settled, tolerance, deadline), bound)
-        if bound < limits.ceiling and (settled is None or settled.cost > ceiling):
-            found = _searched(
-                block, aim, tolerance, deadline, BRIEF_NODES, found, limits.ceiling, False
-            )
+        for settled in _settled_stays(model, highs, point, tolerance, ceiling):
+            found = found.joined(Attempt(_real(model, settled, tolerance, deadline), bound), aim)
+            if settled.cost <= ceiling:
+                return found
+        # Stays are few and lumpy. Where they do not settle cheaply, HiGHS does better than a dive.
+        if limits.steps == math.inf:
+            # Given a poor start, its heuristics stay near it.
+            cold = Attempt(None, bound)
+            if not tolerance.met(found.cost(aim), bound):
+                cutoff = min(limits.ceiling, found.cost(aim) - tolerance.of(bound))
+                cold = _searched(block, aim, tolerance, deadline, STAY_NODES, cold, cutoff, False)
+            found = found.joined(cold, aim)
     return found
+
+
+def _settled_stays(
+    model: Model, highs: Highs, point: Point, tolerance: Tolerance, ceiling: float
+) -> Iterator[Point]:
+    """Real schedules, the quickest to find first."""
+    bounds = np.arange(len(highs.low)), highs.low.copy(), highs.high.copy()
+    short, long = STAY_STEPS
+    price = min((offer.cost for offer in model.block.rules.offers), default=0) or math.inf
+    if (
+        settled := dive(model, highs, point, tolerance, min(ceiling, point.cost + price), short)
+    ) is not None:
+        yield settled
+    highs.set_bounds(*bounds)
+    if model.block.rules.offers and (settled := rounded_up(model, highs, point, tolerance)):
+        yield settled
+        # A long dive is worth its time only where a search would be slow, or has far to go.
+        if FAR.met(settled.cost, point.cost) and not is_lean(model.block):
+            return
+        highs.set_bounds(*bounds)
+        ceiling, long = settled.cost, long if FAR.met(settled.cost, point.cost) else 10 * long
+    if (settled := dive(model, highs, point, tolerance, ceiling, long)) is not None:
+        yield settled
 
 
 def _real(

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_core.model.block import Aim, Block
+from planner_core.plan.accounts import NOISE_KWH
 from planner_core.solver.guess.best_mix import combine
 from planner_core.solver.guess.repeated_day import followed
 from planner_core.solver.search.designs import NOTHING, Redesign
@@ -36,7 +37,7 @@ MOST_MIXES = 10
 FIRST_SHARE = 0.5
 LARGE_SHARE = 0.9  # a large block holds most of the cost, and its last steps are the dearest
 # By now the node limit is beyond what any search reaches.
-LAST_EFFORT = 8
+LAST_EFFORT = 12
 LARGE_SIZE = 400
 # The share of the study's gap that is given up to bring a further scenario into a mix.
 TRACE_SHARE = 0.2
@@ -75,10 +76,13 @@ class MinMax:
         return Tolerance(share=max(self.gap, PRECISION / 2)).of(self.cost)
 
     @property
+    def proven(self) -> bool:
+        return self.best is not None and self.cost - self.bound <= self.allowed
+
+    @property
     def over(self) -> bool:
-        proven = self.best is not None and self.cost - self.bound <= self.allowed
         given_up = self.called_off or self.workshop.watch.search.passed
-        return proven or given_up or bool(self.impossible)
+        return self.proven or given_up or bool(self.impossible)
 
     def run(self, report: Callable[[], bool], start: Choice | None = None) -> None:
         """`report` is called after each round, and says whether to go on."""
@@ -97,15 +101,18 @@ class MinMax:
             self._polish()
             report()
 
-    def completed(self, fallback: Solution | None) -> Solution | None:
-        """What has been solved so far, with the fallback for blocks that have nothing yet."""
+    def completed(self, fallback: Solution | None, wary: bool) -> Solution | None:
+        """What has been solved so far, with the fallback for blocks that have nothing yet.
+
+        If `wary`, also for blocks whose plan falls short in a scenario that it was not made for.
+        """
         pieces = []
         spares = None if fallback is None else solutions_within(self.parts, fallback)
         for b, part in enumerate(self.parts):
-            piece = self.options[b][-1] if self.options[b] else None
+            piece = min(self.options[b], key=lambda option: option.worst_cost, default=None)
             if piece is None and b in self._unscheduled:
                 piece = followed(part.block, self._unscheduled[b])
-            if piece is None and spares is not None:
+            if spares is not None and (piece is None or (wary and _falls_short(piece))):
                 piece = spares[b]
             if piece is None:
                 return None
@@ -159,10 +166,9 @@ class MinMax:
             b: Tolerance(self.gap * (LARGE_SHARE if p.block.size > LARGE_SIZE else FIRST_SHARE))
             for b, p in enumerate(self.parts)
         }
-        if self._bounds:
-            todo = {
-                b: t for b, t in todo.items() if not t.met(*work[b].cost_and_bound(mix))
-            } or todo
+        # Blocks whose earlier plans nearly do for this mix wait until the others have had a turn.
+        near = Tolerance(share=2 * self.gap)
+        todo = {b: t for b, t in todo.items() if not near.met(*work[b].cost_and_bound(mix))} or todo
         worst = None
         while todo and not self.over:
             tasks = [
@@ -288,6 +294,10 @@ def likely_worst(block: Block) -> int:
         return asked_kwh, -sum(site.surplus_pv_kw[s].sum() for site in block.sites)
 
     return max(block.scenarios, key=strain)
+
+
+def _falls_short(solution: Solution) -> bool:
+    return any(day.violation_kwh > NOISE_KWH for day in solution.days.values())
 
 
 def _bound(block: Block, mix: Aim, work: Work) -> float:

@@ -150,8 +150,10 @@ def best_day(
 
     limits = NO_LIMITS
     if known is not None:
-        enough = known.cost - schedule_tolerance(block, gap, known.cost).amount
-        limits = Limits(ceiling=enough, steps=math.inf if polish else MOST_STEPS)
+        gain = schedule_tolerance(block, gap, known.cost).amount
+        if not (polish or block.rules.by_stay):  # such a dive is long, so it must promise more
+            gain *= max(gap / 2 / SCHEDULE_GAP, 1)
+        limits = Limits(ceiling=known.cost - gain, steps=math.inf if polish else MOST_STEPS)
     attempt = having(known).joined(quick(block, aim, tolerance, deadline, limits), aim)
     if attempt.bound == math.inf and known is None:
         return None

@@ -9,6 +9,7 @@ from planner_core.model.block import Block
 from planner_core.plan.accounts import investment
 from planner_core.plan.result import Plan
 from planner_core.solver.guess.greedy import first_plan
+from planner_core.solver.guess.steadying import needs_steadying
 from planner_core.solver.runtime.clock import OutOfTime
 from planner_core.solver.search.causes import limit_causes, vehicle_causes
 from planner_core.solver.search.scenarios import MinMax, least_cost, likely_worst
@@ -16,7 +17,7 @@ from planner_core.solver.search.schedules import Steady
 from planner_core.solver.search.tasks import Workshop
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.solver.split import translate
-from planner_core.solver.split.parts import built, days_within, join, split
+from planner_core.solver.split.parts import built, days_within, join_days, split
 from planner_core.study.problems import Problem
 from planner_core.study.timeline import Timeline
 
@@ -41,7 +42,7 @@ class Search:
         self._tried_improvising = False
         self._solution: Solution | None = None  # that of the best plan
         self._improvised: Solution | None = None
-        self._unfinished: MinMax | None = None
+        self._improvising = threading.Lock()
         self._lock = threading.Lock()
 
     @property
@@ -49,6 +50,10 @@ class Search:
         return math.inf if self.best is None or self.best.objective is None else self.best.objective
 
     def run(self) -> None:
+        with contextlib.closing(self.workshop):
+            self._run()
+
+    def _run(self) -> None:
         if not self.whole.units:
             self._offer(self._empty_solution())
             self.bound = 0
@@ -66,19 +71,22 @@ class Search:
 
     def improvise(self) -> None:
         """Tries, once, to get a plan without the solver."""
-        if self._tried_improvising or not self.whole.units or self.causes:
-            return
-        self._tried_improvising = True
-        limited = self._with_lines({row for row, _, _ in self.timeline.limited_lines})
-        with contextlib.suppress(OutOfTime):
-            self._improvised = first_plan(limited, likely_worst(limited), self.watch.end)
-        if self._improvised is not None:
-            self._offer(self._improvised)
+        with self._improvising:
+            if self._tried_improvising or not self.whole.units or self.causes:
+                return
+            self._tried_improvising = True
+            limited = self._with_lines({row for row, _, _ in self.timeline.limited_lines})
+            with contextlib.suppress(OutOfTime):
+                self._improvised = first_plan(limited, likely_worst(limited), self.watch.end)
+            if self._improvised is not None:
+                self._offer(self._improvised)
 
-    def finish(self) -> None:
-        """Makes the most of a search that was cut short before every block had a plan."""
-        if self._unfinished and (solution := self._unfinished.completed(self._improvised)):
-            self._offer(solution)
+    def _finish(self, minmax: MinMax) -> None:
+        """Makes the most of a search that was cut short, with the improvised plan where need be."""
+        self.improvise()
+        for wary in (False, True):
+            if (solution := minmax.completed(self._improvised, wary)) is not None:
+                self._offer(solution)
 
     def _plan(self, lines: set[int], start: Choice | None) -> tuple[Solution | None, set[int]]:
         """The best solution under the given lines' limits, and the lines that it overloads."""
@@ -97,7 +105,8 @@ class Search:
             return broken <= lines
 
         minmax.run(report, start)
-        self._unfinished = minmax if minmax.best is None and not minmax.impossible else None
+        if not (minmax.proven or minmax.impossible or minmax.called_off):
+            self._finish(minmax)
         for part in minmax.impossible:
             self.stage = "Finding out why there is no plan"
             self.causes += limit_causes(self.timeline, part, self.watch)
@@ -112,9 +121,19 @@ class Search:
             standing = built(self._with_lines(lines), solution.choice)
             parts = split(standing)
             own = {s: days_within(parts, day) for s, day in solution.days.items()}
-            tasks = [Steady(p.block, {s: own[s][i] for s in own}) for i, p in enumerate(parts)]
-            found = [a.solution for a in self.workshop.run(tasks) if a.solution is not None]
-            days = join(standing, parts, found, own).days
+            pieces = [{s: own[s][i] for s in own} for i in range(len(parts))]
+            tasks = {
+                i: Steady(part.block, ragged)
+                for i, part in enumerate(parts)
+                if (
+                    ragged := {s: d for s, d in pieces[i].items() if needs_steadying(part.block, d)}
+                )
+            }
+            if not tasks:
+                return
+            for i, attempt in zip(tasks, self.workshop.run(list(tasks.values())), strict=True):
+                pieces[i] |= attempt.solution.days if attempt.solution else {}
+            days = {s: join_days(standing, parts, [piece[s] for piece in pieces]) for s in own}
             for s, old in solution.days.items():
                 # A part that kept its day does not know what that costs.
                 days[s] = replace(days[s], cost=min(old.cost, days[s].cost), bound=old.bound)

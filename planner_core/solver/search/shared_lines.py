@@ -1,0 +1,92 @@
+"""Solves apart the sites that only a line's limit ties together.
+
+For a plan, each site gets a ration of the line. For a bound, the limit is dropped, and each kW
+through the line pays a toll in its place: less the tolls on all that the line may carry, no plan
+within the limit costs more that way. One linear program of all the sites gives rations and tolls.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.model.block import Aim, Block, Branch
+from planner_core.model.builder import build_model
+from planner_core.solver.milp.highs import Highs
+from planner_core.solver.runtime.clock import Deadline
+from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.by_design import has_many_ratings
+from planner_core.solver.solution import Attempt
+from planner_core.solver.split.merged_depot import merged
+from planner_core.solver.split.parts import Part, join, split
+from planner_core.study.timeline import Floats
+
+
+def untied(block: Block) -> list[Part]:
+    """The parts that there would be without the lines' limits."""
+    return split(replace(block, branches=()))
+
+
+def under_lines(
+    block: Block, aim: Aim, deadline: Deadline, solve: Callable[[Block], Attempt], with_bound: bool
+) -> Attempt:
+    parts = untied(block)
+    relaxed = merged(block) if block.chooses_depots else block
+    model = build_model(relaxed, aim, layered=has_many_ratings(block))
+    highs = Highs(model.program, deadline)
+    if (root := highs.relax()) is None:
+        return Attempt(None, math.inf)
+    used_kw = np.zeros((len(block.sites), block.rules.periods))
+    for day in model.days:
+        for cell, column in day.grid.items():
+            used_kw[cell] = max(used_kw[cell], root.values[column])
+    attempts = in_threads(solve, _rationed(block, parts, used_kw))
+    found = [attempt.solution for attempt in attempts if attempt.solution is not None]
+    whole = join(block, parts, found, aim.scenarios) if len(found) == len(parts) else None
+    if whole is not None:  # their bounds hold only within the rations
+        whole = replace(whole, days={s: replace(d, bound=-math.inf) for s, d in whole.days.items()})
+    bound = root.cost
+    if with_bound and len(aim.scenarios) == 1:
+        tolls, prices = np.zeros((len(block.branches), block.rules.periods)), highs.row_prices()
+        for cell, row in model.days[0].line_rows.items():
+            tolls[cell] = max(-prices[row], 0)
+        bound = max(bound, _tolled_bound(block, parts, aim.scenarios[0], tolls, solve))
+    return Attempt(whole, bound)
+
+
+def _rationed(block: Block, parts: list[Part], used_kw: Floats) -> list[Block]:
+    branches: list[list[Branch]] = [[] for _ in parts]
+    for branch in block.branches:
+        inside = [[n for n in part.nodes if n in branch.nodes] for part in parts]
+        drawn_kw = np.array([used_kw[nodes].sum(axis=0) for nodes in inside])
+        # What is left over goes by the size of each site's peak.
+        peak_kw = drawn_kw.max(axis=1, keepdims=True) + 1e-9 * np.array([[bool(n)] for n in inside])
+        left_kw = np.maximum(branch.spare_kw.min(axis=0) - drawn_kw.sum(axis=0), 0)
+        share = drawn_kw + (left_kw + 1e-9) * peak_kw / peak_kw.sum()
+        for part, own, nodes, ration in zip(
+            parts, branches, inside, share / share.sum(axis=0), strict=True
+        ):
+            if nodes:
+                own.append(Branch(tuple(map(part.nodes.index, nodes)), branch.spare_kw * ration))
+    return [replace(p.block, branches=tuple(own)) for p, own in zip(parts, branches, strict=True)]
+
+
+def _tolled_bound(
+    block: Block, parts: list[Part], s: int, tolls: Floats, solve: Callable[[Block], Attempt]
+) -> float:
+    """`tolls` is by branch and period, per kW."""
+    rules = block.rules
+    behind = np.array([[set(p.nodes) <= set(b.nodes) for b in block.branches] for p in parts])
+    touches = np.array([[bool(set(p.nodes) & set(b.nodes)) for b in block.branches] for p in parts])
+    # A part has one price, so a line that feeds only some of its nodes can take no toll.
+    tolls = tolls * (behind == touches).all(axis=0)[:, None]
+    if rules.soft_limits:  # nor can a toll be above the price of overloading
+        tolls = np.minimum(tolls, rules.penalty_per_kwh * rules.step_h)
+    prices = rules.price_per_kwh + behind @ tolls / rules.step_h
+    tolled = [
+        replace(part.block, rules=replace(rules, price_per_kwh=price))
+        for part, price in zip(parts, prices, strict=True)
+    ]
+    allowed = sum(toll @ b.spare_kw[s] for toll, b in zip(tolls, block.branches, strict=True))
+    return float(sum(attempt.bound for attempt in in_threads(solve, tolled)) - allowed)
