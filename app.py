@@ -13,7 +13,7 @@ from planner_ui.widgets.fields import help_text, setting_input
 from planner_ui.widgets.maps import network_map
 from planner_ui.widgets.what_if import by_stay_button, show_figures
 
-page = setup("Overview")
+page = setup("Overview", waits=True)
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", width="content"):

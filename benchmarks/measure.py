@@ -46,6 +46,10 @@ def peer(study: Path, solver: str, limit_s: float, **settings: Any) -> Measured:
     return _measure(command, limit_s, settings, lambda printed: printed)
 
 
+def plain(study: Path, limit_s: float, **settings: Any) -> Measured:
+    return _measure(["benchmarks.plain_model", str(study)], limit_s, settings, lambda said: said)
+
+
 def median_run(run: Callable[[], Measured], repeats: int) -> Measured:
     """A run that hits its limit is not repeated."""
     runs = [run()]

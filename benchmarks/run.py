@@ -6,13 +6,13 @@ python -m benchmarks.run [ROW]... [--peer-limit S] [--time-limit S] [--repeats N
 import argparse
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import in_process, measure
-from benchmarks.measure import ROOT, Measured, median_run
+from benchmarks import in_browser, in_process, measure, ordinary
+from benchmarks.bench import Benchmark, heading
+from benchmarks.measure import ROOT, Measured
 from benchmarks.milp import SOLVERS
 from planner_core.study.edits import blank_draft
 from planner_core.study.files import load_study, write_draft
@@ -29,39 +29,8 @@ REAL_PLANNING = {
 DEPOTS_KW = {"North": 5000, "South": 4000}
 
 
-@dataclass
-class Benchmark:
-    options: argparse.Namespace
-    measured: dict[str, Measured] = field(default_factory=dict)
-    verdicts: list[str] = field(default_factory=list)
-
-    def take(self, name: str, run: Callable[[], Measured]) -> Measured:
-        """Once, however many rows compare with it."""
-        if name not in self.measured:
-            self.note(name, median_run(run, self.options.repeats))
-        return self.measured[name]
-
-    def note(self, name: str, run: Measured) -> None:
-        self.measured[name] = run
-        figures = zip((run.peak_mb, run.objective, run.bound), (0, 2, 2), strict=True)
-        cells = ["" if value is None else f"{value:,.{digits}f}" for value, digits in figures]
-        seconds = f"{'more than ' * run.unfinished}{run.seconds:,.3f}"
-        print(_row(name, seconds, *cells, run.status), flush=True)
-
-    def engine(self, name: str, study: Path, **settings: Any) -> Measured:
-        return self.take(name, partial(measure.engine, study, self.options.time_limit, **settings))
-
-    def town(self, size: int) -> Measured:
-        return self.engine(f"town-x{size}", TOWNS / f"town-x{size}")
-
-    def at_most(self, work: str, run: Measured, times: float, of: Measured) -> None:
-        proven = {run.status, of.status} <= {"optimal", ""}
-        ratio = run.seconds / of.seconds
-        found = f"{ratio:.2f} times" if proven else "not proven in time"
-        self.verdict(work, f"at most {times:.3g} times", found, proven and ratio <= times)
-
-    def verdict(self, work: str, target: str, found: str, met: bool) -> None:
-        self.verdicts.append(_row(work, target, found, "yes" if met else "no"))
+def _town(bench: Benchmark, size: int) -> Measured:
+    return bench.engine(f"town-x{size}", TOWNS / f"town-x{size}")
 
 
 def against_peers(bench: Benchmark, name: str, faster: float, **settings: Any) -> None:
@@ -90,19 +59,23 @@ def replan(bench: Benchmark) -> None:
 
 
 def town_example(bench: Benchmark) -> None:
-    mode: dict[str, Any] = {"method": "robust", "v2g": True}
-    town = bench.engine("The town example, robust, V2G", REFERENCE.with_name("town"), **mode)
-    reference = bench.engine("Robust reference, V2G", REFERENCE, **mode)
-    bench.at_most("The town example, against the reference case", town, 3, reference)
+    bench.engine(
+        "The town example, robust, V2G", REFERENCE.with_name("town"), method="robust", v2g=True
+    )
+
+
+def edit(bench: Benchmark) -> None:
+    run = bench.take("The town example in a browser, to robust", in_browser.switch_to_robust)
+    bench.verdict("From an edit to new figures", "1 s", f"{run.seconds:.2f} s", run.seconds <= 1)
 
 
 def town_x10(bench: Benchmark) -> None:
-    bench.at_most("town-x10, against town-x1", bench.town(10), 12, bench.town(1))
+    bench.at_most("town-x10, against town-x1", _town(bench, 10), 12, _town(bench, 1))
 
 
 def town_x100(bench: Benchmark) -> None:
-    run = bench.town(100)
-    bench.at_most("town-x100, against town-x10", run, 15, bench.town(10))
+    run = _town(bench, 100)
+    bench.at_most("town-x100, against town-x10", run, 15, _town(bench, 10))
     peak_mb = run.peak_mb or 0
     bench.verdict("town-x100, memory", "under 2,000 MB", f"{peak_mb:,.0f} MB", peak_mb < 2000)
 
@@ -134,7 +107,7 @@ def gtfs(bench: Benchmark) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_draft(draft, Path(folder, "study"))
         run = bench.engine(f"{feed.name}, 2% gap", Path(folder, "study"), gap=0.02)
-    bench.at_most(f"{feed.name}, against town-x100", run, 1, bench.town(100))
+    bench.at_most(f"{feed.name}, against town-x100", run, 1, _town(bench, 100))
 
 
 def pages(bench: Benchmark) -> None:
@@ -149,6 +122,11 @@ def pages(bench: Benchmark) -> None:
 
 
 ROWS: dict[str, Callable[[Benchmark], None]] = {
+    "by-stay": partial(ordinary.proven, plugging="by_stay"),
+    "by-period": partial(ordinary.proven, plugging="by_period"),
+    "stopped": ordinary.stopped_early,
+    "city": ordinary.ten_times,
+    "edit": edit,
     "robust": partial(against_peers, name="Robust reference", faster=20, method="robust"),
     "robust-v2g": partial(
         against_peers, name="Robust reference, V2G", faster=50, method="robust", v2g=True
@@ -164,18 +142,12 @@ ROWS: dict[str, Callable[[Benchmark], None]] = {
 }
 
 
-def _row(*cells: str) -> str:
-    return f"| {' | '.join(cells)} |"
-
-
-def _heading(*names: str) -> str:
-    return f"\n{_row(*names)}\n|{'---|' * len(names)}"
-
-
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Time the engine against its targets.")
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"default: {', '.join(ROWS)}")
-    parser.add_argument("--peer-limit", type=float, default=600, metavar="S")
+    parser.add_argument(
+        "--peer-limit", type=float, default=600, metavar="S", help="0: no plain MILP"
+    )
     parser.add_argument("--time-limit", type=float, default=600, metavar="S", help="the engine's")
     parser.add_argument("--repeats", type=int, default=3, help="the median run is reported")
     parser.add_argument("--gtfs", type=Path, metavar="FILE", help="the feed for the gtfs row")
@@ -184,10 +156,10 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error(f"no row {', '.join(sorted(unknown))}; choose from {', '.join(ROWS)}")
     bench = Benchmark(options)
     print(measure.hardware())
-    print(_heading("Run", "Seconds", "Peak MB", "Objective", "Bound", "Status"))
+    print(heading("Run", "Seconds", "Peak MB", "Objective", "Bound", "Status"))
     for row in options.rows or ROWS:
         ROWS[row](bench)
-    print(_heading("Work", "Target", "Measured", "Met"), *bench.verdicts, sep="\n")
+    print(heading("Work", "Target", "Measured", "Met"), *bench.verdicts, sep="\n")
 
 
 if __name__ == "__main__":

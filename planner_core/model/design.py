@@ -9,7 +9,7 @@ upgrade_reach room[n,x] ≤ max(upgrade[n] − x, 0), where base load overloads 
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from planner_core.model.block import Block, Site
@@ -75,9 +75,17 @@ def add_design(program: Program, block: Block) -> DesignColumns:
     for n in (n for site in block.sites for n in site.meters):
         if block.sites[n].needs_opening:
             _opened(program, design, n, block.sites[n])
+    fleet_kw = sum(max(unit.battery.draw_kw, default=0) for unit in block.units)
     for n, site in enumerate(block.sites):
         if site.upgrade_max_kw > 0:
-            _add_upgrade(program, design, n, site)
+            # No more than could be used, since the largest upgrade multiplies whole numbers.
+            useful_kw = fleet_kw + max(-float(site.spare_kw.min()), 0)
+            _add_upgrade(
+                program,
+                design,
+                n,
+                replace(site, upgrade_max_kw=min(site.upgrade_max_kw, useful_kw)),
+            )
     return design
 
 

@@ -51,7 +51,6 @@ def settle(
     schedule: Schedule,
     sessions: Sessions,
     spurned_pv_kw: Floats | None = None,
-    schedule_gap: float | None = None,
 ) -> Outcome:
     """Account for one day. PV is used first, but for what a negative price has spurned."""
     load_kw = np.maximum(timeline.base_kw + fleet_kw(timeline, sessions, sessions.flow_kw), 0)
@@ -78,7 +77,6 @@ def settle(
         discharged_kwh=float(schedule.discharge_kw.sum() * step_h),
         peak_kw=float(sites.grid_kw.sum(axis=0).max()),
         sessions=sessions,
-        schedule_gap=schedule_gap,
     )
 
 

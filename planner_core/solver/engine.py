@@ -1,5 +1,6 @@
 """`solve`: the one way from a study to a plan."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -18,6 +19,8 @@ from planner_core.solver.search.whole_study import Search
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Study
 from planner_core.study.timeline import Timeline
+
+log = logging.getLogger(__name__)
 
 POLL_S = 0.1
 OVERDUE_S = 0.2
@@ -49,8 +52,11 @@ def solve(
         timeline, Workshop(watch, BlockCache(None if cache_dir is None else Path(cache_dir)))
     )
     _supervise(search, progress, stop)
-    plan = _concluded(search)
-    if plan.found and (faults := replay(plan)):
+    plan = _concluded(search, search.best)
+    if (faults := replay(plan)) and search.unsteadied is not None:
+        log.warning("The steadied schedules were set aside: %s", faults[0])
+        faults = replay(plan := _concluded(search, search.unsteadied))
+    if faults:
         raise RuntimeError(f"The plan failed its independent check and was withheld: {faults[0]}")
     if progress is not None:
         progress(Progress("Done", watch.elapsed_s, plan.objective, plan.bound, plan.gap))
@@ -76,7 +82,8 @@ def _supervise(
                 watch.stop()
             if search.best is None and (watch.elapsed_s >= improvise_at_s or watch.search.passed):
                 search.improvise()
-            wait([running], POLL_S)
+            until_s = improvise_at_s - watch.elapsed_s
+            wait([running], until_s if 0 < until_s < POLL_S else POLL_S)
     finally:
         if not running.done():
             watch.stop(grace_s=0)
@@ -95,11 +102,11 @@ def _progress(search: Search) -> Progress:
     return Progress(search.stage, search.watch.elapsed_s, cost, bound, gap)
 
 
-def _concluded(search: Search) -> Plan:
+def _concluded(search: Search, best: Plan | None) -> Plan:
     study = search.timeline.study
     if search.causes:
         return Plan(study, "infeasible", causes=tuple(search.causes))
-    best, bound = search.best, search.bound
+    bound = search.bound
     if best is None or best.objective is None:
         cause = Problem("", "Time ran out before any plan was found.", "Allow more time.")
         return Plan(study, "no_plan", causes=(cause,))

@@ -18,7 +18,7 @@ from planner_core.study.timeline import Timeline
 def operate(study: Study, design: Design, scenarios: Sequence[Scenario]) -> dict[str, Outcome]:
     """Each scenario's best day. Driving that cannot be covered shows as unserved energy.
 
-    Raises TimeoutError if the study's time limit passes first.
+    Raises TimeoutError if the study's time limit passes first, or if HiGHS gives no answer.
     """
     timeline = Timeline(study)
     deadline = Watch(study.settings.time_limit_s).end

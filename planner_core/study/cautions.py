@@ -1,5 +1,6 @@
 """Warnings: input that can be planned, but is probably not what was meant."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,12 +9,15 @@ from planner_core.study.problems import Problem, quoted
 from planner_core.study.rules import Tables, at, kinds, setting, span_text
 from planner_core.study.schema import DAY_MINUTES, Study
 
+# More at one node make a model that takes minutes and gigabytes.
+CROWD = 3000
+
 
 def cautions(tables: Tables, study: Study | None) -> list[Problem]:
     """Those that weigh a whole day wait until the study has no errors."""
     rules = (
         _short_stays, _idle_profiles, _missing_chargers, _repeated_rows, _day_ends, _unused_swaps,
-        _unused_total, _long_turns,
+        _unused_total, _long_turns, _crowds,
     )  # fmt: skip
     found = [problem for rule in rules for problem in rule(tables)]
     if study is not None:
@@ -93,6 +97,23 @@ def _unused_total(tables: Tables) -> Iterator[Problem]:
                 f"{quoted(charger.charger)} carries {charger.port_kw:g} kW in all, so no port "
                 f"reaches its {charger.power_kw:g} kW.",
                 "Check both figures.",
+            )
+
+
+def _crowds(tables: Tables) -> Iterator[Problem]:
+    every = {p.profile: p.charge_every_days for p in tables["profiles"].records}
+    present: Counter[str | None] = Counter()
+    for row, group in tables["fleet"]:
+        before = present[group.node]
+        present[group.node] += -(-group.count // every.get(group.profile, 1))
+        if before <= CROWD < present[group.node]:
+            where = f"node {quoted(group.node)}" if group.node else "the depots"
+            yield at(
+                ("fleet", row, "count", group.count),
+                f"{present[group.node]:,} vehicles share the chargers of {where}. Each is planned "
+                f"on its own, so more than {CROWD:,} can take many minutes and gigabytes.",
+                "Spread them over the sites where they park, since equal sites are planned once; "
+                "or set a time limit.",
             )
 
 

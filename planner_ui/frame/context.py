@@ -1,5 +1,6 @@
 """The open study and its run, as every page gets them from `setup`."""
 
+import time
 from collections.abc import Callable
 
 import streamlit as st
@@ -21,6 +22,9 @@ from planner_ui.frame.state import (
     stop_on_error,
     workspace,
 )
+
+QUICK_S = 1.5
+QUICK_POLL_S = 0.03
 
 
 class Page:
@@ -74,6 +78,16 @@ class Page:
         if not pinned and session().plans_itself:
             with report_errors():
                 self._plan_unasked()
+
+    def await_quick_plan(self) -> None:
+        """Only just after an edit, and only if the last plan came quickly."""
+        shown = self._find(self._shown_id)
+        if shown is None or shown.elapsed_s > QUICK_S:
+            return
+        while self.run and self.run.pending and time.time() < self.run.submitted_at + QUICK_S:
+            time.sleep(QUICK_POLL_S)
+            session()  # Streamlit can hand over to a newer click whenever its state is read
+            self.run = self._find(self.run.id)
 
     def save(self, draft: Draft, change: str) -> bool:
         """Store a draft as an undoable step. If that fails, the visitor is told and keeps it."""

@@ -29,16 +29,19 @@ __all__ = ["Page", "setup", "setup_without_study"]
 SIDEBAR_PX = 250
 
 
-def setup(title: str, lead: str = "") -> Page:
-    """Check access, draw the frame and open the study in the address; with none, stop."""
-    page = setup_without_study(title, lead)
+def setup(title: str, lead: str = "", waits: bool = False) -> Page:
+    """Check access, draw the frame and open the study in the address; with none, stop.
+
+    A page that `waits` is drawn once with a plan that comes quickly, and not first without it.
+    """
+    page = setup_without_study(title, lead, waits)
     if page is None:
         st.page_link("pages/Studies.py", label="Open or create a study", icon=":material/add:")
         st.stop()
     return page
 
 
-def setup_without_study(title: str, lead: str = "") -> Page | None:
+def setup_without_study(title: str, lead: str = "", waits: bool = False) -> Page | None:
     """The same, for a page that also works when no study is open."""
     icon = str(ASSETS / "icon.svg")
     st.set_page_config(
@@ -53,6 +56,8 @@ def setup_without_study(title: str, lead: str = "") -> Page | None:
         stored = _study_in_address(run)
         page = _open(stored, run)
         sidebar(page.study_id if page else None, run.id if run else None)
+        if page and waits:
+            page.await_quick_plan()
     toolbar(title, page)
     # Always there, so that a message moves no element after it and resets none.
     with st.container(key="messages"):

@@ -3,14 +3,19 @@
 from argparse import Namespace
 
 from benchmarks import measure
+from benchmarks.bench import Benchmark
 from benchmarks.measure import Measured
-from benchmarks.run import Benchmark, against_peers
+from benchmarks.run import against_peers
 from tests.tiny import ROOT, near
 
 
 def test_both_sides_run_as_processes_and_report_their_answer():
     study = ROOT / "tests/studies/small/quarter-hour"
-    for run in (measure.engine(study, 600), measure.peer(study, "highs", 600)):
+    for run in (
+        measure.engine(study, 600),
+        measure.peer(study, "highs", 600),
+        measure.plain(study, 600),
+    ):
         assert (run.status, run.objective) == ("optimal", near(1500.80))
         assert run.bound <= run.objective + 0.01
         assert run.peak_mb > 10

@@ -3,8 +3,9 @@
 import pytest
 
 from planner_core.solver.engine import solve
+from planner_core.solver.milp.highs import Highs
 from planner_core.study.files import load_study
-from tests.tiny import REFERENCE
+from tests.tiny import REFERENCE, ROOT
 
 OPTIMUM = 731_076.14
 
@@ -63,3 +64,19 @@ def test_a_stopped_solve_leaves_nothing_misleading_for_the_next(study, tmp_path)
     plan = solve(study, cache_dir=tmp_path)
     assert plan.status == "optimal"
     assert_honest(plan)
+
+
+def test_a_stop_in_the_search_for_a_design_keeps_its_bound(monkeypatch, tmp_path):
+    depot = load_study(ROOT / "benchmarks/studies/ordinary/depot-20")
+    relax, calls = Highs.relax, []
+
+    def stop_soon(self, *arguments, **options):
+        calls.append(self)
+        if len(calls) == 3:
+            self.deadline.at_s = 0
+        return relax(self, *arguments, **options)
+
+    monkeypatch.setattr(Highs, "relax", stop_soon)
+    plan = solve(depot, cache_dir=tmp_path)
+    assert plan.status == "time_limit"
+    assert 0.9 * 302_640.69 < plan.bound <= 302_640.69 < plan.objective

@@ -9,8 +9,15 @@ def check_costs(
     inputs: Inputs, design: Design, day: Outcome, dropped_kwh: float, faults: Faults
 ) -> None:
     replayed = _design_costs(inputs, design) | _operating_costs(inputs, day)
+    # A cost can be the small difference of two huge sums.
+    rates = [
+        *abs(inputs.price),
+        inputs.settings.pv_weight,
+        *(r for r, _ in inputs.demand_charges()),
+    ]
+    cancelled = 1e-10 * max(rates) * inputs.days * (1 + float(day.sites.load_kw.sum()))
     for name, amount in replayed.items():
-        rounding = _penalty(inputs, dropped_kwh) if name == "penalty" else 0.0
+        rounding = _penalty(inputs, dropped_kwh) if name == "penalty" else cancelled
         reported = getattr(day.costs, name)
         faults.equal(f"the cost {name}", reported, amount, money_tolerance(amount) + rounding)
 

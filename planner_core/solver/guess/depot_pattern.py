@@ -97,7 +97,8 @@ def _room_kw(model: Model, day: DayColumns, values: list[float], shut: set[int])
     idle_kw = np.array(
         [block.sites[n].idle_kw[s] - block.sites[n].surplus_pv_kw[s] for n in depots]
     )
-    busy = load_kw.sum(axis=0) >= 0.9 * load_kw.sum(axis=0).max()
+    top_kw = load_kw.sum(axis=0).max()
+    busy = load_kw.sum(axis=0) >= top_kw - 0.1 * abs(top_kw)
     for when, _ in block.rules.peak_charges:
         least_kw = np.maximum(idle_kw[:, when].max(axis=1), 0)
         paid_kw = np.maximum((idle_kw + load_kw)[:, when].max(axis=1) - least_kw, 0)

@@ -59,12 +59,12 @@ class Disputes:
             values[self.plug] > 1e-10
         )
 
-    def moves(self, values: Floats) -> list[Move]:
+    def moves(self, values: Floats, high: Floats) -> list[Move]:
         """The likeliest settlements first, at most one for a vehicle or a moment."""
         charge_kw = values[self.charge]
         discharge_kw = np.where(self.discharge < 0, 0, values[self.discharge])
         held = values[self.plug]
-        used = self.used(values)
+        used = self.used(values) & (high[self.plug] > 0)
         holders = np.bincount(self.row, used[self.member], len(self.given))
         over = holders - self.given - self.each * values[self.ports].round()
         # For each plug, the most crowded of its moments.
@@ -81,6 +81,11 @@ class Disputes:
                 units.add(unit)
                 rows.add(row)
                 moves.append((self.plug[i], float(held[i] > 1e-5), self.plug[i], 0))
+        # Within the solver's tolerance, power can leak through a plug that is out.
+        leaks = np.bincount(self.fed_slot, minlength=len(charge_kw)) > 0
+        leaks[self.fed_slot[used[self.feeding_plug]]] = False
+        for columns, kw in ((self.charge, charge_kw), (self.discharge, discharge_kw)):
+            moves += [(column, 0, column, 0) for column in columns[leaks & (kw > NOISE_KW)]]
         both_ways = np.bincount(self.cell, charge_kw > NOISE_KW)[self.cell] * (
             discharge_kw > NOISE_KW
         )
@@ -108,7 +113,8 @@ def dive(
 ) -> Point | None:
     """From a point with a whole design to a real schedule under a cost; None at a dead end."""
     holds = (hold for day in model.days for hold in day.holds)
-    if not any(hold.plugs or any(slot.discharge for slot in hold.slots) for hold in holds):
+    disputable = any(hold.plugs or any(slot.discharge for slot in hold.slots) for hold in holds)
+    if not (disputable or model.design.reached):
         return point  # nothing can be in dispute
     return _Dive(model, highs, tolerance, seed).run(point, ceiling, most_steps)
 
@@ -140,11 +146,12 @@ class _Dive:
         self.cheapest_charger = min((o.cost for o in model.block.rules.offers), default=math.inf)
 
     def run(self, start: Point, ceiling: float, most_steps: float) -> Point | None:
-        self._hold_design(start)
-        point: Point | None = start
+        highs, point = self.highs, self._hold_design(start)
         batch = len(self.disputes.charge)
         cheap = self.tolerance.of(start.cost) / 8
-        while point is not None and (moves := self.disputes.moves(point.values)):
+        while point is not None and (moves := self.disputes.moves(point.values, highs.high)):
+            if highs.low[moves[0][0]] == highs.high[moves[0][0]]:
+                return None  # settled before, to no effect
             if (most_steps := most_steps - 1) < 0 or point.cost >= ceiling:
                 return None
             moves, cutoff = moves[:batch], point.cost + cheap
@@ -182,9 +189,12 @@ class _Dive:
             cutoff = best.cost if best else math.inf
             other, _ = best_design(self.highs, self.tiers, self.tolerance, REDESIGN_NODES, cutoff)
             if (best := other or best) is not None:
-                self._hold_design(best)
+                best = self._hold_design(best)
         return best
 
-    def _hold_design(self, point: Point) -> None:
+    def _hold_design(self, point: Point) -> Point | None:
         whole = point.values[self.design].round()
         self.highs.set_bounds(self.design, whole, whole)
+        # Next to nothing of a whole number can still have bought something.
+        moved = np.abs(point.values[self.design] - whole).max(initial=0) > 1e-11
+        return self.highs.relax() if moved else point

@@ -17,6 +17,7 @@ LEAST_SHARE = 0.05
 OUTSIDE_COST = 200.0
 LACK_COST = 20_000.0
 ROUNDS = 8
+DRIBBLE_WEIGHT = 2  # a flow of next to nothing is as bad as so many pauses
 TOP_UP_SHARE = 0.1
 
 
@@ -82,10 +83,10 @@ def without_dribbles(highs: Highs, stretches: list[Stretch], point: Point) -> Po
 
 
 def _ragged(stretch: Stretch, kw: Floats) -> float:
-    """How far it stays under the least power between its first flow and its last."""
+    """Its pauses, and how far its flows stay under the least power."""
     on = np.flatnonzero(kw > NOISE_KW)
-    lack = 1 - kw[on[0] : on[-1] + 1] / stretch.least_kw if len(on) else np.zeros(0)
-    return float(np.square(lack[lack > 1e-6]).sum())
+    lack = 1 - kw[on] / stretch.least_kw
+    return float((np.diff(on) > 1).sum() + DRIBBLE_WEIGHT * np.square(lack[lack > 1e-6]).sum())
 
 
 def _window(stretch: Stretch, kw: Floats, longer: bool) -> tuple[int, int]:

@@ -23,6 +23,7 @@ from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Day, Tolerance
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats
+from planner_core.study.visits import Visit
 
 DRIBBLE_KW = 0.5
 
@@ -33,13 +34,16 @@ def needs_steadying(block: Block, day: Day) -> bool:
     if rules.by_stay or not len(sessions) or np.abs(sessions.flow_kw).min() < DRIBBLE_KW:
         return bool(len(sessions))
     price, step = rules.price_per_kwh.tolist() * 2, rules.step_minutes
-    for before, after in pairwise(day.seats):
-        if before[0] == after[0] and (end := before[5]) < after[4]:
-            visit = next(v for v in block.units[after[0]].visits if covers(*v[:2], after[4]))
-            pause = price[end // step - 1 : after[4] // step + 1]
-            if covers(*visit[:2], end) and max(pause[1:-1]) <= max(pause[0], pause[-1]):
-                return True
-    return False
+    spans: dict[tuple[int, Visit], list[tuple[int, int]]] = defaultdict(list)  # in periods
+    for v, _, _, _, start, end in day.seats:
+        visit = next(visit for visit in block.units[v].visits if covers(*visit[:2], start))
+        later = DAY_MINUTES * (start < visit.start)
+        spans[v, visit].append(((start + later) // step, (end + later) // step))
+    return any(
+        end < start and max(price[end:start]) <= max(price[end - 1], price[start])
+        for own in spans.values()
+        for (_, end), (start, _) in pairwise(sorted(own))
+    )
 
 
 def steadied(block: Block, s: int, day: Day, deadline: Deadline) -> Day | None:
@@ -69,7 +73,7 @@ class _Cheapest:
         idle, gives = [], _giving(block, day)
         for slot in self.day.slots:
             ways = [slot.charge, slot.discharge]
-            self.power[slot], other = reversed(ways) if slot.discharge and gives(slot) else ways
+            self.power[slot], other = reversed(ways) if gives(slot) else ways
             idle += [] if other is None else [other]
         self.highs.set_bounds(idle, 0, 0)
         point = self.highs.relax()
@@ -99,7 +103,13 @@ def _giving(block: Block, day: Day) -> Callable[[Slot], bool]:
     all_kwh = np.zeros(day.spurned_pv_kw.shape)
     np.add.at(own_kwh, (flows.vehicle[flows.flow_session], period), flows.flow_kwh)
     np.add.at(all_kwh, (flows.node[flows.flow_session], period), flows.flow_kwh)
-    return lambda slot: (own_kwh[slot.unit, slot.period] or all_kwh[slot.node, slot.period]) < 0
+    decided: dict[tuple[int, int], bool] = {}  # once, since it can be at two nodes in a period
+
+    def gives(slot: Slot) -> bool:
+        cell = slot.unit, slot.period
+        return decided.setdefault(cell, (own_kwh[cell] or all_kwh[slot.node, slot.period]) < 0)
+
+    return gives
 
 
 def _stretches(

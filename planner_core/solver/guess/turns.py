@@ -42,7 +42,8 @@ def _deal(block: Block, held: dict[tuple[int, int], Port], port: Port, deadline:
         (v, next(visit for visit in block.units[v].visits if covers(*visit[:2], t))) for v, t in own
     )
     # The day is taken to start when the fewest of them are parked.
-    first = min(in_use, key=lambda t: sum(covers(*visit[:2], t) for _, visit in visits))
+    times = range(0, DAY_MINUTES, block.rules.step_minutes)
+    first = min(times, key=lambda t: sum(covers(*visit[:2], t) for _, visit in visits))
     order = sorted(visits, key=lambda item: (item[1].end - 1 - first) % DAY_MINUTES)
     program, objective = Program(), Terms()
     cells: dict[tuple[int, int], int] = {}

@@ -187,9 +187,9 @@ def _searched(
         highs.deadline = Deadline()
         whole = point.values[highs.integers].round()
         highs.set_bounds(highs.integers, whole, whole)
-        point = highs.relax()
-        point = point and dive(model, highs, point, Tolerance(share=1e-3))
         with contextlib.suppress(OutOfTime):
+            point = highs.relax()
+            point = point and dive(model, highs, point, Tolerance(share=1e-3))
             found = _real(model, point, tolerance, deadline, seed=nodes.bit_length())
             known = known.joined(Attempt(found, -math.inf), aim)
         if not burning:

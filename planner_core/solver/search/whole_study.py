@@ -40,6 +40,7 @@ class Search:
         self.bound = self.plain_bound = least_cost(self.whole, 0)
         self.causes: list[Problem] = []
         self._tried_improvising = False
+        self.unsteadied: Plan | None = None
         self._solution: Solution | None = None  # that of the best plan
         self._improvised: Solution | None = None
         self._improvising = threading.Lock()
@@ -116,7 +117,7 @@ class Search:
         """Gives the best plan the schedules that an operator would choose, at no more cost."""
         if (solution := self._solution) is None:
             return
-        self.stage = "Steadying the schedules"
+        self.stage, self.unsteadied = "Steadying the schedules", self.best
         while not self.watch.end.passed:
             standing = built(self._with_lines(lines), solution.choice)
             parts = split(standing)
@@ -135,8 +136,7 @@ class Search:
                 pieces[i] |= attempt.solution.days if attempt.solution else {}
             days = {s: join_days(standing, parts, [piece[s] for piece in pieces]) for s in own}
             for s, old in solution.days.items():
-                # A part that kept its day does not know what that costs.
-                days[s] = replace(days[s], cost=min(old.cost, days[s].cost), bound=old.bound)
+                days[s] = replace(days[s], cost=old.cost, bound=old.bound)
             broken = self._offer(Solution(solution.choice, days), STEADY_ROUNDING * abs(self.cost))
             if broken <= lines:
                 break

@@ -193,8 +193,12 @@ def outcome(
     sessions = sessions.picked(np.lexsort((sessions.start, sessions.vehicle)).astype(np.int32))
     sessions = on_installed_types(timeline.study, design, sessions)
     schedule = schedule_of(timeline, design, scenario, sessions, day.start_kwh, day.unserved_kwh)
-    gap = relative_gap(day.cost, day.bound) if math.isfinite(day.bound) else None
-    return settle(timeline, design, scenario, schedule, sessions, day.spurned_pv_kw, gap)
+    settled = settle(timeline, design, scenario, schedule, sessions, day.spurned_pv_kw)
+    if not math.isfinite(day.bound):
+        return settled
+    # The day's own cost knows nothing of lines that were left out of its model.
+    running = settled.costs.penalised - settled.costs.capital - settled.costs.upkeep
+    return replace(settled, schedule_gap=relative_gap(running, day.bound))
 
 
 def overloaded_lines(timeline: Timeline, outcomes: Iterable[Outcome]) -> set[int]:
