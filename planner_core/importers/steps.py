@@ -46,13 +46,17 @@ FACTS = {
 }
 # A feed without blocks has none of these to show.
 HIDDEN_AT_ZERO = ("peak_blocks", "pieces")
+WORDS_AT_ZERO = {"blocks": "none given"}
 
 
 def fact_lines(imported: Imported) -> list[tuple[str, str]]:
     facts = imported.facts
     sign = cell_text(imported.draft.settings.get("currency")) or Settings().currency
     return [
-        (label, form.format(facts[name], sign=sign))
+        (
+            label,
+            (form if facts[name] else WORDS_AT_ZERO.get(name, form)).format(facts[name], sign=sign),
+        )
         for name, (label, form) in FACTS.items()
         if facts.get(name) is not None and (facts[name] or name not in HIDDEN_AT_ZERO)
     ]

@@ -28,6 +28,7 @@ class PortUse:
     vehicles: list[str]  # that hold them then
     spans: list[tuple[int, int]]  # the same times in minutes; one may end after 24:00
     minute: int  # of those, the one that is given as an example
+    next_swap: int | None  # the first swap time after that minute, if one of them is still there
     parked: int  # vehicles of this kind at the site in that minute
     charged_otherwise: int  # of those, the ones that hold no port then, but one at another time
     cabinets: int  # among the chargers that give these ports
@@ -57,7 +58,9 @@ def port_use(plan: Plan) -> list[PortUse]:
         spans = _spans(busy)
         minute = _example(spans)
         vehicles = _holders(days[best].sessions, rows[best][group], busy)
-        parked = [stop.vehicle for stop in stops[group.node, group.kind] if stop.covers(minute)]
+        present = [stop for stop in stops[group.node, group.kind] if stop.covers(minute)]
+        parked = [stop.vehicle for stop in present]
+        holding = [stop for stop in present if stop.vehicle in vehicles]
         uses.append(
             PortUse(
                 group=group,
@@ -69,6 +72,7 @@ def port_use(plan: Plan) -> list[PortUse]:
                 vehicles=[timeline.vehicles[v].name for v in vehicles],
                 spans=spans,
                 minute=minute,
+                next_swap=_next_swap(plan, holding, minute),
                 parked=len(parked),
                 charged_otherwise=_charged_otherwise(days[best].sessions, parked, minute),
                 cabinets=cabinets[group],
@@ -103,6 +107,20 @@ def _holders(sessions: Sessions, rows: list[int], busy: Bools) -> list[int]:
     before = np.cumsum([0, *busy, *busy])
     meets = before[sessions.end[rows]] > before[sessions.start[rows]]
     return sorted(set(sessions.vehicle[rows][meets].tolist()))
+
+
+def _next_swap(plan: Plan, stops: list[Stop], minute: int) -> int | None:
+    def minutes_left(stop: Stop) -> int:
+        length = stop.end - stop.start
+        if length == DAY_MINUTES and plan.study.settings.repeating_day:
+            return 2 * DAY_MINUTES  # it never leaves
+        return length - (minute - stop.start) % DAY_MINUTES
+
+    if not stops:
+        return None
+    waits = ((swap - minute - 1) % DAY_MINUTES + 1 for swap in plan.timeline.swaps[stops[0].node])
+    wait = min(waits, default=2 * DAY_MINUTES)
+    return (minute + wait) % DAY_MINUTES if wait < max(map(minutes_left, stops)) else None
 
 
 def _charged_otherwise(sessions: Sessions, vehicles: list[int], minute: int) -> int:

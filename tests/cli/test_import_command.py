@@ -1,6 +1,7 @@
 """`chargeplan import`, on small made-up files."""
 
 import json
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -85,6 +86,12 @@ def test_pieces_and_buses_stand_beside_the_agency_s_blocks(run):
     assert printed(run("gtfs long.zip --into new --json"), *names) == [1, 1, 2, 2, 2, 5]
     whole = run("gtfs long.zip --into new --long-blocks battery").stdout
     assert "Agency's blocks: 1\n  Blocks at once: 1\n  Pieces: 1\n  Buses: 1\n" in whole
+
+
+def test_a_feed_without_blocks_is_said_to_give_none(run):
+    Path("bare.zip").write_bytes(zipped(feed_files(shuttle(8, 2))))
+    assert "Agency's blocks: none given\n" in run("gtfs bare.zip --into new").stdout
+    assert printed(run("gtfs bare.zip --into new --json"), "blocks") == [0]
 
 
 def test_it_says_what_it_assumed_and_which_duties_were_too_long(run):

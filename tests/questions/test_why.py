@@ -317,3 +317,15 @@ def test_without_time_nothing_is_claimed():
 def test_the_search_finds_the_smallest_size(guess):
     found = [smallest(lambda size, n=n: size >= n, 10, guess) for n in range(1, 12)]
     assert found == [*range(1, 11), None]
+
+
+@pytest.mark.parametrize(
+    ("swaps", "ending"), [("01:10", "leaves."), ("01:10 04:30", "leaves or cables move at 04:30.")]
+)
+def test_only_a_swap_that_is_still_to_come_is_named(swaps, ending):
+    plan = solve(
+        tiny(car(energy_kwh=56, battery_kwh=56), nodes=[site(swap_times=swaps)], **BY_STAY)
+    )
+    (use,) = port_use(plan)
+    told = ports_sentence(plan, use)
+    assert told.endswith(f"at 02:00, the one EV parked there keeps its port until it {ending}")

@@ -10,6 +10,7 @@ from planner_core.study.schema import Settings
 
 TITLE = "What does managed charging save?"
 NOTABLE_KWH = 0.01
+NOTABLE_MONEY = 0.005
 
 
 def blocks(answer: Savings, settings: Settings) -> list[Block]:
@@ -31,16 +32,18 @@ def summary(answer: Savings, settings: Settings) -> str:
 
 def _money_sentence(arrival: Side, managed: Side, settings: Settings) -> str:
     def against(saved: float, what: str) -> str:
-        if abs(saved) < 0.005:
+        if abs(saved) < NOTABLE_MONEY:
             return f"the same {what}"
         return f"{money(abs(saved), settings.currency)} {'less' if saved > 0 else 'more'} {what}"
 
     if settings.cost_basis == "annual":
-        costs = against(arrival.total_cost - managed.total_cost, "a year in all")
+        saved, period = arrival.total_cost - managed.total_cost, "a year in all"
     else:
-        running = arrival.bill - managed.bill - managed.wear_cost
-        costs = against(running, "to run for a day")
-    up_front = against(arrival.investment - managed.investment, "up front")
+        saved, period = arrival.bill - managed.bill - managed.wear_cost, "to run for a day"
+    saved_up_front = arrival.investment - managed.investment
+    if max(abs(saved), abs(saved_up_front)) < NOTABLE_MONEY:
+        return "The plan costs the same as charging on arrival, both up front and to run."
+    costs, up_front = against(saved, period), against(saved_up_front, "up front")
     return f"Against charging on arrival, the plan costs {costs}, and {up_front}."
 
 
@@ -91,6 +94,14 @@ def _overload_sentence(arrival: Side, managed: Side) -> str:
 
     if not arrival.overloads_kwh and not managed.overloads_kwh:
         return "Neither overloads the network."
+    if arrival.overloads_kwh.keys() == managed.overloads_kwh.keys():
+        planned_kwh, arrival_kwh = (kwh(sum(s.overloads_kwh.values())) for s in (managed, arrival))
+        if planned_kwh == arrival_kwh:
+            return f"Both overload {places(managed)}, by {planned_kwh} a day."
+        return (
+            f"Both overload {places(managed)}: by {planned_kwh} a day with the plan, and "
+            f"{arrival_kwh} on arrival."
+        )
     planned = f"overloads {places(managed)}" if managed.overloads_kwh else "overloads nothing"
     return f"Charging on arrival overloads {places(arrival) or 'nothing'}; the plan {planned}."
 
@@ -158,7 +169,7 @@ def method(settings: Settings) -> str:
     return (
         "On arrival, each vehicle plugs in at its own site and wherever the plan plugs it in, on "
         "the plan's types of charger; at other stops only if a port is free. It takes all that "
-        f"the port, its own limit and an equal share of a cabinet allow, {until}. It ignores "
+        f"the port, its own limit and an equal part of shared power allow, {until}. It ignores "
         f"prices and network limits, and never discharges. As in the plan, {port}. Its chargers "
         "are those that this takes in all of the plan's scenarios; depots and hosting upgrades "
         f"are the plan's. Peaks are means over {settings.step_minutes} minutes."

@@ -29,10 +29,7 @@ CAUSES: dict[Cause, tuple[str, str]] = {
         "Vehicle's DC limit",
         "the vehicle's own DC limit keeps it below the port's power",
     ),
-    "cabinet": (
-        "Cabinet's shared power",
-        "the ports are enough, but a cabinet's shared power is not",
-    ),
+    "cabinet": ("Shared power", "the ports are enough, but the power that they share is not"),
     "ports_kept": ("Ports are kept", "the ports would do if parked vehicles did not keep them"),
     "stay": ("Stay too short", "the stays are too short, even alone at the fastest charger"),
     "ports": ("Ports", "the ports are too few or too slow, even with no limit on the network"),
@@ -179,11 +176,11 @@ def ports_sentence(plan: Plan, use: PortUse) -> str:
     if not plan.timeline.by_stay:
         verb = f"{'uses' if held == 1 else 'use'} one; cables may move in every period"
     else:
-        swaps = plan.timeline.swaps[plan.timeline.node_index[use.group.node]]
         verb = (
             "keeps its port until it leaves" if held == 1 else "keep their ports until they leave"
         )
-        verb += f" or cables move ({listed(list(map(clock_text, swaps)))})" * bool(swaps)
+        if use.next_swap is not None:
+            verb += f" or cables move at {clock_text(use.next_swap)}"
     sentences = [
         f"{count(use.ports, one + ' port')} of {kw(use.group.power_kw)} at {site}: at {time}"
         f"{_on(plan, use.scenario)}, {who} {verb}."
@@ -191,7 +188,7 @@ def ports_sentence(plan: Plan, use: PortUse) -> str:
     if others := use.charged_otherwise:
         sentences.append(f"Another {others:,} charge{'s' * (others == 1)} at other times.")
     if use.cabinets and held < use.ports:
-        sentences.append(f"The idle ports come with its {count(use.cabinets, 'cabinet')}.")
+        sentences.append(f"The idle ports come with its {count(use.cabinets, 'charger')}.")
     if use.out_of_turn:
         sentences.append(f"Cars take turns, with {use.out_of_turn:,} more on other days.")
     return " ".join(sentences)
@@ -215,7 +212,7 @@ def _ports_table(plan: Plan, uses: Sequence[PortUse], checks: Checks | None) -> 
 def _ports_text(use: PortUse) -> str:
     kind = "bus" if use.group.kind == "bus" else "EV"
     existing = f" ({use.existing} existing)" if use.existing else ""
-    shared = f", on {count(use.cabinets, 'cabinet')}" if use.cabinets else ""
+    shared = f", sharing the power of {count(use.cabinets, 'charger')}" if use.cabinets else ""
     return f"{use.ports} × {kw(use.group.power_kw)} {kind}{shared}{existing}"
 
 
@@ -243,7 +240,7 @@ def _busiest_text(use: PortUse) -> str:
 def _fewer_text(plan: Plan, use: PortUse, check: OneFewer | None) -> str:
     if check is None:
         return "None is new" if use.ports == use.existing else "Not checked in time"
-    return _loss_text(plan, check) + ", without a whole cabinet" * check.whole_cabinet
+    return _loss_text(plan, check) + ", without a whole charger" * check.whole_cabinet
 
 
 def _loss_text(plan: Plan, check: OneFewer) -> str:
@@ -268,7 +265,7 @@ def _limits_block(plan: Plan) -> Block:
         for limit in binding_limits(plan)
     ]
     if not rows:
-        return "Charging reaches no limit of a node, a line or a cabinet."
+        return "Charging reaches no limit of a node, a line or a charger's shared power."
     columns = ["Place", "Limit", "Reached", "Limit (kW)", "Peak (kW)"]
     return Table("Where a limit binds", columns, rows, "Limits include upgrades.", 3)
 
