@@ -8,6 +8,7 @@ from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import equipment, measures
 from planner_core.report.cable_moves import moves_sentence
+from planner_core.report.surges import surge_sentence
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ def sentences(plan: Plan, moves: dict[int, list[int]] | None = None) -> list[str
         cost_sentence(plan),
         peak_sentence(plan),
         violation_sentence(plan),
+        surge_sentence(plan),
         moves_sentence(plan, moves),
         overloaded_before_sentence(plan),
         status_sentence(plan),

@@ -56,11 +56,11 @@ def _limits(run_id: str, objective: float | None, _plan: Plan) -> list[Limit]:
 
 
 def show_verdict(check: GridCheck) -> None:
-    shortfall = wording.shortfall_sentence(check.plan)
-    text = plain(f"{wording.verdict_sentence(check)} {shortfall}".strip())
+    caveats = wording.caveats(check.plan)
+    text = plain(f"{wording.verdict_sentence(check)} {caveats}".strip())
     if check.verdict() == "fails":
         st.error(text, icon=":material/error:")
-    elif check.verdict() == "unknown" or shortfall:
+    elif check.verdict() == "unknown" or caveats:
         st.warning(text, icon=":material/warning:")
     else:
         st.success(text, icon=":material/check_circle:")

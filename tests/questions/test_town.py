@@ -3,6 +3,7 @@
 import pytest
 
 from planner_core.examples import examples
+from planner_core.plan.surges import surges
 from planner_core.questions.savings import savings
 from planner_core.questions.trials import Budget
 from planner_core.questions.withstand import counterpart, withstand
@@ -26,7 +27,7 @@ def plan(town):
 
 def test_it_is_labelled_and_serves_everybody(town, plan):
     assert "made-up" in town.settings.name and "made-up" in town.settings.description
-    assert (plan.status, plan.hard_feasible) == ("optimal", True)
+    assert (plan.status, plan.hard_feasible, surges(plan)) == ("optimal", True, [])
 
 
 def test_v2g_changes_what_is_built_and_lowers_the_cost_and_the_peak(town, plan):

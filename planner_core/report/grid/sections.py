@@ -46,7 +46,7 @@ def summary(check: GridCheck) -> list[Block]:
     scenario = check.hardest_scenario()
     breaches = wording.breach_table(check, scenario, "plan", MOST_BREACHES)
     return [
-        f"{wording.verdict_sentence(check)} {wording.shortfall_sentence(check.plan)}".strip(),
+        f"{wording.verdict_sentence(check)} {wording.caveats(check.plan)}".strip(),
         *wording.context_sentences(check),
         *(warning.message for warning in check.warnings),
         wording.comparison_table(check, scenario),

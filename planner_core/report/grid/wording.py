@@ -12,6 +12,7 @@ from planner_core.grid.check import CASES, Case, GridCheck, GridDay
 from planner_core.grid.tighten import Limit
 from planner_core.plan.result import Plan
 from planner_core.report.section import Table
+from planner_core.report.surges import surge_sentence
 from planner_core.study.schema import Study
 
 KINDS: dict[Kind, str] = {
@@ -25,9 +26,9 @@ CAUSES: dict[Cause, str] = {
     "existing": "There without vehicles",
 }
 METHOD = (
-    "A balanced AC power flow for every period of every scenario. A plan passes if its vehicles "
-    "take no voltage out of its band and no line or transformer over its rating, and make no such "
-    "breach worse."
+    "A balanced AC power flow for the mean load of every period of every scenario. A plan passes "
+    "if its vehicles take no voltage out of its band and no line or transformer over its rating, "
+    "and make no such breach worse."
 )
 NO_LIMIT_HELPS = (
     "Tighter limits would not help: either the plan already exceeds its limits rather than leave "
@@ -117,6 +118,11 @@ def context_sentences(check: GridCheck) -> list[str]:
             f"At worst, {_breach_text(check.plan, before[0])}."
         )
     return sentences
+
+
+def caveats(plan: Plan) -> str:
+    """What a verdict does not cover, to stand beside it."""
+    return f"{shortfall_sentence(plan)} {surge_sentence(plan)}".strip()
 
 
 def shortfall_sentence(plan: Plan) -> str:
