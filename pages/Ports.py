@@ -12,7 +12,7 @@ from planner_ui.widgets.blocks import show_blocks
 from planner_ui.widgets.pickers import pick_node, pick_scenario
 from planner_ui.widgets.what_if import by_stay_button
 
-page = setup("Ports", lead="Who is plugged in where, to the minute. Point at a bar for its power.")
+page = setup("Ports", lead="Who is connected where. Point at a bar for its times and power.")
 result = require_result(page)
 plan = result.plan
 
@@ -33,9 +33,9 @@ with sheet_column, st.container(horizontal=True, horizontal_alignment="right"):
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(plain(words.summary()), width="content")
-    if words.site.moves and not plan.timeline.by_stay:
+    if words.site.moves and (words.hands_over or not plan.timeline.by_stay):
         by_stay_button(page)
 if short := words.shortfalls():
     st.warning(plain(short), icon=":material/warning:")
 show_port_chart(words)
-show_blocks([words.lane_note(), timetable(words)])
+show_blocks([words.lane_note(), timetable(words)], boxed=False)

@@ -52,12 +52,12 @@ def report(
         as_sheet = ports and plan.found
         atomic.write_file(out, _sheet(plan, scenario) if as_sheet else _contents(plan, out))
 
-    from planner_core.cli.summary import BY_STAY_HINT
+    from planner_core.cli.summary import keeping_hint
     from planner_core.report.cable_moves import move_times
     from planner_core.report.headlines import sentences
 
     moves = move_times(plan) if plan.found else {}
-    hint = [BY_STAY_HINT] if moves and not plan.timeline.by_stay else []
+    hint = keeping_hint(plan, moves)
     common.say("\n".join([*sentences(plan, moves), *hint, "", f"Written to {out}"]))
     if not plan.found:
         raise typer.Exit(common.NO_PLAN)

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from planner_core.formats import count, gap_text, listed
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import cable_moves, equipment
+from planner_core.report.surges import surge_sentence
 
 _MOST_ROWS = 12
 _MOST_NODES = 6
-BY_STAY_HINT = "For a plan in which vehicles keep their ports, add --set plugging=by_stay."
 
 
 def summary_text(plan: Plan) -> str:
@@ -97,14 +97,28 @@ def _violations(plan: Plan) -> Iterator[str]:
         for name, v in found
     ]
     yield from _first(lines, _MOST_ROWS)
+    if surges := surge_sentence(plan):
+        yield surges
 
 
 def _moves(plan: Plan) -> Iterator[str]:
     times = cable_moves.move_times(plan)
     if sentence := cable_moves.moves_sentence(plan, times):
         yield sentence
-    if times and not plan.timeline.by_stay:
-        yield BY_STAY_HINT
+    yield from keeping_hint(plan, times)
+
+
+def keeping_hint(plan: Plan, times: dict[int, list[int]]) -> Iterator[str]:
+    """The settings that would spare these cable moves, if there are any."""
+    if plan.timeline.by_stay:
+        settings = ["repeating_day=true"] * cable_moves.hands_over(plan, times)
+    else:
+        settings = ["plugging=by_stay"] + ["repeating_day=true"] * bool(
+            plan.timeline.cut_at_midnight
+        )
+    if times and settings:
+        options = " ".join(f"--set {setting}" for setting in settings)
+        yield f"For a plan in which vehicles keep their ports, add {options}."
 
 
 def _table(rows: Sequence[Sequence[str]], align: str) -> list[str]:

@@ -5,7 +5,7 @@ own, plugs in on arrival if it can, and stays plugged in for as long as nobody n
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +28,14 @@ class Hold:
     start: int
     end: int
     flows: list[Flow]
+
+
+class Move(NamedTuple):
+    """A port taken from a vehicle that is still parked, given to one that has waited, or both."""
+
+    minute: int
+    off: Hold | None
+    on: Hold | None
 
 
 @dataclass
@@ -65,17 +73,21 @@ def deal(
     claims: Sequence[Claim],
     rule: Rule,
     move_time: MoveTime | None,
+    evenings: Mapping[Parked, Parked],
 ) -> list[Hold]:
-    """Minute 0 is where the day begins. Without `move_time`, cables move only as claims do."""
+    """Minute 0 is where the day begins. Without `move_time`, cables move only as claims do.
+
+    If the day does not repeat, `evenings` has the other half of each overnight stay's morning.
+    """
     groups: dict[object, list[_Lane]] = defaultdict(list)
     for index, port in enumerate(ports):
-        groups[_group(catalog, port.charger, port.unit)].append(_Lane(index, port))
+        groups[group_of(catalog, port.charger, port.unit)].append(_Lane(index, port))
     ordered = sorted(claims, key=lambda claim: (claim.start, claim.parked.arrive, -claim.end))
     holds: list[Hold] = []
     latest: dict[int, tuple[Hold, int]] = {}  # by vehicle, with the end of its claim
     for claim, again in zip(ordered, _next_claims(ordered), strict=True):
         before, needed_until = latest.get(claim.parked.vehicle, (None, -NEVER))
-        group = groups[_group(catalog, claim.charger, claim.unit)]
+        group = groups[group_of(catalog, claim.charger, claim.unit)]
         free = [lane for lane in group if lane.busy_until <= claim.start]
         lane = min(free, key=lambda lane: _drawbacks(lane, claim, before, rule))
         if before and before.parked != claim.parked:
@@ -92,10 +104,12 @@ def deal(
         if claim.start < 0 < claim.parked.depart:
             lane.kept_for = claim.parked.later(DAY_MINUTES)
             lane.kept_from = hold.start + DAY_MINUTES
+        elif hold.start == 0 and (evening := evenings.get(claim.parked)):
+            lane.kept_for, lane.kept_from = evening, evening.arrive
     return holds
 
 
-def _group(catalog: Sequence[Charger], charger: int, unit: int) -> object:
+def group_of(catalog: Sequence[Charger], charger: int, unit: int) -> object:
     """Ports of which the plan counts only how many are held."""
     kind = catalog[charger]
     return (charger, unit) if kind.shares_power else (kind.kind, kind.port_kw, kind.is_dc)

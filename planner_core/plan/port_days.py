@@ -4,25 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from planner_core.plan import midnight
 from planner_core.plan.equipment import installed
-from planner_core.plan.lanes import RULES, Hold, MoveTime, Port, deal
+from planner_core.plan.lanes import RULES, Hold, Move, MoveTime, Port, deal, group_of
 from planner_core.plan.parking import NEVER, Claim, Flow, Parked, claims_by_node, parked_by_node
 from planner_core.plan.result import Outcome, Plan
 from planner_core.study.schema import DAY_MINUTES
 
 NIGHT = 22 * 60, 6 * 60
-
-
-class Move(NamedTuple):
-    """A port taken from a vehicle that is still parked, given to one that has waited, or both."""
-
-    minute: int
-    off: Hold | None
-    on: Hold | None
 
 
 @dataclass(frozen=True)
@@ -35,22 +27,49 @@ class PortDay:
     holds: list[Hold]  # in order of plugging in
     moves: list[Move]  # in order
     unplugged: list[Parked]  # stays that begin in the day, and take no port
+    kept: frozenset[int]  # if the day does not repeat: vehicles on one port through midnight
 
     def clock(self, minute: int) -> int:
         """Minutes after midnight."""
         return (self.begins + minute) % DAY_MINUTES
 
-    @property
-    def changing_lanes(self) -> list[tuple[Hold, Hold]]:
-        """Holds that leave the day on one port, each with that which enters it on another."""
-        entering = {hold.parked.vehicle: hold for hold in self.holds if hold.start < 0}
+    def comes_in(self, hold: Hold) -> bool:
+        """Whether it began before the day did."""
+        return hold.start < 0 or (hold.start == 0 and hold.parked.vehicle in self.kept)
+
+    def goes_on(self, hold: Hold) -> bool:
+        """Whether it lasts beyond the day."""
+        overnight = hold.end == DAY_MINUTES and hold.parked.vehicle in self.kept
+        return overnight or hold.end > DAY_MINUTES
+
+    @cached_property
+    def crossings(self) -> list[tuple[Hold, Hold]]:
+        """Holds that leave the day, each with the other one as which it enters the day."""
+        entering = {hold.parked.vehicle: hold for hold in self.holds if self.comes_in(hold)}
         return [
             (hold, first)
             for hold in self.holds
-            if hold.end > DAY_MINUTES
-            and (first := entering.get(hold.parked.vehicle))
-            and first.lane != hold.lane
+            if self.goes_on(hold) and (first := entering.get(hold.parked.vehicle, hold)) is not hold
         ]
+
+    @cached_property
+    def whole_holds(self) -> list[Hold]:
+        """With the two ends of one that crosses a repeating day's start made one."""
+        firsts = {last.parked.vehicle: first for last, first in self.crossings if first.start < 0}
+        holds = []
+        for hold in self.holds:
+            first = firsts.get(hold.parked.vehicle)
+            if first and hold.end > DAY_MINUTES:
+                rest = [Flow(a + DAY_MINUTES, b + DAY_MINUTES, kw) for a, b, kw in first.flows]
+                holds.append(replace(hold, end=first.end + DAY_MINUTES, flows=hold.flows + rest))
+            elif hold is not first:
+                holds.append(hold)
+        return holds
+
+    @property
+    def changing_lanes(self) -> list[tuple[Hold, Hold]]:
+        """Holds that leave the day on one port, each with that which enters it on another."""
+        return [(last, first) for last, first in self.crossings if first.lane != last.lane]
 
 
 class PortDays:
@@ -82,21 +101,30 @@ class PortDays:
             for claim in self._claims[node]
             for shift in shifts
         ]
+        catalog, ports = self.plan.study.chargers, self.ports[node]
+        groups = [group_of(catalog, port.charger, port.unit) for port in ports]
+        nights = [] if repeating else midnight.nights(self._parked[node])
+        evenings = {morning: evening for evening, morning in nights}
         tried = []
         for rule in RULES:
             move_time = None if self.plan.timeline.by_stay else self._by_day(begins)
-            holds = deal(self.plan.study.chargers, self.ports[node], claims, rule, move_time)
+            holds = deal(catalog, ports, claims, rule, move_time, evenings)
+            idle, handovers, kept = midnight.join(nights, holds, groups)
+            holds += idle
             today = [_within_day(h) for h in holds if h.start < DAY_MINUTES and h.end > 0]
             today.sort(key=lambda hold: (hold.start, hold.lane))
-            moves = sorted(_moves(holds), key=lambda move: move.minute)
-            tried.append(PortDay(node, begins, self.ports[node], today, moves, []))
+            moves = sorted([*handovers, *_moves(holds)], key=lambda move: move.minute)
+            tried.append(PortDay(node, begins, ports, today, moves, [], kept))
             if _faults(tried[-1]) == (0, 0, 0):
                 break
-        return replace(min(tried, key=_faults), unplugged=self._unplugged(node, begins))
+        best = min(tried, key=_faults)
+        held = {hold.parked for hold in best.holds}
+        return replace(best, unplugged=[s for s in self._unplugged(node, begins) if s not in held])
 
     def move_times(self) -> dict[int, list[int]]:
         """By node, where there are any: the time of day of each cable move."""
-        sites = (self.at(node) for node in self.ports if self.plan.timeline.swaps[node])
+        swaps, repeating = self.plan.timeline.swaps, self.plan.study.settings.repeating_day
+        sites = (self.at(node) for node in self.ports if swaps[node] or not repeating)
         return {s.node: [s.clock(move.minute) for move in s.moves] for s in sites if s.moves}
 
     def _by_day(self, begins: int) -> MoveTime:

@@ -6,10 +6,20 @@ from planner_core.plan.port_days import NIGHT, PortDays, at_night
 from planner_core.plan.result import Plan
 from planner_core.study.clock import clock_text
 
+HANDOVERS = (
+    "Ports change hands at midnight because the day does not repeat: an overnight stay then counts "
+    "as two, and the plan may buy too few ports. Let the day repeat to prevent that."
+)
+
+
+def hands_over(plan: Plan, times: dict[int, list[int]]) -> bool:
+    """Whether a cable moves at midnight, where that is no swap time."""
+    return any(0 in minutes and 0 not in plan.timeline.swaps[n] for n, minutes in times.items())
+
 
 def move_times(plan: Plan) -> dict[int, list[int]]:
     """By node, on the ordinary day."""
-    if not any(plan.timeline.swaps):
+    if plan.study.settings.repeating_day and not any(plan.timeline.swaps):
         return {}
     return PortDays(plan, facts.expected_day(plan)).move_times()
 
@@ -26,7 +36,8 @@ def moves_sentence(plan: Plan, times: dict[int, list[int]] | None = None) -> str
     if plan.timeline.by_stay:
         when = listed([clock_text(minute) for minute in sorted(set(minutes))])
         where = listed([place(plan.study.nodes[node].node) for node in times])
-        return f"Vehicles keep their ports, but for {moves} a day at {when} ({where})."
+        text = f"Vehicles keep their ports, but for {moves} a day at {when} ({where})."
+        return f"{text} {HANDOVERS}" if hands_over(plan, times) else text
     nightly = sum(map(at_night, minutes))
     how_many = f"{nightly:,}" if nightly else "none"
     return (

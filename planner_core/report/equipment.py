@@ -4,6 +4,11 @@ from planner_core.formats import count, kw, number
 from planner_core.study.schema import Charger
 
 
+def is_cabinet(charger: Charger) -> bool:
+    """An AC post that shares its power is not called one."""
+    return charger.shares_power and charger.is_dc
+
+
 def rating(charger: Charger) -> str:
     """`2 × 7 kW AC`, or `150 kW shared by 3 dispensers`."""
     current = "DC" if charger.is_dc else "AC"

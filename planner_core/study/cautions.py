@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner_core.study.clock import clock_text, duration_minutes
+from planner_core.study.fields import SETTINGS
 from planner_core.study.problems import Problem, quoted
 from planner_core.study.rules import Tables, at, kinds, setting, span_text
 from planner_core.study.schema import DAY_MINUTES, Study
@@ -22,6 +23,7 @@ def cautions(tables: Tables, study: Study | None) -> list[Problem]:
     found = [problem for rule in rules for problem in rule(tables)]
     if study is not None:
         found += [*_base_overloads(tables, study), *_unspent_floors(tables, study)]
+        found += _cut_nights(study)
     return [replace(problem, severity="warning") for problem in found]
 
 
@@ -173,6 +175,20 @@ def _base_overloads(tables: Tables, study: Study) -> Iterator[Problem]:
                 f"hosting limit of {node.hosting_kw:,.6g} kW, and leaves no room to charge then.",
                 "The limit covers base load and charging together: check both figures.",
             )
+
+
+def _cut_nights(study: Study) -> Iterator[Problem]:
+    if study.settings.plugging != "by_stay" or study.settings.repeating_day:
+        return
+    from planner_core.study.timeline import Timeline
+
+    if profiles := Timeline(study).cut_at_midnight:
+        yield at(
+            (SETTINGS, None, "repeating_day", False),
+            f"The day does not repeat, so a stay through midnight, as of {quoted(profiles[0])}, "
+            "counts as two. A port can change hands at midnight, and the plan may buy too few.",
+            "Set repeating_day to true.",
+        )
 
 
 def _unspent_floors(tables: Tables, study: Study) -> Iterator[Problem]:

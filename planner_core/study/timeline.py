@@ -96,6 +96,18 @@ class Timeline:
         return {name: joined_visits(rows, repeating) for name, rows in stays.items()}
 
     @cached_property
+    def cut_at_midnight(self) -> list[str]:
+        """Profiles in use whose overnight stay counts as two, as the day does not repeat."""
+        if self.study.settings.repeating_day:
+            return []
+        in_use = {row.profile for row in self.study.fleet if row.count}
+        return [
+            name
+            for name, visits in self.visits.items()
+            if name in in_use and len(joined_visits(visits, repeating=True)) < len(visits)
+        ]
+
+    @cached_property
     def swaps(self) -> list[tuple[int, ...]]:
         """By node: the minutes at which a port may pass from one parked vehicle to another."""
         if self.by_stay:

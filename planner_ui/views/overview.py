@@ -7,7 +7,7 @@ import streamlit as st
 
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report.cable_moves import move_times
+from planner_core.report.cable_moves import hands_over, move_times
 from planner_core.report.headlines import sentences
 from planner_core.report.power_charts import import_chart
 from planner_core.report.vehicle_charts import soc_chart
@@ -27,7 +27,7 @@ class Story:
     grid_import: go.Figure
     soc: go.Figure
     soc_scenario: str
-    moves_cables: bool  # at any time that suits the plan, as plugging by period allows
+    moves_cables: bool  # at other times than the study's swap times
 
 
 def story(result: Result) -> Story:
@@ -62,5 +62,5 @@ def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
         import_chart(_plan, height=CHART_PX),
         soc_chart(_plan, day, height=CHART_PX),
         day.scenario.scenario if len(_plan.scenarios) > 1 else "",
-        bool(moves) and not _plan.timeline.by_stay,
+        hands_over(_plan, moves) if _plan.timeline.by_stay else bool(moves),
     )

@@ -11,8 +11,11 @@ from planner_core.report.ports.wording import SiteWords
 from planner_ui.frame.state import Result
 from planner_ui.widgets.downloads import download_name
 
-# The hours stay in view under the toolbar.
-CHART_STYLE = markup.render("ports.css") + ".ports { --top: 4rem; font-size: 13px; }"
+# The hours stay in view under the toolbar, and only the timetable's long cells wrap.
+CHART_STYLE = markup.render("ports.css") + (
+    ".ports { --top: 4rem; font-size: 13px; }"
+    ".plan-table td:nth-child(-n + 4), .plan-table .figure { white-space: nowrap; }"
+)
 
 
 def port_days(result: Result, day: Outcome) -> PortDays:

@@ -78,9 +78,11 @@ def show_withstand(result: Result) -> None:
             show_blocks([withstand.chart(endurances)])
         with table:
             show_table(withstand.table(endurances, settings))
-    st.caption(withstand.METHOD)
+    st.caption(f"**More demand.** {withstand.METHOD}")
     if endurances and endurances[0].sites:
         _show_mishaps({each.method.capitalize(): each for each in endurances}, settings)
+    else:  # with its answers, that part explains itself
+        st.caption(f"**A failed charger, and late arrivals.** {mishaps.METHOD}")
 
 
 def _show_mishaps(plans: dict[str, Endurance], settings: Settings) -> None:
@@ -94,7 +96,7 @@ def _show_mishaps(plans: dict[str, Endurance], settings: Settings) -> None:
                 "Plan", list(plans), default=name, label_visibility="collapsed"
             )
             name = choice or name
-    show_blocks(mishaps.blocks([plans[name]], settings))
+    show_blocks(mishaps.blocks([plans[name]], settings), boxed=False)
 
 
 def _test_both(result: Result) -> None:

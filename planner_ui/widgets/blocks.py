@@ -12,7 +12,9 @@ from planner_core.report.section import Block, Chart, Table
 from planner_ui.frame.text import plain
 
 ROWS_SHOWN = 60
-TABLE_STYLE = markup.render("table.css") + ".plan-table { max-height: 27.5em; overflow: auto; }"
+TABLE_STYLE = markup.render("table.css") + (
+    ".plan-table { overflow: auto; } .boxed .plan-table { max-height: 27.5em; }"
+)
 
 
 def show_chart(figure: go.Figure, key: str | None = None) -> None:
@@ -41,25 +43,27 @@ def show_title(title: str) -> None:
     st.subheader(plain(title), anchor=False)
 
 
-def show_table(table: Table) -> None:
-    """A table with no rows and no total is left out. A long one has a switch for the rest."""
+def show_table(table: Table, *, boxed: bool = True) -> None:
+    """One with no rows and no total is left out. A long one in a box has a switch for the rest."""
     if not table.rows and not table.total:
         return
     show_title(table.title)
     place, rows = st.container(), len(table.rows)
-    whole = rows <= ROWS_SHOWN or st.toggle(
-        f"Show all {rows:,} rows", key=f"all-{table.title}-{table.rows[0]}"
+    whole = (
+        not boxed
+        or rows <= ROWS_SHOWN
+        or st.toggle(f"Show all {rows:,} rows", key=f"all-{table.title}-{table.rows[0]}")
     )
     html = markup.render("table.html", table=table, most_rows=rows if whole else ROWS_SHOWN)
-    place.html(f"<div><style>{TABLE_STYLE}</style>{html}</div>")
+    place.html(f"<div class='{'boxed' * boxed}'><style>{TABLE_STYLE}</style>{html}</div>")
     if table.caption:
         place.caption(plain(table.caption))
 
 
-def show_blocks(blocks: Iterable[Block]) -> None:
+def show_blocks(blocks: Iterable[Block], *, boxed: bool = True) -> None:
     for block in blocks:
         if isinstance(block, Table):
-            show_table(block)
+            show_table(block, boxed=boxed)
         elif isinstance(block, Chart):
             show_title(block.title)
             show_chart(block.figure)

@@ -89,7 +89,7 @@ def edit_table(
 
 def _height_px(rows: int) -> Any:
     """A short table grows with the rows that are added to it."""
-    return "content" if rows < ROWS_IN_VIEW else (ROWS_IN_VIEW + 1) * ROW_PX + 3
+    return "content" if rows <= ROWS_IN_VIEW else (ROWS_IN_VIEW + 1) * ROW_PX + 3
 
 
 def _save(page: Page, sheet: Sheet, edits: Mapping[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from planner_core.study.timeline import Timeline
 from planner_ui.frame import waiting
 from planner_ui.frame.context import Page
 from planner_ui.frame.state import Result
@@ -31,15 +32,31 @@ def show_strip(page: Page) -> None:
 
 def by_stay_button(page: Page) -> None:
     """Under a plan that moves cables, unless the study has been switched since."""
-    if page.study and page.study.settings.plugging == "by_period":
+    if page.study is None:
+        return
+    by_period = page.study.settings.plugging == "by_period"
+    if by_period:
         st.button(
             "Let vehicles keep their ports",
             icon=":material/power:",
             help="Sets plugging to by stay, and plans again. Undo takes it back.",
             on_click=_keep_ports,
-            args=(page,),
+            args=(page, False),
         )
+    if Timeline(page.study).cut_at_midnight:
+        st.button(
+            "Keep ports and let the day repeat" if by_period else "Let the day repeat",
+            icon=":material/repeat:",
+            help="Plans by stay, on a day that ends as it began. Undo takes it back.",
+            on_click=_keep_ports,
+            args=(page, True),
+        )
+        if by_period:
+            st.caption("Unless the day repeats, ports can still change hands at midnight.")
 
 
-def _keep_ports(page: Page) -> None:
-    page.save(page.draft.with_settings(plugging="by_stay"), "Vehicles keep their ports")
+def _keep_ports(page: Page, repeating: bool) -> None:
+    draft, change = page.draft.with_settings(plugging="by_stay"), "Vehicles keep their ports"
+    if repeating:
+        draft, change = draft.with_settings(repeating_day=True), f"{change}, on a repeating day"
+    page.save(draft, change)

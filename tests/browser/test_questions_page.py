@@ -27,6 +27,7 @@ def test_all_three_questions_are_answered_and_the_answers_survive_a_refresh(page
     expect(panel).to_contain_text("3 kW with the plan and 7 kW on arrival")
 
     page.get_by_role("tab", name="What does this plan withstand?").click()
+    expect(panel).to_contain_text("A failed charger, and late arrivals")
     press(page, "Test both plans")
     expect(panel).to_contain_text(f"deterministic plan holds up to +33%; {NAME}-1 fails first")
     expect(panel).to_contain_text("robust plan holds up to +66%")

@@ -147,7 +147,8 @@ def test_lanes_carry_the_plan_s_own_power_and_never_two_vehicles(seed):
             own = [hold for hold in day.holds if owner(hold) == key]
             assert all(a.end <= b.start for a, b in pairwise(own))
     if plan.timeline.by_stay:
-        assert {day.clock(move.minute) for move in day.moves} <= set(plan.timeline.swaps[SITE])
+        midnight = [] if plan.study.settings.repeating_day else [0]
+        assert {day.clock(m.minute) for m in day.moves} <= {*plan.timeline.swaps[SITE], *midnight}
 
     for v in range(5):
         hours, soc = soc_curve(plan, outcome, v)

@@ -149,3 +149,41 @@ def test_the_command_refuses_a_sheet_that_it_cannot_write(
     result = sheet_command(odd_names, "--out", tmp_path / name, *options)
     assert (result.exit_code, words in result.output) == (2, True)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_stay_across_the_chart_s_start_has_one_row_with_all_its_charging():
+    stays = ("00:00", "10:00"), ("08:00", "18:00"), ("16:00", "02:00")
+    cars = (
+        car(f"c{i}", stays=[stay], energy_kwh=70, battery_kwh=70) for i, stay in enumerate(stays)
+    )
+    words = words_at(solve(tiny(*cars, **BY_STAY)), "A")
+    assert words.site.crossings
+    assert sorted((row[0], *row[3:]) for row in timetable(words).rows) == [
+        (start, end, f"{start}–{end} at 7 kW", "0% to 100%", "70") for start, end in stays
+    ]
+    assert re.findall(r"connected \S+, (\d+) kWh", port_chart(words)) == ["70"] * 4
+
+
+def test_a_row_names_the_trip_that_the_vehicle_leaves_for(cabinet):
+    stays = ("22:00", "06:00"), ("12:00", "15:00")
+    duty = bus(stays=stays, trips=[("06:00", "12:00", 390), ("15:20", "22:00", 100)])
+    for trip, name in zip(duty["trips"], ("block 7", "block 9"), strict=True):
+        trip["segment"] = name
+    words = words_at(solve(tiny(duty, **BY_STAY)), "D")
+    table = timetable(words)
+    assert {row[0]: row[table.columns.index("Leaves for")] for row in table.rows} == {
+        "22:00": "block 7",
+        "12:00": "block 9 (at 15:20)",
+    }
+    assert "Leaves for" not in timetable(words_at(cabinet, "D")).columns
+    # Three hours have room for the end alone.
+    assert "<b>bus-1</b> –15:00<" in port_chart(words)
+    assert "bus-1, connected 12:00–15:00" in port_chart(words)
+
+
+def test_an_ac_post_that_shares_its_power_is_no_cabinet():
+    catalog = [charger("twin", ports=2, total_kw=7)]
+    words = words_at(solve(tiny(car(count=2), chargers=catalog, **BY_STAY)), "A")
+    assert [row[2] for row in timetable(words).rows] == [
+        f"Charger 1, port {i} (twin)" for i in (1, 2)
+    ]

@@ -58,20 +58,17 @@ def port_chart(words: SiteWords) -> str:
 
 
 def _lane(words: SiteWords, index: int, holds: Sequence[Hold]) -> Lane:
-    port = words.site.ports[index]
+    site = words.site
+    port = site.ports[index]
     charger = words.plan.study.chargers[port.charger]
     boxes = []
     for hold in holds:
-        tip = (
-            f"{words.vehicle(hold)}, plugged in {words.span(hold.start, hold.end)}, "
-            f"{kwh(energy_kwh(hold))}\n{words.power(hold.flows)}"
-        )
-        style = "hold" + " from-before" * (hold.start < 0) + " goes-on" * (hold.end > DAY_MINUTES)
-        boxes.append(_box(hold.start, hold.end, style, tip=tip))
+        style = "hold" + " from-before" * site.comes_in(hold) + " goes-on" * site.goes_on(hold)
+        boxes.append(_box(hold.start, hold.end, style, tip=_tip(words, hold)))
         for start, end, kw in steady(hold.flows):
             level = round(100 * abs(kw) / charger.port_kw)
             boxes.append(_box(start, end, f"flow {charger.kind if kw > 0 else 'v2g'}", level=level))
-    for move in words.site.moves:
+    for move in site.moves:
         if (hold_moved := move.on or move.off) and hold_moved.lane == index:
             tip = f"{words.time(move.minute)}: {words.move(move)}"
             boxes.append(_box(move.minute, move.minute, "move", tip=tip))
@@ -80,8 +77,23 @@ def _lane(words: SiteWords, index: int, holds: Sequence[Hold]) -> Lane:
     return Lane(words.ports[index], boxes + names, lines, port.outlet == charger.ports)
 
 
+def _tip(words: SiteWords, hold: Hold) -> str:
+    """Of the whole stay, at both its ends if it crosses the chart's start."""
+    if hold.start < 0 or hold.end > DAY_MINUTES:
+        own = (h for h in words.site.whole_holds if h.parked.vehicle == hold.parked.vehicle)
+        hold = next((h for h in own if h.end > DAY_MINUTES), hold)
+    lines = [
+        f"{words.vehicle(hold)}, connected {words.span(hold.start, hold.end)}, "
+        f"{kwh(energy_kwh(hold))}",
+        words.power(hold.flows),
+    ]
+    if trip := words.leaves_for(hold.parked, hold.end):
+        lines.append(f"Leaves for {trip}")
+    return "\n".join(lines)
+
+
 def _names(words: SiteWords, holds: Sequence[Hold]) -> list[Box]:
-    """On the bar if it fits, with the times if they do too; else on the first line with room."""
+    """On the bar if it fits, with what fits of the times; else on the first line with room."""
     names = []
     taken_until = [0] * MOST_LINES
     for hold in holds:
@@ -89,8 +101,9 @@ def _names(words: SiteWords, holds: Sequence[Hold]) -> list[Box]:
         start, end = max(hold.start, 0), min(hold.end, DAY_MINUTES)
         needed = (len(name) + 1) * LETTER_MINUTES
         if needed <= end - start:
-            fits = needed + (len(times) + 1) * LETTER_MINUTES <= end - start
-            names.append(_box(start, end, "name", text=name, detail=times * fits))
+            letters = (end - start - needed) // LETTER_MINUTES
+            fitting = (text for text in (times, f"–{words.time(hold.end)}") if len(text) <= letters)
+            names.append(_box(start, end, "name", text=name, detail=next(fitting, "")))
             continue
         style = "name below"
         if start + needed > DAY_MINUTES:
@@ -98,7 +111,8 @@ def _names(words: SiteWords, holds: Sequence[Hold]) -> list[Box]:
         line = next((i for i, until in enumerate(taken_until) if until <= start), None)
         if line is not None:
             taken_until[line] = start + needed
-            names.append(_box(start, start + needed, style, text=name, level=line + 1))
+            tip = _tip(words, hold)
+            names.append(_box(start, start + needed, style, tip=tip, text=name, level=line + 1))
     return names
 
 

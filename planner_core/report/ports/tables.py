@@ -8,10 +8,10 @@ from planner_core.plan.parking import NEVER, home_of
 from planner_core.plan.port_days import PortDays
 from planner_core.report.ports.wording import SiteWords, energy_kwh
 from planner_core.report.section import Table
-from planner_core.study.schema import DAY_MINUTES
 
 MOVE = "Cable move"
-COLUMNS = "Time", "Vehicle", "Port", "Unplug", "Charging", MOVE, "Battery", "kWh"
+NEXT_TRIP = "Leaves for"
+COLUMNS = "Time", "Vehicle", "Port", "Until", "Charging", MOVE, NEXT_TRIP, "Battery", "kWh"
 CAPTION = "Power and energy are at the grid side, and kWh are net of discharging."
 # A minute, and cells by column.
 Line = tuple[int, dict[str, str]]
@@ -20,11 +20,12 @@ Line = tuple[int, dict[str, str]]
 def timetable(words: SiteWords) -> Table:
     """Each plug-in, each cable move and each stay at home without a port, in order of time."""
     lines = sorted([*_cleared(words), *_plug_ins(words), *_no_port(words)], key=lambda x: x[0])
-    columns = [name for name in COLUMNS if name != MOVE or words.site.moves]
+    unused = {name for name in (MOVE, NEXT_TRIP) if not any(c.get(name) for _, c in lines)}
+    columns = [name for name in COLUMNS if name not in unused]
     rows = [[cells.get(name, "") for name in columns] for _, cells in lines]
-    caption = f"A vehicle plugs in at the time given. {CAPTION}"
-    if any(hold.start < 0 for hold in words.site.holds):
-        caption += f" The day runs from {words.time(0)}, and only its own charging is listed."
+    caption = f"A vehicle is connected at the time given. {CAPTION}"
+    if words.site.kept:
+        caption += " The day does not repeat, so an overnight stay has a row on each side of 00:00."
     return Table("In order of time", columns, rows, caption, text_columns=len(columns) - 2)
 
 
@@ -34,12 +35,12 @@ def vehicle_table(days: PortDays, vehicle: int) -> Table:
     rows = []
     for node in dict.fromkeys(sessions.node[sessions.vehicle == vehicle].tolist()):
         words = SiteWords(days, node)
-        for hold in words.site.holds:
+        for hold in words.site.whole_holds:
             if hold.parked.vehicle == vehicle:
-                when = words.span(max(hold.start, 0), min(hold.end, DAY_MINUTES))
+                when = words.span(hold.start, hold.end)
                 where = words.name, words.ports[hold.lane]
                 rows.append([when, *where, words.power(hold.flows), number(energy_kwh(hold))])
-    columns = ["Plugged in", "Site or depot", "Port", "Charging", "kWh"]
+    columns = ["Connected", "Site or depot", "Port", "Charging", "kWh"]
     return Table("Its sessions", columns, sorted(rows), CAPTION, text_columns=4)
 
 
@@ -62,7 +63,7 @@ def sites_table(days: PortDays) -> Table:
 
 
 def _who_and_where(words: SiteWords, hold: Hold) -> dict[str, str]:
-    return {"Vehicle": words.vehicle(hold), "Port": words.ports[hold.lane]}
+    return {"Vehicle": words.vehicle(hold), "Port": words.port(hold)}
 
 
 def _plug_ins(words: SiteWords) -> Iterator[Line]:
@@ -71,14 +72,12 @@ def _plug_ins(words: SiteWords) -> Iterator[Line]:
         for minute, off, on in words.site.moves
         if on
     }
-    for hold in words.site.holds:
-        since = "since " * (hold.start < 0) + words.time(hold.start)
-        until = words.time(hold.end)
-        if hold.parked.depart == NEVER and hold.end - hold.start >= DAY_MINUTES:
-            since, until = "All day", ""
+    for hold in words.site.whole_holds:
+        since, until = _ends(words, hold)
         cells = {
             "Time": since,
-            "Unplug": until,
+            "Until": until,
+            NEXT_TRIP: words.leaves_for(hold.parked, hold.end),
             "Charging": words.power(hold.flows),
             MOVE: moves.get((hold.lane, hold.start), ""),
             "Battery": words.charge(hold) if until else "",
@@ -87,12 +86,26 @@ def _plug_ins(words: SiteWords) -> Iterator[Line]:
         yield hold.start, cells | _who_and_where(words, hold)
 
 
+def _ends(words: SiteWords, hold: Hold) -> tuple[str, str]:
+    """Midnight is no time to act for a vehicle that stays on its port."""
+    site = words.site
+    if site.comes_in(hold) and site.goes_on(hold):
+        return "All day", ""
+    since = "since " * (hold.start < 0) + words.time(hold.start)
+    if hold.parked.vehicle not in site.kept:
+        return since, words.time(hold.end)
+    return (
+        "Overnight" if site.comes_in(hold) else since,
+        "Next day" if site.goes_on(hold) else words.time(hold.end),
+    )
+
+
 def _cleared(words: SiteWords) -> Iterator[Line]:
     """Cables that come out of a parked vehicle, and go into no other just then."""
     for move in words.site.moves:
         if move.off and not move.on:
             time = words.time(move.minute)
-            cells = {"Time": time, "Unplug": time, MOVE: "Unplug; it stays parked"}
+            cells = {"Time": time, "Until": time, MOVE: "Disconnect; it stays parked"}
             yield move.minute, cells | _who_and_where(words, move.off)
 
 
@@ -103,6 +116,7 @@ def _no_port(words: SiteWords) -> Iterator[Line]:
                 "Time": "All day" if stay.depart == NEVER else words.time(stay.arrive),
                 "Vehicle": words.plan.timeline.vehicles[stay.vehicle].name,
                 "Port": "No port",
-                "Charging": f"Parks {words.span(stay.arrive, stay.depart)}, and does not plug in",
+                NEXT_TRIP: words.leaves_for(stay, stay.depart),
+                "Charging": f"Parks {words.span(stay.arrive, stay.depart)}, and is not connected",
             }
             yield stay.arrive, cells

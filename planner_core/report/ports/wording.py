@@ -1,18 +1,19 @@
 """A site's ports, sessions and cable moves in words. All text is plain."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from planner_core.formats import count, kwh, listed, number
 from planner_core.plan.charge_curve import soc_curve
-from planner_core.plan.lanes import Hold, Port
-from planner_core.plan.parking import Flow, unbroken_runs
-from planner_core.plan.port_days import Move, PortDays, at_night
-from planner_core.report.equipment import rating
+from planner_core.plan.lanes import Hold, Move, Port
+from planner_core.plan.parking import NEVER, Flow, Parked, unbroken_runs
+from planner_core.plan.port_days import PortDays, at_night
+from planner_core.report.cable_moves import HANDOVERS, hands_over
+from planner_core.report.equipment import is_cabinet, rating
 from planner_core.study.clock import clock_text
-from planner_core.study.schema import DAY_MINUTES
+from planner_core.study.schema import DAY_MINUTES, Trip
 
 # More steps than this in one run of charging are given as a range.
 MOST_STEPS = 3
@@ -29,10 +30,36 @@ class SiteWords:
         seen: Counter[bool] = Counter()
         for port in site.ports:
             if port.outlet == 1:
-                is_cabinet = plan.study.chargers[port.charger].shares_power
-                seen[is_cabinet] += 1
-                numbers[port.charger, port.unit] = seen[is_cabinet]
+                cabinet = is_cabinet(plan.study.chargers[port.charger])
+                seen[cabinet] += 1
+                numbers[port.charger, port.unit] = seen[cabinet]
         self.ports = [self._port_name(p, numbers[p.charger, p.unit]) for p in site.ports]
+        self.hands_over = hands_over(plan, {node: [site.clock(m.minute) for m in site.moves]})
+        self._trips: dict[str, list[Trip]] = defaultdict(list)
+        for trip in plan.study.trips:
+            self._trips[trip.profile].append(trip)
+
+    def port(self, hold: Hold) -> str:
+        """With its type where "Charger" alone would not tell a pantograph from a post."""
+        kind = self.plan.study.chargers[self.site.ports[hold.lane].charger]
+        return self.ports[hold.lane] + f" ({kind.charger})" * (not is_cabinet(kind))
+
+    def leaves_for(self, stay: Parked, until: int) -> str:
+        """The name of the trip that follows the stay, with its time unless that is `until`."""
+        if stay.depart == NEVER:
+            return ""
+        timeline, depart = self.plan.timeline, self.site.clock(stay.depart)
+        profile = timeline.vehicles[stay.vehicle].profile.profile
+
+        def wait(minute: int) -> int:
+            return (minute - depart) % DAY_MINUTES
+
+        trip = min(self._trips[profile], key=lambda trip: wait(trip.start), default=None)
+        parks_again = min(wait(visit.start) for visit in timeline.visits[profile])
+        if not trip or not trip.segment or wait(trip.start) >= parks_again:
+            return ""
+        at_once = trip.start == self.site.clock(until)
+        return trip.segment + f" (at {clock_text(trip.start)})" * (not at_once)
 
     def vehicle(self, hold: Hold) -> str:
         return self.plan.timeline.vehicles[hold.parked.vehicle].name
@@ -68,8 +95,8 @@ class SiteWords:
         if move.off and move.on:
             return f"Move the cable from {self.vehicle(move.off)} to {self.vehicle(move.on)}"
         if move.on:
-            return f"Plug in {self.vehicle(move.on)}, which is already parked"
-        return f"Unplug {self.vehicle(move.off)}, which stays parked" if move.off else ""
+            return f"Connect {self.vehicle(move.on)}, which is already parked"
+        return f"Disconnect {self.vehicle(move.off)}, which stays parked" if move.off else ""
 
     def summary(self) -> str:
         site = self.site
@@ -82,7 +109,8 @@ class SiteWords:
         if not site.moves:
             return f"{text} No cable is moved while a vehicle is parked."
         nightly = sum(at_night(site.clock(move.minute)) for move in site.moves)
-        return f"{text} {count(len(site.moves), 'cable move')}, {nightly or 'none'} at night."
+        text += f" {count(len(site.moves), 'cable move')}, {nightly or 'none'} at night."
+        return f"{text} {HANDOVERS}" if self.hands_over else text
 
     def shortfalls(self) -> str:
         """Empty unless a vehicle that parks here falls short."""
@@ -117,7 +145,7 @@ class SiteWords:
 
     def _port_name(self, port: Port, unit: int) -> str:
         kind = self.plan.study.chargers[port.charger]
-        if kind.shares_power:
+        if is_cabinet(kind):
             return f"Cabinet {unit}, dispenser {port.outlet}"
         return f"Charger {unit}" + f", port {port.outlet}" * (kind.ports > 1)
 
