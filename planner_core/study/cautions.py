@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from planner_core.study.clock import clock_text, duration_minutes
 from planner_core.study.fields import SETTINGS
+from planner_core.study.limits import MAX_VEHICLES
 from planner_core.study.problems import Problem, quoted
 from planner_core.study.rules import Tables, at, kinds, setting, span_text
 from planner_core.study.schema import DAY_MINUTES, Study
@@ -108,7 +109,7 @@ def _crowds(tables: Tables) -> Iterator[Problem]:
     for row, group in tables["fleet"]:
         before = present[group.node]
         present[group.node] += -(-group.count // every.get(group.profile, 1))
-        if before <= CROWD < present[group.node]:
+        if before <= CROWD < present[group.node] <= MAX_VEHICLES:
             where = f"node {quoted(group.node)}" if group.node else "the depots"
             yield at(
                 ("fleet", row, "count", group.count),

@@ -64,6 +64,13 @@ def _share_out(
             fussy = tried < fussy_tries and _violation_kwh(best) > least_kwh + 1e-4
             if tolerance.met(best.cost(aim), bound) and not fussy:
                 break
+            if (
+                not effort
+                and best.solution is not None
+                and layered
+                and LOOSE.met(best.cost(aim), bound)
+            ):
+                break  # other blocks may leave room for this gap, and each try is long
             lost_to_homes = max(found.bound - bound, 0) + tolerance.of(bound)
             if not effort and found.cost(aim) - found.bound > lost_to_homes:
                 break  # the depots' own solutions are at fault, and other homes will not help

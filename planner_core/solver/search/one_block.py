@@ -34,9 +34,10 @@ APART_SIZE = 20_000
 def relaxed_design(
     model: Model, highs: Highs, tolerance: Tolerance, cutoff: float = math.inf
 ) -> tuple[Point | None, float]:
-    # Most of the tolerance is left for the steps that follow.
-    nodes = LAYERED_NODES if model.layered and not model.block.rules.by_stay else DESIGN_NODES
-    return best_design(highs, model.tiers, tolerance.part(1 / 8), nodes, cutoff)
+    # Most of the tolerance is left for the steps that follow; more where nodes are cheap.
+    cheap = model.layered and not model.block.rules.by_stay
+    share, nodes = (1 / 40, LAYERED_NODES) if cheap else (1 / 8, DESIGN_NODES)
+    return best_design(highs, model.tiers, tolerance.part(share), nodes, cutoff)
 
 
 @dataclass(frozen=True)
