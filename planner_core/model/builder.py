@@ -34,11 +34,10 @@ class Model:
     @property
     def tiers(self) -> list[list[int]]:
         """The design's integer columns, in the order in which to branch on them."""
-        return (
-            self.design.dearest_first
-            if self.layered and not self.block.rules.by_stay
-            else self.design.whole_numbers
-        )
+        if self.block.rules.by_stay or self.layered:
+            # Without plugs it is power that counts, and not the number of ports.
+            return self.design.dearest_first(totals=self.block.rules.by_stay)
+        return self.design.whole_numbers
 
 
 def build_model(

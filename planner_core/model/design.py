@@ -51,12 +51,13 @@ class DesignColumns:
             [built for built in chain(*self.cabinets.values()) if built is not None],
         ]
 
-    @property
-    def dearest_first(self) -> list[list[int]]:
-        """The same where power is what counts, and not ports: the largest lumps come first."""
+    def dearest_first(self, totals: bool) -> list[list[int]]:
+        """The same for a catalog of unlike chargers, where the largest lumps matter most."""
         price = dict(self.cost)
         builds = sorted(self.build.values(), key=lambda column: -price[column])
-        return [list(self.opened.values()), *([column] for column in builds), self.reached]
+        opened, *_, homes, reached, cabinets = self.whole_numbers
+        first = [opened, self.totals if totals else []]
+        return [*first, *([column] for column in builds), homes, reached, cabinets]
 
 
 def add_design(program: Program, block: Block) -> DesignColumns:

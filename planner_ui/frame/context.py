@@ -23,7 +23,7 @@ from planner_ui.frame.state import (
     workspace,
 )
 
-QUICK_S = 1.5
+QUICK_S = 2
 QUICK_POLL_S = 0.03
 
 

@@ -132,7 +132,7 @@ def rounded_up(model: Model, highs: Highs, point: Point, tolerance: Tolerance) -
     chosen = np.zeros(len(merit))
     chosen[order[np.unique(disputes.hold[order], return_index=True)[1]]] = 1
     highs.set_bounds(disputes.plug, chosen * (merit > 0), chosen * (merit > 0))
-    found, _ = best_design(highs, model.design.whole_numbers, tolerance, REDESIGN_NODES)
+    found, _ = best_design(highs, model.tiers, tolerance, REDESIGN_NODES)
     return found and dive(model, highs, found, tolerance)
 
 
@@ -140,7 +140,7 @@ class _Dive:
     def __init__(self, model: Model, highs: Highs, tolerance: Tolerance, seed: int) -> None:
         self.highs, self.tolerance = highs, tolerance
         self.disputes = Disputes(model, seed)
-        self.tiers = model.design.whole_numbers
+        self.tiers = model.tiers
         self.design = [column for tier in self.tiers for column in tier]
         self.design_bounds = highs.low[self.design], highs.high[self.design]
         self.cheapest_charger = min((o.cost for o in model.block.rules.offers), default=math.inf)

@@ -1,5 +1,6 @@
 """Schedules for ports that are given, which takes only a linear program."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 
 from planner_core.model.block import Aim, Block
@@ -8,14 +9,16 @@ from planner_core.model.day import ANY_CABINET
 from planner_core.model.holds import Seat
 from planner_core.solver.guess.cabinet_seats import Group, seating
 from planner_core.solver.guess.diving import dive
+from planner_core.solver.guess.seat_swaps import swaps
 from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import read_solution
 from planner_core.solver.milp.highs import Highs
-from planner_core.solver.runtime.clock import Deadline
+from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.solution import Choice, Solution, Tolerance
-from planner_core.solver.split.parts import built, equipped
+from planner_core.solver.split.parts import built, equipped, with_chargers
 
 DEALS = 3
+SWAPS, SWAP_ROUNDS = 6, 5
 UPGRADE_NODES = 20
 FINE = Tolerance(share=1e-4)
 
@@ -29,9 +32,7 @@ def refit(
     point, _ = best_design(highs, model.design.whole_numbers, FINE, UPGRADE_NODES)
     if (point := point and dive(model, highs, point, FINE)) is None:
         return None
-    found = read_solution(model, point.values)
-    choice = Choice.priced(block, choice.builds, found.choice.upgrades_kw, choice.homes)
-    return Solution(choice, found.days)
+    return with_chargers(block, choice, read_solution(model, point.values))
 
 
 def on_cabinets(
@@ -63,6 +64,10 @@ def on_cabinets(
                 return best
             for group, amount in (item for day in dealt.values() for item in day.strain.items()):
                 strain[group] = strain.get(group, 0) + amount
+        if best is not None and best.choice.builds == choice.builds and block.rules.by_stay:
+            best = _swapped(block, aim, best, least + tolerance.of(least) / 2, deadline)
+            if tolerance.part(1 / 2).met(best.cost(aim), least):
+                break
         if not (buyable := [group for group in strain if group[1] in offers]):
             break
         n, k = max(buyable, key=strain.__getitem__)
@@ -73,4 +78,22 @@ def on_cabinets(
         counts[n, offers[k].charger] = counts.get((n, offers[k].charger), 0) + 1
         builds = ((*key, count) for key, count in counts.items())
         choice = Choice.priced(block, builds, choice.upgrades_kw, choice.homes)
+    return best
+
+
+def _swapped(block: Block, aim: Aim, best: Solution, enough: float, deadline: Deadline) -> Solution:
+    """The pooled schedule can put a stay on the wrong type of charger, which no deal mends."""
+    standing = built(block, best.choice)
+    with contextlib.suppress(OutOfTime):
+        for _ in range(SWAP_ROUNDS):
+            s, seats = best.worst_scenario, {s: day.seats for s, day in best.days.items()}
+            changes = swaps(standing, best.days[s], SWAPS)
+            tried = (refit(block, aim, best.choice, seats | {s: own}, deadline) for own in changes)
+            cost = best.cost(aim)
+            better = next(
+                (t for t in tried if t and not Tolerance(1e-6).met(cost, t.cost(aim))), None
+            )
+            best = better or best
+            if better is None or best.cost(aim) <= enough:
+                break
     return best

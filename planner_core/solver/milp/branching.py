@@ -18,6 +18,7 @@ from planner_core.solver.solution import Tolerance
 from planner_core.study.timeline import Floats
 
 WHOLE = 1e-7
+DRIFT = 3  # how far a column may be pushed above its relaxed optimum before others have a turn
 
 
 @dataclass(order=True)
@@ -40,6 +41,7 @@ class DesignTree:
         self.tier_of = np.array([i for i, tier in enumerate(tiers) for _ in tier])
         self._ages = itertools.count(0, -1)  # of equal nodes, the newest comes first
         self._root = self._node(-math.inf, highs.low[self.columns], highs.high[self.columns])
+        self._start = self._root.low  # where the relaxed optimum lies, once that is known
         self._open = [self._root]
         self._whole: list[Node] = []
         self._dropped = math.inf  # the least that a design in a dropped node can cost
@@ -94,11 +96,13 @@ class DesignTree:
         if point is None:
             self._dropped = min(self._dropped, cutoff)
             return None
+        if node is self._root:
+            self._start = point.values[self.columns]
         if not (off := self._off(point)).any():
             heapq.heappush(self._whole, Node(point.cost, node.age, node.low, node.high, point))
             return None
-        # A sum and its parts can push each other up for ever, so fresh columns go first.
-        fresh = off * (node.low == self._root.low) * (node.high == self._root.high)
+        # A sum and its parts can push each other up for ever, so other columns then go first.
+        fresh = off * (node.low < self._start + DRIFT)
         off = fresh if fresh.any() else off
         tier = self.tier_of[off > 0].min()
         at = int(np.argmax(np.where(self.tier_of == tier, off, 0)))

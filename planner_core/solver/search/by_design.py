@@ -19,7 +19,7 @@ from planner_core.solver.milp.highs import BRIEF_NODES, Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.search.one_block import LAYERED_NODES, Limits, quick, thorough
 from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
-from planner_core.solver.split.parts import equipped
+from planner_core.solver.split.parts import equipped, with_chargers
 
 
 class Effort(NamedTuple):
@@ -172,6 +172,5 @@ class _Ranking:
     def _learn(self, trial: _Trial, attempt: Attempt) -> None:
         trial.attempt = trial.attempt.joined(attempt, self.aim)
         if (found := trial.attempt.bounding_its_day(self.aim)) is not None:
-            builds, homes = trial.chargers.builds, trial.chargers.homes
-            choice = Choice.priced(self.block, builds, found.choice.upgrades_kw, homes)
-            self.best = self.best.joined(Attempt(Solution(choice, found.days), -math.inf), self.aim)
+            whole = with_chargers(self.block, trial.chargers, found)
+            self.best = self.best.joined(Attempt(whole, -math.inf), self.aim)

@@ -109,6 +109,12 @@ def equipped(block: Block, choice: Choice) -> Block:
     return replace(standing, sites=tuple(replace(old, ports=new.ports) for old, new in pairs))
 
 
+def with_chargers(block: Block, choice: Choice, found: Solution) -> Solution:
+    """A solution of the block `equipped` with a choice, as one of the block itself."""
+    whole = Choice.priced(block, choice.builds, found.choice.upgrades_kw, choice.homes)
+    return Solution(whole, found.days)
+
+
 def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
     cost, bound = sum(day.cost for day in days), sum(day.bound for day in days)
     whole = Day.empty(len(block.units), len(block.sites), block.rules.periods, cost, bound)
