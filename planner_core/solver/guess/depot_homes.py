@@ -1,7 +1,7 @@
 """Proposes a depot for each bus, from the way in which the merged depot is used."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,12 +18,12 @@ MOST_BOTTLENECKS = 4
 
 
 def proposals(
-    block: Block, pattern: Pattern, seeds: Iterable[int], deadline: Deadline
+    block: Block, pattern: Pattern, seeds: Sequence[int], deadline: Deadline
 ) -> Iterator[tuple[int, ...]]:
     """Distinct homes for all units, the likeliest first."""
     seen = set()
-    for seed in seeds:
-        for depots in _depot_sets(block, pattern):
+    for depots in _depot_sets(block, pattern):
+        for seed in seeds:
             if (homes := _homes(block, pattern, depots, seed, deadline)) not in seen:
                 seen.add(homes)
                 yield homes
