@@ -155,11 +155,12 @@ class _Ranking:
 
     def _find_any(self, trial: _Trial) -> None:
         """A design with no port to spare is slow to schedule, so it soon gets a few more."""
+        least = trial.bound  # the ranking's; a tight design's own says nothing of a roomier one
         for steps in FIRST_STEPS:
             self._dive(trial, steps)
             roomier = self._trial(with_spare_ports(self.block, trial.chargers), -math.inf)
             added = roomier.chargers.cost - trial.chargers.cost
-            if self.best.cost(self.aim) <= trial.bound + added or not added:
+            if self.best.cost(self.aim) <= (least := least + added) or not added:
                 break
             trial = roomier
 
