@@ -67,3 +67,22 @@ def test_a_site_under_a_demand_charge_neither_flickers_nor_dribbles(name):
     sessions = nominal(solve(study)).sessions
     assert sessions.flow_kw.min() > 0.5
     assert sum(map(pauses, sessions.rows())) == 0
+
+
+def test_a_car_at_two_nodes_in_a_period_still_goes_one_way(caplog):
+    stays = ("17:00", "17:30"), ("17:30", "18:00", "B"), ("22:00", "06:00")
+    day = curves(
+        price={"00:00": 0.1, "17:00": 0.5, "18:00": 0.1}, pv={"00:00": 0, "17:00": 1, "18:00": 0}
+    )
+    study = tiny(
+        car(stays=stays, energy_kwh=7),
+        nodes=[site(base_kw=10), site("B", pv_kw=10)],
+        existing=[{"node": node, "charger": "wall", "count": 1} for node in "AB"],
+        day=day,
+        v2g=True,
+        v2g_cost=0,
+        **BY_STAY,
+    )
+    outcome = nominal(solve(study))
+    assert not caplog.records  # the steadied day passed the replay
+    assert outcome.costs.energy == near(7 * 0.1 - 3.5 * (0.5 - 0.1))
