@@ -14,7 +14,7 @@ SEEDS = {
     "cabinets": range(16),
     "layovers": range(10, 22),
     "lines": range(6),
-    "penalties": range(14, 24),
+    "penalties": [*range(14, 24), 717],
 }
 
 

@@ -25,6 +25,7 @@ from planner_core.study.timeline import Timeline
 ROUNDING = 1e-6
 # The share by which the solver's tolerances can move the cost of an equally cheap schedule.
 STEADY_ROUNDING = 1e-8
+MILD_PENALTY = 1e7  # per kWh, as the objective counts it
 
 
 class Search:
@@ -60,15 +61,28 @@ class Search:
             self.bound = 0
             return
         self.causes = vehicle_causes(self.timeline)
-        # Few line limits bind, and each ties blocks together, so each is added once it is broken.
         lines: set[int] = set()
+        steep = self.whole
+        if steep.rules.penalty_per_kwh > MILD_PENALTY:
+            # A milder penalty is a relaxation, and the same problem if nobody falls short.
+            unserved = steep.rules.unserved_per_kwh and MILD_PENALTY
+            rules = replace(steep.rules, penalty_per_kwh=MILD_PENALTY, unserved_per_kwh=unserved)
+            self.whole = replace(steep, rules=rules)
+            lines = self._keep_to_lines(lines)
+        if self.whole is steep or self.best is None or not self.best.hard_feasible:
+            self.whole = steep
+            lines = self._keep_to_lines(lines)
+        self._steady(lines)
+
+    def _keep_to_lines(self, lines: set[int]) -> set[int]:
+        """Few line limits bind, and each ties blocks together, so each is added once broken."""
         start = None
         while not self.causes and not self.watch.search.passed:
             solution, broken = self._plan(lines, start)
             if solution is None or broken <= lines:
                 break
             lines, start = lines | broken, solution.choice
-        self._steady(lines)
+        return lines
 
     def improvise(self) -> None:
         """Tries, once, to get a plan without the solver."""
