@@ -14,13 +14,14 @@ from planner_core.model.day import ANY_CABINET, DayColumns, Hold, Outlet, Slot
 from planner_core.model.design import DesignColumns
 from planner_core.model.program import Program
 from planner_core.study.schema import DAY_MINUTES
-from planner_core.study.visits import HOME, within_day
+from planner_core.study.visits import HOME, covers, within_day
 
 LEAN_SIZE = 3500
 LEAN_CABINETS_SIZE = 400
 
 # A hold whose port is given: its unit, node, class, cabinet, start and end.
 Seat = tuple[int, int, int, int, int, int]
+Port = tuple[int, int, int]  # node, class and cabinet
 
 
 def add_holds(
@@ -108,10 +109,6 @@ def _cabinet_key(hold: Hold) -> object:
     if hold.given is not None:
         return None if hold.given.cabinet == ANY_CABINET else (hold.node, hold.given)
     return hold.node if any(outlet.cabinet != ANY_CABINET for outlet in hold.plugs) else None
-
-
-def covers(start: int, end: int, minute: int) -> bool:
-    return (minute - start) % DAY_MINUTES < end - start
 
 
 def _seated(block: Block, seats: Sequence[Seat]) -> Iterator[Hold]:

@@ -9,6 +9,7 @@ from planner_core.plan.result import Design
 from planner_core.plan.sessions import Sessions
 from planner_core.study.schema import DAY_MINUTES, Charger, Study
 from planner_core.study.timeline import Ints
+from planner_core.study.visits import covers
 
 MOST_TRIES = 40
 
@@ -61,7 +62,7 @@ def _dealt(start: Ints, end: Ints, ports: list[int]) -> Ints:
     If no order fits, the vehicles must take the pool's types in turn from one day to the next.
     """
     edges = np.unique([*start, *end % DAY_MINUTES])
-    held = (edges - start[:, None]) % DAY_MINUTES < (end - start)[:, None]
+    held = covers(start[:, None], end[:, None], edges)
     quiet = np.argsort(held.sum(axis=0), kind="stable")
     rng = np.random.default_rng(0)
     types = np.zeros(len(start), np.int32)

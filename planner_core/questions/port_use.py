@@ -13,6 +13,7 @@ from planner_core.questions.ports import PortGroup, installed_ports, sessions_on
 from planner_core.questions.stops import Stop, by_minute, stops_of
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Bools
+from planner_core.study.visits import covers
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ def _next_swap(plan: Plan, stops: list[Stop], minute: int) -> int | None:
 def _charged_otherwise(sessions: Sessions, vehicles: list[int], minute: int) -> int:
     own = np.isin(sessions.vehicle, vehicles)
     vehicle, start, end = sessions.vehicle[own], sessions.start[own], sessions.end[own]
-    return len(np.setdiff1d(vehicle, vehicle[(minute - start) % DAY_MINUTES < end - start]))
+    return len(np.setdiff1d(vehicle, vehicle[covers(start, end, minute)]))
 
 
 def _spans(minutes: Bools) -> list[tuple[int, int]]:

@@ -7,7 +7,7 @@ import numpy as np
 from planner_core.plan.result import Plan
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats, Ints
-from planner_core.study.visits import HOME
+from planner_core.study.visits import HOME, covers
 
 
 class Stop(NamedTuple):
@@ -20,7 +20,7 @@ class Stop(NamedTuple):
     at_home: bool
 
     def covers(self, minute: int) -> bool:
-        return (minute - self.start) % DAY_MINUTES < self.end - self.start
+        return covers(self.start, self.end, minute)
 
 
 def homes(plan: Plan) -> list[str]:

@@ -84,8 +84,6 @@ def _levels(plan: Plan, budget: Budget) -> list[Level]:
 
 
 def _level(plan: Plan, percent: int, budget: Budget) -> Level:
-    if not plan.timeline.vehicles:
-        return Level(percent, 0.0, [], 0.0)
     scenario = Scenario(
         scenario="raised", demand=1 + percent / 100, ev_demand=1, bus_energy=1, pv=1
     )

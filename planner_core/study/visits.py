@@ -1,7 +1,7 @@
 """When a vehicle is parked, as the study's plugging rule counts it. Times are in minutes."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from planner_core.study.schema import DAY_MINUTES
 
@@ -39,6 +39,11 @@ def within_day(start: int, end: int) -> list[tuple[int, int]]:
     """A span's parts before and after midnight, each between 00:00 and 24:00."""
     parts = (start, min(end, DAY_MINUTES)), (max(start - DAY_MINUTES, 0), end - DAY_MINUTES)
     return [(a, b) for a, b in parts if a < b]
+
+
+def covers(start: Any, end: Any, minute: Any) -> Any:
+    """Whether a span, which may end after 24:00, holds a minute of the day. Arrays broadcast."""
+    return (minute - start) % DAY_MINUTES < end - start
 
 
 def holds_of(visit: Visit, swaps: Sequence[int], repeating: bool) -> list[tuple[int, int]]:

@@ -11,6 +11,7 @@ from planner_core.solver.guess.packing import improved
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Bools, Floats, Ints
+from planner_core.study.visits import covers
 
 Group = tuple[int, int]  # a node and a class of cabinet
 
@@ -61,8 +62,7 @@ class _Dealer:
         times = [*sessions.start, *sessions.end % DAY_MINUTES, *range(0, DAY_MINUTES, step)]
         self.starts = np.unique(times)
         hours = np.diff([*self.starts, DAY_MINUTES]) / 60
-        length = (sessions.end - sessions.start)[:, None]
-        self.held: Bools = (self.starts - sessions.start[:, None]) % DAY_MINUTES < length
+        self.held: Bools = covers(sessions.start[:, None], sessions.end[:, None], self.starts)
         self.energy_kwh = np.bincount(sessions.flow_session, abs(sessions.flow_kwh), len(sessions))
         period = self.starts // step
         by_period = np.bincount(sessions.flow_start // step, abs(sessions.flow_kwh), period[-1] + 1)

@@ -6,11 +6,10 @@ from itertools import chain
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.model.holds import Seat
+from planner_core.model.holds import Port, Seat
 from planner_core.solver.solution import Day
 from planner_core.study.schema import DAY_MINUTES
-
-Port = tuple[int, int, int]  # node, class and cabinet
+from planner_core.study.visits import covers
 
 
 def swaps(block: Block, day: Day, most: int) -> list[list[Seat]]:
@@ -21,7 +20,7 @@ def swaps(block: Block, day: Day, most: int) -> list[list[Seat]]:
     seats, classes = day.seats, block.rules.classes
     start, length = day.sessions.start, day.sessions.end - day.sessions.start
     moments = np.unique([*start, *day.sessions.end % DAY_MINUTES])
-    held = (moments - start[:, None]) % DAY_MINUTES < length[:, None]
+    held = covers(start[:, None], day.sessions.end[:, None], moments)
     mean_kw = np.abs(day.sessions.kwh) * 60 / length
     on: dict[Port, list[int]] = defaultdict(list)
     for i, seat in enumerate(seats):

@@ -13,7 +13,7 @@ import numpy as np
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import build_model
 from planner_core.model.day import Slot
-from planner_core.model.holds import Seat, covers, possible_holds
+from planner_core.model.holds import Seat, possible_holds
 from planner_core.model.steadiness import add_steadiness, unbroken_runs
 from planner_core.solver.guess.dribbles import Stretch, without_dribbles, without_top_ups
 from planner_core.solver.guess.turns import in_turns
@@ -23,7 +23,7 @@ from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Day, Tolerance
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats
-from planner_core.study.visits import Visit
+from planner_core.study.visits import Visit, covers
 
 DRIBBLE_KW = 0.5
 

@@ -7,14 +7,12 @@ visits by departure is a transport problem, whose optimum is whole.
 from collections import Counter, defaultdict
 
 from planner_core.model.block import Block
-from planner_core.model.holds import Seat, covers
+from planner_core.model.holds import Port, Seat
 from planner_core.model.program import EQUAL, Program, Terms, each
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.study.schema import DAY_MINUTES
-from planner_core.study.visits import Visit
-
-Port = tuple[int, int, int]  # node, class and cabinet
+from planner_core.study.visits import Visit, covers
 
 
 def in_turns(block: Block, seats: list[Seat], deadline: Deadline) -> list[Seat] | None:

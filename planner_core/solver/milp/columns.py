@@ -9,11 +9,12 @@ import numpy as np
 from planner_core.model.block import Rules
 from planner_core.model.builder import Model
 from planner_core.model.day import DayColumns
-from planner_core.model.holds import Seat, covers
+from planner_core.model.holds import Seat
 from planner_core.model.program import Terms
 from planner_core.plan.sessions import Session, Sessions, unbroken
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.study.timeline import Floats
+from planner_core.study.visits import covers
 
 # Less than this is the solver's rounding.
 NOISE_KW = 1e-7

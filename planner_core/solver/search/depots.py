@@ -19,7 +19,7 @@ from planner_core.solver.search.by_design import LOOSE, by_design, has_many_rati
 from planner_core.solver.search.one_block import quick, relaxed_design, thorough
 from planner_core.solver.solution import Attempt, Tolerance
 from planner_core.solver.split.merged_depot import merged
-from planner_core.solver.split.parts import Part, housed, join, split
+from planner_core.solver.split.parts import Part, housed, join_if_all, split
 
 SEEDS = (0, 1), (2, 3, 4, 6)  # by effort
 FUSSY_TRIES = 3
@@ -97,6 +97,5 @@ def _solve_housed(
         return thorough(part.block, aim, finer, deadline, nodes, attempt) if nodes else attempt
 
     attempts = in_threads(work, parts)
-    found = [attempt.solution for attempt in attempts if attempt.solution is not None]
-    whole = join(block, parts, found, aim.scenarios) if len(found) == len(parts) else None
+    whole = join_if_all(block, parts, attempts, aim.scenarios)
     return Attempt(whole, sum(attempt.bound for attempt in attempts))

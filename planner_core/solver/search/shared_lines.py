@@ -19,7 +19,7 @@ from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.by_design import has_many_ratings
 from planner_core.solver.solution import Attempt
 from planner_core.solver.split.merged_depot import merged
-from planner_core.solver.split.parts import Part, join, split
+from planner_core.solver.split.parts import Part, join_if_all, split
 from planner_core.study.timeline import Floats
 
 
@@ -42,8 +42,7 @@ def under_lines(
         for cell, column in day.grid.items():
             used_kw[cell] = max(used_kw[cell], root.values[column])
     attempts = in_threads(solve, _rationed(block, parts, used_kw))
-    found = [attempt.solution for attempt in attempts if attempt.solution is not None]
-    whole = join(block, parts, found, aim.scenarios) if len(found) == len(parts) else None
+    whole = join_if_all(block, parts, attempts, aim.scenarios)
     if whole is not None:  # their bounds hold only within the rations
         whole = replace(whole, days={s: replace(d, bound=-math.inf) for s, d in whole.days.items()})
     bound = root.cost

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner_core.model.block import Block, Branch, Unit
 from planner_core.plan.sessions import Sessions
-from planner_core.solver.solution import Choice, Day, Solution
+from planner_core.solver.solution import Attempt, Choice, Day, Solution
 from planner_core.study.timeline import HOME, Ints
 
 
@@ -164,6 +164,14 @@ def join(
             for s in scenarios
         },
     )
+
+
+def join_if_all(
+    block: Block, parts: Sequence[Part], attempts: Sequence[Attempt], scenarios: Iterable[int]
+) -> Solution | None:
+    """None unless every part has a solution."""
+    found = [attempt.solution for attempt in attempts if attempt.solution is not None]
+    return join(block, parts, found, scenarios) if len(found) == len(parts) else None
 
 
 def choice_within(part: Part, choice: Choice) -> Choice:
