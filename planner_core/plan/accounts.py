@@ -1,24 +1,35 @@
 """From a design and a schedule to meter readings, violations and costs."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from planner_core.plan.result import Costs, Design, Outcome, Schedule, Sites, Violation
 from planner_core.plan.sessions import Sessions
+from planner_core.plan.works import allowed_kw, available_pv_kw, line_limits, works
 from planner_core.study import money
 from planner_core.study.schema import Scenario, Study
 from planner_core.study.timeline import Floats, Timeline
+from planner_core.study.year import Year
 
 # Less than this is the solver's rounding, not a violation.
 NOISE_KWH = 1e-5
+_UNBILLED = Costs(0, 0, 0, 0, 0, 0, 0)
+_ENERGIES = (
+    "grid_kwh", "fleet_grid_kwh", "pv_kwh", "curtailed_kwh", "discharged_kwh", "export_kwh",
+)  # fmt: skip
 
 
 def investment(study: Study, design: Design) -> float:
     """What is paid up front."""
     cost = {charger.charger: charger.cost for charger in study.chargers}
-    return sum(cost[c] * n for (_, c), n in design.chargers.items()) + works_cost(study, design)
+    paid = sum(cost[c] * n for (_, c), n in design.chargers.items()) + site_costs(study, design)
+    return paid + sum(work.cost for work in works(study, design))
 
 
-def works_cost(study: Study, design: Design) -> float:
+def site_costs(study: Study, design: Design) -> float:
     """Site costs and hosting upgrades, up front."""
     opened = {node for node, _ in design.chargers}
     return float(
@@ -30,11 +41,6 @@ def works_cost(study: Study, design: Design) -> float:
     )
 
 
-def hosting_limit_kw(timeline: Timeline, design: Design) -> Floats:
-    """By node, with the design's upgrades."""
-    return timeline.hosting_kw + [design.upgrades_kw.get(n.node, 0) for n in timeline.study.nodes]
-
-
 def fleet_kw(timeline: Timeline, sessions: Sessions, flow_kw: Floats) -> Floats:
     """Node by period: the mean of a power that is given for each flow."""
     step = timeline.step_minutes
@@ -44,6 +50,11 @@ def fleet_kw(timeline: Timeline, sessions: Sessions, flow_kw: Floats) -> Floats:
     return total_kw
 
 
+def usual_pv_kw(load_kw: Floats, available_kw: Floats, outlet_kw: Floats) -> Floats:
+    """PV serves the load first, and then fills what may be exported at no loss."""
+    return np.clip(load_kw + outlet_kw, 0, available_kw)
+
+
 def settle(
     timeline: Timeline,
     design: Design,
@@ -51,25 +62,54 @@ def settle(
     schedule: Schedule,
     sessions: Sessions,
     spurned_pv_kw: Floats | None = None,
+    storage_kw: Floats | None = None,
 ) -> Outcome:
-    """Account for one day. PV is used first, but for what a negative price has spurned."""
-    load_kw = np.maximum(timeline.base_kw + fleet_kw(timeline, sessions, sessions.flow_kw), 0)
-    available_kw = timeline.pv_kw(scenario)
-    pv_kw = np.minimum(load_kw, available_kw)
+    """Account for one day as if the study had no other."""
+    day = metered(timeline, design, scenario, schedule, sessions, spurned_pv_kw, storage_kw)
+    return billed(Year(timeline.study, timeline), design, {day.day: day})[day.day]
+
+
+def metered(
+    timeline: Timeline,
+    design: Design,
+    scenario: Scenario,
+    schedule: Schedule,
+    sessions: Sessions,
+    spurned_pv_kw: Floats | None = None,
+    storage_kw: Floats | None = None,
+) -> Outcome:
+    """One day without its costs. PV is used first, but for what a negative price has spurned."""
+    step_h, most_export_kw = timeline.step_h, timeline.export_kw[:, None]
+    storage_kw = np.zeros_like(timeline.base_kw) if storage_kw is None else storage_kw
+    load_kw = timeline.base_kw + fleet_kw(timeline, sessions, sessions.flow_kw) + storage_kw
+    load_kw = np.maximum(load_kw, 0 - most_export_kw)
+    available_kw = available_pv_kw(timeline, design, scenario)
+    pv_kw = usual_pv_kw(load_kw, available_kw, most_export_kw * (timeline.export_price >= 0))
     if spurned_pv_kw is not None:
         pv_kw = np.maximum(pv_kw - spurned_pv_kw, 0)
-    sites = Sites(load_kw, load_kw - pv_kw, pv_kw, available_kw - pv_kw)
+    efficiency = timeline.study.settings.storage_efficiency
+    stored_kwh = (
+        np.minimum(storage_kw * efficiency, storage_kw / efficiency).cumsum(axis=1) * step_h
+    )
+    sites = Sites(
+        load_kw=load_kw,
+        grid_kw=np.maximum(load_kw - pv_kw, 0),
+        pv_kw=pv_kw,
+        curtailed_kw=available_kw - pv_kw,
+        export_kw=np.maximum(pv_kw - load_kw, 0),
+        storage_kw=storage_kw,
+        stored_kwh=stored_kwh - stored_kwh.min(axis=1, keepdims=True),
+    )
     violations = (
         *_shortfalls(timeline, scenario, schedule),
         *_overloads(timeline, design, scenario, sites),
     )
-    step_h = timeline.step_h
     return Outcome(
         scenario=scenario,
         schedule=schedule,
         sites=sites,
-        violations=violations,
-        costs=_costs(timeline, design, scenario, schedule, sites, violations),
+        violations=tuple(replace(violation, day=timeline.day.day) for violation in violations),
+        costs=_UNBILLED,
         grid_kwh=float(sites.grid_kw.sum() * step_h),
         fleet_grid_kwh=float((sites.grid_kw - timeline.idle_grid_kw(scenario)).sum() * step_h),
         pv_kwh=float(pv_kw.sum() * step_h),
@@ -77,7 +117,40 @@ def settle(
         discharged_kwh=float(schedule.discharge_kw.sum() * step_h),
         peak_kw=float(sites.grid_kw.sum(axis=0).max()),
         sessions=sessions,
+        day=timeline.day.day,
+        export_kwh=float(sites.export_kw.sum() * step_h),
     )
+
+
+def billed(year: Year, design: Design, days: Mapping[str, Outcome]) -> dict[str, Outcome]:
+    """One scenario's days, each with the year's costs."""
+    costs = _costs(year, design, days)
+    return {name: replace(day, costs=costs) for name, day in days.items()}
+
+
+def summed_up(year: Year, days: Mapping[str, Mapping[str, Outcome]]) -> dict[str, Outcome]:
+    """From `Plan.days` to `Plan.scenarios`."""
+    names = next(iter(days.values()), {})
+    return {name: _summed_up(year, {day: days[day][name] for day in days}) for name in names}
+
+
+def _summed_up(year: Year, days: Mapping[str, Outcome]) -> Outcome:
+    lead = days[year.lead.day.day]
+    if len(days) == 1:
+        return lead
+    counts = np.array([year.count(name) for name in days])
+    weights = counts if counts.any() else None
+    means: dict[str, Any] = {
+        name: float(np.average([getattr(day, name) for day in days.values()], weights=weights))
+        for name in _ENERGIES
+    }
+    worst: dict[tuple[str, str], Violation] = {}
+    for violation in (violation for day in days.values() for violation in day.violations):
+        known = worst.setdefault((violation.kind, violation.name), violation)
+        if violation.counted_kwh > known.counted_kwh + NOISE_KWH:
+            worst[violation.kind, violation.name] = violation
+    peak_kw = max(day.peak_kw for day in days.values())
+    return replace(lead, violations=tuple(worst.values()), peak_kw=peak_kw, **means)
 
 
 def _shortfalls(timeline: Timeline, scenario: Scenario, schedule: Schedule) -> list[Violation]:
@@ -106,49 +179,50 @@ def _overloads(
 ) -> list[Violation]:
     """Only what the fleet adds: an overload that base load causes alone is not the plan's."""
     study = timeline.study
-    allowed_kw = np.maximum(hosting_limit_kw(timeline, design)[:, None], timeline.base_kw)
-    over_kwh = np.maximum(sites.load_kw - allowed_kw, 0).sum(axis=1) * timeline.step_h
+    most_kw = np.maximum(allowed_kw(timeline, design), timeline.base_kw)
+    over_kwh = np.maximum(sites.load_kw - most_kw, 0).sum(axis=1) * timeline.step_h
     found = [
         Violation("node", node.node, kwh, kwh)
         for node, kwh in zip(study.nodes, over_kwh.tolist(), strict=True)
         if kwh > NOISE_KWH
     ]
     idle_kw = timeline.idle_grid_kw(scenario)
-    for row, limit_kw, behind in timeline.limited_lines:
-        allowed_kw = np.maximum(limit_kw, idle_kw[behind].sum(axis=0))
-        over_kw = np.maximum(sites.grid_kw[behind].sum(axis=0) - allowed_kw, 0)
+    for row, limit_kw, behind in line_limits(timeline, design):
+        most_kw = np.maximum(limit_kw, idle_kw[behind].sum(axis=0))
+        over_kw = np.maximum(sites.grid_kw[behind].sum(axis=0) - most_kw, 0)
         if (kwh := float(over_kw.sum() * timeline.step_h)) > NOISE_KWH:
             found.append(Violation("line", study.lines[row].label, kwh, kwh))
     return found
 
 
-def _costs(
-    timeline: Timeline,
-    design: Design,
-    scenario: Scenario,
-    schedule: Schedule,
-    sites: Sites,
-    violations: tuple[Violation, ...],
-) -> Costs:
-    study = timeline.study
-    settings = study.settings
+def _costs(year: Year, design: Design, days: Mapping[str, Outcome]) -> Costs:
+    study, settings = year.study, year.study.settings
     catalog = {charger.charger: charger for charger in study.chargers}
     built = [(catalog[name], count) for (_, name), count in design.chargers.items()]
     capital = sum(c.cost * money.capital_factor(settings, c.life_years) * n for c, n in built)
-    capital += works_cost(study, design) * money.capital_factor(settings, settings.works_life_years)
-    idle_kw = timeline.idle_grid_kw(scenario)
-    demand = sum(
-        rate * (sites.grid_kw[:, when].max(axis=1) - idle_kw[:, when].max(axis=1)).sum()
-        for when, rate in timeline.demand_charges
-    )
-    hours = timeline.step_h * money.days(settings)
-    added_pv_kw = sites.pv_kw - (timeline.base_kw - idle_kw)
+    capital += site_costs(study, design) * money.capital_factor(settings, settings.works_life_years)
+    bought = works(study, design)
+    energy = wear = reward = penalty = 0.0
+    idle_kw = {name: year.days[name].idle_grid_kw(day.scenario) for name, day in days.items()}
+    for name, day in days.items():
+        timeline, sites = year.days[name], day.sites
+        hours = timeline.step_h * year.count(name)
+        added_export_kw = sites.export_kw - timeline.idle_export_kw(day.scenario)
+        energy += ((sites.grid_kw - idle_kw[name]) * timeline.node_price).sum() * hours
+        energy -= added_export_kw.sum(axis=0) @ timeline.export_price * hours
+        wear += day.schedule.discharge_kw.sum() * settings.v2g_cost * hours
+        added_pv_kw = sites.pv_kw - sites.export_kw - (timeline.base_kw - idle_kw[name])
+        reward += added_pv_kw.sum() * settings.pv_weight * hours
+        penalty += day.violation_kwh * settings.penalty * year.penalty_count(name)
+    grid_kw = {name: day.sites.grid_kw for name, day in days.items()}
     return Costs(
-        capital=float(capital),
-        upkeep=float(sum(money.upkeep(settings, c) * n for c, n in built)),
-        energy=float((sites.grid_kw - idle_kw).sum(axis=0) @ timeline.price * hours),
-        demand=float(demand * money.months(settings)),
-        v2g_wear=float(schedule.discharge_kw.sum() * settings.v2g_cost * hours),
-        pv_reward=float(added_pv_kw.sum() * settings.pv_weight * hours),
-        penalty=sum(v.counted_kwh for v in violations) * settings.penalty * money.days(settings),
+        capital=float(capital + sum(work.capital for work in bought)),
+        upkeep=float(
+            sum(money.upkeep(settings, c) * n for c, n in built) + sum(w.upkeep for w in bought)
+        ),
+        energy=float(energy),
+        demand=float(sum(p.cost_per_kw @ (p.of(grid_kw) - p.of(idle_kw)) for p in year.peaks)),
+        v2g_wear=float(wear),
+        pv_reward=float(reward),
+        penalty=float(penalty),
     )

@@ -1,24 +1,30 @@
-"""A plan: what to build, and how each scenario's day runs with it."""
+"""A plan: what to build, and how each day of each scenario runs with it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from planner_core.plan.sessions import Sessions
+from planner_core.study.days import by_day, on_day
 from planner_core.study.problems import Problem
-from planner_core.study.schema import Scenario, Study
+from planner_core.study.schema import Reinforcement, Scenario, Study
 from planner_core.study.timeline import Bools, Floats, Ints, Timeline
+from planner_core.study.year import Year
 
 Status = Literal["optimal", "time_limit", "no_plan", "infeasible"]
 
 
 @dataclass(frozen=True)
 class Design:
-    """The decisions that all scenarios share."""
+    """The decisions that all scenarios and days share."""
 
     chargers: dict[tuple[str, str], int] = field(default_factory=dict)  # new, by (node, charger)
     upgrades_kw: dict[str, float] = field(default_factory=dict)  # by node
     depots: dict[str, str] = field(default_factory=dict)  # of every bus, by vehicle name
+    pv_kw: dict[str, float] = field(default_factory=dict)  # new, by node
+    storage_kw: dict[str, float] = field(default_factory=dict)  # by node, at the grid side
+    storage_kwh: dict[str, float] = field(default_factory=dict)  # usable; has the same nodes
+    reinforcements: tuple[Reinforcement, ...] = ()  # rows of the study
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +48,15 @@ class Schedule:
 class Sites:
     """One day at the meters, node by period. Base load is included."""
 
-    load_kw: Floats  # base load plus charging less discharging; what the hosting limit bounds
-    grid_kw: Floats
-    pv_kw: Floats  # used
+    # Base load, plus charging less discharging of vehicles and storage: what hosting limits bound.
+    # It equals grid_kw − export_kw + pv_kw.
+    load_kw: Floats
+    grid_kw: Floats  # imported
+    pv_kw: Floats  # used or exported
     curtailed_kw: Floats
+    export_kw: Floats
+    storage_kw: Floats  # at the grid side; negative when discharging
+    stored_kwh: Floats  # in storage at the period's end; the day ends as it began
 
 
 @dataclass(frozen=True)
@@ -56,15 +67,16 @@ class Violation:
     name: str
     physical_kwh: float  # what is really missing, or really over the limit
     counted_kwh: float  # its part of Ω, in which a missing kWh can count twice
+    day: str = ""  # its kind of day, in a year
 
 
 @dataclass(frozen=True)
 class Costs:
-    """What the fleet adds, on the study's cost basis: per year, or investment plus one day."""
+    """What the plan adds, on the study's cost basis: per year, or investment plus one day."""
 
     capital: float
     upkeep: float
-    energy: float
+    energy: float  # net of what exports earn
     demand: float
     v2g_wear: float
     pv_reward: float
@@ -87,7 +99,10 @@ class Costs:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How one scenario's day goes. Energies are for one day, at the meters."""
+    """How one day of one scenario goes. Energies are for one day, at the meters.
+
+    In a year, `costs`, `schedule_gap` and `own_bill_saving` are the whole year's on every day.
+    """
 
     scenario: Scenario
     schedule: Schedule
@@ -95,14 +110,18 @@ class Outcome:
     violations: tuple[Violation, ...]
     costs: Costs
     grid_kwh: float
-    fleet_grid_kwh: float  # the part of the import that the fleet adds
+    fleet_grid_kwh: float  # the part of the import that the plan adds
     pv_kwh: float
     curtailed_kwh: float
-    discharged_kwh: float
+    discharged_kwh: float  # by vehicles
     peak_kw: float  # of all nodes' import together
     sessions: Sessions  # the same day as `schedule`, to the minute
     # How far the operating cost may be from the best for this design; None if nothing is proven.
     schedule_gap: float | None = None
+    day: str = ""  # the kind of day that its arrays show, in a year
+    export_kwh: float = 0.0
+    # What the new PV and storage would take off the bills with no vehicles; part of `costs`.
+    own_bill_saving: float = 0.0
 
     @property
     def violation_kwh(self) -> float:
@@ -121,7 +140,12 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The answer to a study. Without a plan, `scenarios` is empty and `causes` says why."""
+    """The answer to a study. Without a plan, `scenarios` is empty and `causes` says why.
+
+    In a year, `scenarios` sums each one up: energies are those of the mean day, the peak is the
+    highest, each violation is from its worst day, and the arrays show the commonest day, as
+    `timeline` does. `on_day` and `each_day` give the days themselves.
+    """
 
     study: Study
     status: Status
@@ -131,10 +155,30 @@ class Plan:
     bound: float | None = None  # no plan can cost less
     causes: tuple[Problem, ...] = ()
     solve_s: float = 0.0
+    # By day, then by scenario; empty unless the study lists kinds of day.
+    days: dict[str, dict[str, Outcome]] = field(default_factory=dict)
 
     @cached_property
     def timeline(self) -> Timeline:
         return Timeline(self.study)
+
+    @cached_property
+    def year(self) -> Year:
+        return Year(self.study)
+
+    def on_day(self, day: str) -> "Plan":
+        """One kind of day as a plan of its own, with the whole year's design and costs."""
+        return self._on(day, on_day(self.study, day)) if self.days else self
+
+    @cached_property
+    def each_day(self) -> dict[str, "Plan"]:
+        """The same for all, by name. A plan of one day is its own, under the empty name."""
+        if not self.days:
+            return {"": self}
+        return {day: self._on(day, study) for day, study in by_day(self.study).items()}
+
+    def _on(self, day: str, study: Study) -> "Plan":
+        return replace(self, study=study, scenarios=self.days[day], days={day: self.days[day]})
 
     @property
     def found(self) -> bool:

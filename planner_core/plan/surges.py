@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats
 

@@ -29,7 +29,7 @@ def arriving_late(study: Study, node: str, minutes: int) -> Study:
             # A vehicle that never leaves cannot be late.
             if (start := start + minutes * (end - start < DAY_MINUTES)) < end:
                 times = {"arrive": start % DAY_MINUTES, "depart": end % DAY_MINUTES or DAY_MINUTES}
-                stays.append(Stay(profile=str(i), node=node, **times))
+                stays.append(Stay(profile=str(i), node=node, day=None, **times))
     tables = {"profiles": tuple(own), "fleet": tuple(fleet), "trips": tuple(driven)}
     return study.model_copy(update={**tables, "stays": tuple(stays)})
 

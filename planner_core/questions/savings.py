@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.plan.accounts import hosting_limit_kw, investment
+from planner_core.plan.accounts import investment
 from planner_core.plan.facts import expected_day
 from planner_core.plan.result import Design, Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.questions.arrival import arrival_days, delivered_kwh
 from planner_core.questions.ports import installed_ports
 from planner_core.questions.trials import worst_first

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
-from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.equipment import installed
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.questions.case import Case
 from planner_core.questions.changes import Change
 from planner_core.questions.trials import smallest, unpriced

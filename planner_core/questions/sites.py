@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Design, Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.questions.ports import PortGroup, charger_kw, sessions_on
 from planner_core.questions.stops import by_minute
 from planner_core.questions.subplans import Part

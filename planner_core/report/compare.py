@@ -27,6 +27,9 @@ ROW_KEYS = {
     "scenarios": ("scenario",),
     "existing": ("node", "charger"),
     "demand_windows": ("window",),
+    "days": ("day",),
+    "curves": ("curve", "day", "time"),
+    "reinforcements": ("reinforcement", "node", "from_node", "to_node"),
 }
 GAINED = Key("Gains chargers", theme.GAINED)
 LOST = Key("Loses chargers", theme.LOST)

@@ -4,8 +4,8 @@ import numpy as np
 
 from planner_core.formats import kw
 from planner_core.plan import facts
-from planner_core.plan.accounts import hosting_limit_kw
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.report import theme
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.tables import loading_text

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from planner_core.formats import money
 from planner_core.plan import accounts, facts
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.report import theme
 from planner_core.study.timeline import Floats
 
@@ -63,7 +64,7 @@ def load_chart(plan: Plan, day: Outcome, node: str | None = None, height: int = 
     if fleet["v2g"].any() or not chart.data:
         theme.add_steps(chart, "Net load", at_node(plan, day.sites.load_kw, node), theme.INK)
     if node is not None:
-        limit_kw = at_node(plan, accounts.hosting_limit_kw(plan.timeline, plan.design), node)
+        limit_kw = at_node(plan, hosting_limit_kw(plan.timeline, plan.design), node)
         if np.isfinite(limit_kw):
             name = "Upgraded limit" if node in facts.upgrades_kw(plan) else "Hosting limit"
             theme.add_steps(
@@ -93,7 +94,8 @@ def supply_chart(plan: Plan, day: Outcome, node: str | None = None, height: int 
 def price_chart(plan: Plan, height: int = 220) -> go.Figure:
     chart = theme.day_figure(f"Price ({plan.study.settings.currency}/kWh)", height)
     price = plan.timeline.price
-    for i, (when, rate) in enumerate(plan.timeline.demand_charges):
+    for i, (_, when, rates) in enumerate(plan.timeline.demand_charges):
+        rate = float(rates.max())
         name = f"Demand charge, {money(rate, plan.study.settings.currency)}/kW-month"
         shade = theme.faded(theme.SERIES[i % len(theme.SERIES)], 0.16)
         theme.add_steps(chart, name, when * (np.abs(price).max() or 1) * 1.1, shade, stack=f"{i}")

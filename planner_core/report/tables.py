@@ -6,8 +6,9 @@ import numpy as np
 
 from planner_core.formats import MISSING, listed, number, percent
 from planner_core.plan import facts
-from planner_core.plan.accounts import fleet_kw, hosting_limit_kw
+from planner_core.plan.accounts import fleet_kw
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.works import hosting_limit_kw
 from planner_core.report.section import Table
 from planner_core.study.timeline import Floats
 

@@ -163,17 +163,22 @@ def _base_overloads(tables: Tables, study: Study) -> Iterator[Problem]:
     limited = [(row, n) for row, n in tables["nodes"] if n.base_kw and n.hosting_kw is not None]
     if not limited:
         return
-    from planner_core.study.timeline import Timeline
+    import numpy as np
 
-    timeline = Timeline(study)
-    peaks_kw = timeline.base_kw.max(axis=1)
+    from planner_core.study.year import Year
+
+    year = Year(study)
+    base_kw = np.hstack([day.base_kw for day in year.days.values()])
+    shares = np.hstack([day.hosting_share for day in year.days.values()])
     for row, node in limited:
-        peak_kw = peaks_kw[timeline.node_index[node.node]]
-        if peak_kw > node.hosting_kw + 1e-6:
+        n = year.lead.node_index[node.node]
+        worst = (base_kw[n] - node.hosting_kw * shares[n]).argmax()
+        peak_kw, limit_kw = base_kw[n, worst], node.hosting_kw * shares[n, worst]
+        if peak_kw > limit_kw + 1e-6:
             yield at(
                 ("nodes", row, "base_kw", node.base_kw),
                 f"Base load alone reaches {peak_kw:,.6g} kW at node {quoted(node.node)}, above its "
-                f"hosting limit of {node.hosting_kw:,.6g} kW, and leaves no room to charge then.",
+                f"hosting limit of {limit_kw:,.6g} kW, and leaves no room to charge then.",
                 "The limit covers base load and charging together: check both figures.",
             )
 
@@ -195,14 +200,15 @@ def _cut_nights(study: Study) -> Iterator[Problem]:
 def _unspent_floors(tables: Tables, study: Study) -> Iterator[Problem]:
     if not study.settings.repeating_day:
         return
-    from planner_core.study.timeline import NOMINAL, Timeline
+    from planner_core.study.timeline import NOMINAL
+    from planner_core.study.year import Year
 
-    timeline = Timeline(study)
+    days = Year(study).days.values()
     in_use = _profiles_in_use(tables)
     for row, profile in tables["profiles"]:
-        has_own_use = profile.kind == "bus" or profile.profile in timeline.trip_kwh
+        has_own_use = profile.kind == "bus" or any(profile.profile in d.trip_kwh for d in days)
         if has_own_use and profile.energy_kwh and profile.profile in in_use:
-            floor_kwh = timeline.need(profile, NOMINAL).floor_kwh
+            floor_kwh = max(day.need(profile, NOMINAL).floor_kwh for day in days)
             if floor_kwh < profile.energy_kwh - 1e-6:
                 yield at(
                     ("profiles", row, "energy_kwh", profile.energy_kwh),

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
-from planner_core.study import cautions, rules
+from planner_core.study import cautions, rules, works_rules, year_rules
 from planner_core.study.cells import draft_cell
 from planner_core.study.convert import to_draft
 from planner_core.study.draft import Draft
@@ -36,12 +37,16 @@ def check(draft: Draft) -> tuple[Study | None, list[Problem]]:
         parsed.whole &= file_name(table) not in unread
     problems = [*draft.notes, *(p for parsed in tables.values() for p in parsed.problems)]
     problems += rules.broken_rules(tables)
+    problems += year_rules.broken_rules(tables) + works_rules.broken_rules(tables)
     study = None
     if not errors_in(problems):
         records = {table: tuple(tables[table].records) for table in TABLES}
         study = Study.model_validate({**records, SETTINGS: tables[SETTINGS].records[0]})
         problems += rules.unplaced_limits(study, tables["lines"])
+        problems += works_rules.dear_exports(study, tables["day"])
     problems += cautions.cautions(tables, study)
+    doubts = [*year_rules.doubts(tables), *works_rules.doubts(tables)]
+    problems += [replace(doubt, severity="warning") for doubt in doubts]
     return None if errors_in(problems) else study, _in_order(problems)
 
 

@@ -11,3 +11,5 @@ MAX_STUDY_UNPACKED_BYTES = 200 * MEGABYTE
 MAX_ROWS = 200_000  # in one table
 MAX_COLUMNS = 200
 MAX_VEHICLES = 50_000
+MAX_DAYS = 400  # kinds of day: a whole year, and design days
+MAX_VEHICLE_DAYS = 300_000  # vehicles and nodes, times the kinds of day

@@ -20,11 +20,15 @@ def charger_cost(settings: Settings, charger: Charger) -> float:
     return charger.cost * capital_factor(settings, charger.life_years) + upkeep(settings, charger)
 
 
+def pv_upkeep_per_kw(settings: Settings) -> float:
+    return settings.pv_upkeep_per_kw_year if settings.cost_basis == "annual" else 0.0
+
+
 def days(settings: Settings) -> float:
-    """How often the objective counts the day."""
+    """How often the objective counts the day of a study that lists no kinds of day."""
     return settings.days_per_year if settings.cost_basis == "annual" else 1.0
 
 
 def months(settings: Settings) -> float:
-    """How many months of demand charges the objective counts."""
+    """How many months of demand charges it counts for such a study."""
     return 12 * days(settings) / settings.days_per_year

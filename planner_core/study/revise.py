@@ -42,7 +42,9 @@ def revise_table(draft: Draft, table: str, rows: list[Row]) -> Revision:
     dropped = 0
     for other, name in _references_to(table) if gone else ():
         before = revised.rows(other)
-        if len(rows) < len(old):
+        if len(rows) < len(old) and table == "curves":  # a node does without its curve
+            after = [{**r, name: None} if cell_text(r.get(name)) in gone else r for r in before]
+        elif len(rows) < len(old):
             after = [row for row in before if cell_text(row.get(name)) not in gone]
         else:
             after = [_renamed(row, name, renamed) for row in before]

@@ -6,10 +6,12 @@ table is whole, so that a single slip is reported once.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from planner_core.study.cells import cell_text
 from planner_core.study.clock import clock_text, duration_minutes
+from planner_core.study.days import parse_months
 from planner_core.study.fields import SETTINGS, SETTINGS_FILE, file_name
 from planner_core.study.limits import MAX_VEHICLES
 from planner_core.study.problems import Problem, quoted
@@ -20,12 +22,15 @@ from planner_core.study.values import parse_clocks
 
 Tables = dict[str, Parsed]
 
+# What no two rows may share; the last column is the one to name.
 _KEYS = {
-    "nodes": "node",
-    "chargers": "charger",
-    "profiles": "profile",
-    "scenarios": "scenario",
-    "day": "time",
+    "nodes": ("node",),
+    "chargers": ("charger",),
+    "profiles": ("profile",),
+    "scenarios": ("scenario",),
+    "day": ("day", "time"),
+    "days": ("day",),
+    "curves": ("curve", "day", "time"),
 }
 _NEEDED = {
     "nodes": "Add at least one site or depot.",
@@ -107,12 +112,12 @@ def _missing_tables(tables: Tables) -> Iterator[Problem]:
 
 def _duplicates(tables: Tables) -> Iterator[Problem]:
     """Vehicles' names end in their number, so they are distinct if their profiles' names are."""
-    for table, column in _KEYS.items():
-        first_row: dict[str | int, int | None] = {}
+    for table, names in _KEYS.items():
+        first_row: dict[tuple[Any, ...], int | None] = {}
         for row, record in tables[table]:
-            key = getattr(record, column)
+            key, column = tuple(getattr(record, name) for name in names), names[-1]
             if first_row.setdefault(key, row) != row:
-                shown = clock_text(key) if column == "time" else key
+                shown = clock_text(key[-1]) if column == "time" else key[-1]
                 message = f"{quoted(shown)} is already in row {first_row[key]}."
                 yield at((table, row, column, shown), message, "Change or remove one of the two.")
 
@@ -204,13 +209,15 @@ class _Span(NamedTuple):
 
 
 def _overlaps(tables: Tables) -> Iterator[Problem]:
-    spans: dict[str, list[_Span]] = defaultdict(list)
+    spans: dict[str, dict[str | None, list[_Span]]] = defaultdict(lambda: defaultdict(list))
     for row, stay in tables["stays"]:
-        spans[stay.profile] += _spans("stays", row, stay.arrive, stay.depart)
+        spans[stay.profile][stay.day] += _spans("stays", row, stay.arrive, stay.depart)
     for row, trip in tables["trips"]:
-        spans[trip.profile] += _spans("trips", row, trip.start, trip.end)
-    for profile, day in spans.items():
-        for stay, other in _clashes(day):
+        spans[trip.profile][trip.day] += _spans("trips", row, trip.start, trip.end)
+    for profile, by_day in spans.items():
+        daily = by_day.pop(None, [])
+        clashes = (clash for own in [[], *by_day.values()] for clash in _clashes(daily + own))
+        for stay, other in {(a.row, b.table, b.row): (a, b) for a, b in clashes}.values():
             yield at(
                 ("stays", stay.row, "arrive", clock_text(stay.times[0])),
                 f"The stay {span_text(*stay.times)} of {quoted(profile)} overlaps its "
@@ -260,11 +267,19 @@ def _existing(tables: Tables) -> Iterator[Problem]:
 
 
 def _window_rates(tables: Tables) -> Iterator[Problem]:
-    first: dict[str, tuple[int | None, float]] = {}
+    """A window may cost more in one season than in another, but has one rate in a month."""
+    when: dict[str | None, set[str | int]] = {None: {""}}  # a day's own name, and its months
+    for kind in tables["days"].records:
+        when[kind.day] = {kind.day}
+        with suppress(ValueError):
+            when[kind.day] |= {*parse_months(kind.months)}
+        when[None] |= when[kind.day]
+    first: dict[tuple[str, str | int], tuple[int | None, float]] = {}
     for row, window in tables["demand_windows"]:
-        rate = window.charge_per_kw_month
-        first_row, first_rate = first.setdefault(window.window, (row, rate))
-        if window.window and rate != first_rate:
+        rate, times = window.charge_per_kw_month, when.get(window.day, ())
+        earlier = {first.setdefault((window.window, time), (row, rate)) for time in times}
+        if window.window and (others := [other for other in earlier if other[1] != rate]):
+            first_row, first_rate = min(others)
             yield at(
                 ("demand_windows", row, "charge_per_kw_month", rate),
                 f"{quoted(window.window)} costs {rate:g} here and {first_rate:g} in row "

@@ -29,6 +29,14 @@ def about(label: str, help: str, unit: str = "", *, refers_to: str = "", **field
     return Field(title=label, description=help, json_schema_extra=extra, **field)
 
 
+def on_day(help: str = "The kind of day on which the row holds; blank for every day.") -> Any:
+    return about("Day", help, default=None, refers_to="days")
+
+
+def named_curve(label: str, help: str) -> Any:
+    return about(label, help, default=None, refers_to="curves")
+
+
 class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True
@@ -53,7 +61,7 @@ class Settings(Record):
     )
     v2g: bool = about(
         "Vehicle-to-grid (V2G)",
-        "Vehicles may discharge to serve other load at their node. No node exports.",
+        "Vehicles may discharge to serve other load at their node, or to export within its limit.",
         default=False,
     )
     penalty: float = about(
@@ -74,7 +82,7 @@ class Settings(Record):
     )
     v2g_cost: float = about(
         "Battery wear",
-        "Cost of each kWh discharged; the default is an assumption. The paper's γ.",
+        "Cost of each kWh that a vehicle discharges; the default is an assumption. The paper's γ.",
         "money/kWh",
         default=0.02,
         ge=0,
@@ -109,12 +117,17 @@ class Settings(Record):
         lt=1,
     )
     days_per_year: float = about(
-        "Days a year", "How often the day occurs.", "days", default=365, gt=0, le=366
+        "Days a year",
+        "How often the day occurs. Unused where the study lists kinds of day.",
+        "days",
+        default=365,
+        gt=0,
+        le=366,
     )
     works_life_years: float = about(
         "Life of site works",
-        "Years over which site costs and hosting upgrades are spread; the default is an "
-        "assumption.",
+        "Years over which site costs, hosting upgrades and reinforcements are spread; the default "
+        "is an assumption.",
         "years",
         default=20,
         ge=0.1,
@@ -122,7 +135,7 @@ class Settings(Record):
     )
     demand_charge_per_kw_month: float = about(
         "Demand charge",
-        "On each node's peak import, twelve months a year.",
+        "On each node's highest import in each month.",
         "money/kW-month",
         default=0,
         ge=0,
@@ -162,6 +175,57 @@ class Settings(Record):
         "By stay, a vehicle keeps its port until it leaves, and stays count by the minute. By "
         "period, a port may change hands in every period, as in the paper.",
         default="by_period",
+    )
+    pv_cost_per_kw: float | None = about(
+        "PV cost",
+        "Installed. Needed if any node has room for more PV.",
+        "money/kW",
+        default=None,
+        ge=0,
+        le=MAX_PRICE,
+    )
+    pv_life_years: float = about(
+        "Life of PV",
+        "For annual costs; the default is an assumption.",
+        "years",
+        default=25,
+        ge=0.1,
+        le=200,
+    )
+    pv_upkeep_per_kw_year: float = about(
+        "PV upkeep", "Of new PV, for annual costs.", "money/kW-year", default=0, ge=0, le=MAX_PRICE
+    )
+    storage_cost_per_kwh: float | None = about(
+        "Storage cost per kWh",
+        "Installed, for each usable kWh. Needed if any node has room for storage.",
+        "money/kWh",
+        default=None,
+        ge=0,
+        le=MAX_PRICE,
+    )
+    storage_cost_per_kw: float | None = about(
+        "Storage cost per kW",
+        "Installed, for each kW at the grid side. Needed if any node has room for storage.",
+        "money/kW",
+        default=None,
+        ge=0,
+        le=MAX_PRICE,
+    )
+    storage_life_years: float = about(
+        "Life of storage",
+        "For annual costs; the default is an assumption.",
+        "years",
+        default=10,
+        ge=0.1,
+        le=200,
+    )
+    storage_efficiency: float = about(
+        "Storage efficiency",
+        "Share kept when charging, and again when discharging; the default is an assumption.",
+        "fraction",
+        default=0.95,
+        ge=0.01,
+        le=1,
     )
 
 
@@ -255,6 +319,44 @@ class Node(Record):
         "Times at which staff can move cables between parked vehicles, such as 12:00 01:00. "
         "For plugging by stay.",
         default="",
+    )
+    base_curve: str | None = named_curve(
+        "Load shape", "The curve that its base load follows; blank for the study's."
+    )
+    price_curve: str | None = named_curve(
+        "Tariff", "The curve that gives its price of energy; blank for the study's."
+    )
+    hosting_curve: str | None = named_curve(
+        "Flexible connection",
+        "The curve that gives the share of its hosting limit that is allowed at each time, "
+        "whatever raises that limit; blank for all of it.",
+    )
+    demand_charge_per_kw_month: float | None = about(
+        "Demand charge",
+        "In place of the study's. 0 also waives the demand windows.",
+        "money/kW-month",
+        default=None,
+        ge=0,
+        le=MAX_PRICE,
+    )
+    pv_max_kw: float = about(
+        "Room for PV", "Most PV that the plan may add.", "kW", default=0, ge=0, le=MAX_KW
+    )
+    storage_max_kwh: float = about(
+        "Room for storage",
+        "Most usable storage that the plan may buy. Its kW are sized apart.",
+        "kWh",
+        default=0,
+        ge=0,
+        le=MAX_KW,
+    )
+    export_kw: float = about(
+        "Export limit",
+        "Most that the node may export, from any source.",
+        "kW",
+        default=0,
+        ge=0,
+        le=MAX_KW,
     )
 
 
@@ -508,6 +610,7 @@ class Stay(Record):
     node: str | None = about(
         "Node", "Blank for its own site or depot.", default=None, refers_to="nodes"
     )
+    day: str | None = on_day()
 
 
 class Trip(Record):
@@ -519,6 +622,7 @@ class Trip(Record):
     end: Clock = about("Ends", "Time of day; earlier than the start means next day.")
     km: float = about("Distance", "Length of the segment.", "km", ge=0, le=10_000)
     kwh_per_km: float = about("Consumption", "Taken from the battery.", "kWh/km", ge=0, le=100)
+    day: str | None = on_day()
 
 
 class DayRow(Record):
@@ -530,10 +634,19 @@ class DayRow(Record):
     base: float = about(
         "Base load", "Share of each node's base load.", "fraction", default=1, ge=0, le=10
     )
+    export_price: float = about(
+        "Export price",
+        "Paid for exported energy; at most the price.",
+        "money/kWh",
+        default=0,
+        ge=-MAX_PRICE,
+        le=MAX_PRICE,
+    )
+    day: str | None = on_day("A kind of day takes the rows that name it, or else the blank ones.")
 
 
 class Scenario(Record):
-    """A day that a robust plan must face. The multipliers compound."""
+    """A day, or a year of days, that a robust plan must face. The multipliers compound."""
 
     scenario: str = about("Scenario", "Its name.", min_length=1)
     demand: float = about(
@@ -561,8 +674,72 @@ class DemandWindow(Record):
     start: Clock = about("From", "Time of day.")
     end: Clock = about("Until", "Time of day; earlier than the start means next day.")
     charge_per_kw_month: float = about(
-        "Demand charge", "Twelve months a year.", "money/kW-month", ge=0, le=MAX_PRICE
+        "Demand charge",
+        "On the window's highest import in each month.",
+        "money/kW-month",
+        ge=0,
+        le=MAX_PRICE,
     )
+    day: str | None = on_day()
+
+
+class DayKind(Record):
+    """A kind of day in the year. Each repeats on its own, and all share one design."""
+
+    day: str = about("Day", "Its name, such as winter weekday.", min_length=1)
+    count: float = about(
+        "Days a year",
+        "How often it occurs. 0 is a design day, which must be served and adds no energy cost.",
+        "days",
+        ge=0,
+        le=366,
+    )
+    months: str = about(
+        "Months", "Those whose demand charges it can set, such as 6 7 8.", default=""
+    )
+    ev_demand: float = about("EV demand", "Scales EVs only.", "×", default=1, ge=0, le=100)
+    bus_energy: float = about("Bus energy", "Scales bus trips only.", "×", default=1, ge=0, le=100)
+
+
+class CurveRow(Record):
+    """A named curve, for a node's own load, price or limit. Each row holds until the next."""
+
+    curve: str = about("Curve", "Its name.", min_length=1)
+    time: Clock = about("From", "Time of day.")
+    value: float = about(
+        "Value", "A share of the base load or the limit, or a price.", ge=-MAX_PRICE, le=MAX_PRICE
+    )
+    day: str | None = on_day(
+        "A kind of day takes the curve's rows that name it, or else its blank ones."
+    )
+
+
+class Reinforcement(Record):
+    """Works that raise a limit in one step. The plan buys at most one for each node or line."""
+
+    reinforcement: str = about("Reinforcement", "Its name, such as 1,000 kVA.", min_length=1)
+    node: str | None = about(
+        "Node", "Whose hosting limit it raises; blank for a line.", default=None, refers_to="nodes"
+    )
+    from_node: str | None = about(
+        "From",
+        "One end of the line whose load limit it raises.",
+        default=None,
+        alias="from",
+        refers_to="nodes",
+    )
+    to_node: str | None = about(
+        "To", "The line's other end.", default=None, alias="to", refers_to="nodes"
+    )
+    add_kw: float = about("Adds", "To the limit.", "kW", gt=0, le=MAX_KW)
+    cost: float = about("Cost", "For the whole step.", "money", ge=0, le=MAX_MONEY)
+
+    @property
+    def place(self) -> str:
+        return self.node or f"{self.from_node} – {self.to_node}"
+
+    def is_for(self, line: Line) -> bool:
+        return {self.from_node, self.to_node} == {line.from_node, line.to_node}
 
 
 TABLES: dict[str, type[Record]] = {
@@ -577,6 +754,9 @@ TABLES: dict[str, type[Record]] = {
     "scenarios": Scenario,
     "existing": Existing,
     "demand_windows": DemandWindow,
+    "days": DayKind,
+    "curves": CurveRow,
+    "reinforcements": Reinforcement,
 }
 
 
@@ -595,6 +775,9 @@ class Study(Record):
     scenarios: tuple[Scenario, ...] = ()
     existing: tuple[Existing, ...] = ()
     demand_windows: tuple[DemandWindow, ...] = ()
+    days: tuple[DayKind, ...] = ()
+    curves: tuple[CurveRow, ...] = ()
+    reinforcements: tuple[Reinforcement, ...] = ()
 
     def with_settings(self, **changes: Any) -> "Study":
         """A copy with other settings, such as `method="robust"`."""

@@ -1,14 +1,17 @@
 """A study's rows laid out by period: who is parked where, who uses what, and the day's curves."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner_core.study.clock import clock_text, duration_minutes
-from planner_core.study.schema import DAY_MINUTES, Profile, Scenario, Study
+from planner_core.study.days import lead_day, on_day
+from planner_core.study.schema import DAY_MINUTES, DayKind, Profile, Scenario, Study
 from planner_core.study.topology import nodes_behind
 from planner_core.study.values import parse_clocks
 from planner_core.study.visits import AWAY, HOME, Visit, joined_visits, within_day
@@ -45,11 +48,23 @@ class Legs:
     place: Ints  # by leg: AWAY, HOME or a node
 
 
+class DemandCharge(NamedTuple):
+    """One demand charge on one day."""
+
+    window: str | int | None  # its name, or else its number; None for the charge on the whole day
+    when: Bools  # by period
+    rate: Floats  # by node, per kW-month
+
+
 class Timeline:
-    """Arrays by period. Nodes are in the study's order, and vehicles in the fleet's."""
+    """One day's arrays by period. Nodes are in the study's order, and vehicles in the fleet's.
+
+    Of a year, it is the commonest day; `year.Year` has them all.
+    """
 
     def __init__(self, study: Study) -> None:
-        self.study = study
+        self.day: DayKind = lead_day(study)
+        self.study = on_day(study, self.day.day)
         self.step_minutes: int = study.settings.step_minutes
         self.step_h = self.step_minutes / 60
         self.periods = DAY_MINUTES // self.step_minutes
@@ -160,6 +175,7 @@ class Timeline:
     def _need(self, profile: Profile, scenario: Scenario) -> Need:
         is_ev = profile.kind == "ev"
         scale = scenario.demand * (scenario.ev_demand if is_ev else scenario.bus_energy)
+        scale *= self.day.ev_demand if is_ev else self.day.bus_energy
         floor_kwh = profile.energy_kwh * (scale if is_ev else 1)
         legs, trips = self.legs[profile.profile], self.trip_kwh.get(profile.profile)
         leg_kwh = np.zeros(len(legs.place)) if trips is None else trips * scale
@@ -181,7 +197,22 @@ class Timeline:
 
     @cached_property
     def price(self) -> Floats:
+        """That of nodes with no tariff of their own."""
         return self._curve("price")
+
+    @cached_property
+    def node_price(self) -> Floats:
+        """Node by period."""
+        return self._by_node("price_curve", self.price)
+
+    @cached_property
+    def export_price(self) -> Floats:
+        return self._curve("export_price")
+
+    @cached_property
+    def export_kw(self) -> Floats:
+        """By node: the most that it may export."""
+        return np.array([node.export_kw for node in self.study.nodes], float)
 
     @cached_property
     def pv_share(self) -> Floats:
@@ -194,15 +225,21 @@ class Timeline:
     @cached_property
     def base_kw(self) -> Floats:
         """Node by period."""
-        return np.outer([node.base_kw for node in self.study.nodes], self.base_share)
+        peak_kw = np.array([node.base_kw for node in self.study.nodes], float)
+        return peak_kw[:, None] * self._by_node("base_curve", self.base_share)
 
     def pv_kw(self, scenario: Scenario) -> Floats:
-        """Available PV, node by period."""
+        """What the PV that is already there gives, node by period."""
         return np.outer([node.pv_kw for node in self.study.nodes], self.pv_share * scenario.pv)
 
     def idle_grid_kw(self, scenario: Scenario) -> Floats:
-        """Import with no vehicles, node by period: base load takes the PV first."""
+        """Import with no vehicles and nothing new, node by period: base load takes the PV first."""
         return np.maximum(self.base_kw - self.pv_kw(scenario), 0)
+
+    def idle_export_kw(self, scenario: Scenario) -> Floats:
+        """Likewise the export: what base load leaves of the PV, unless exporting costs money."""
+        surplus_kw = np.maximum(self.pv_kw(scenario) - self.base_kw, 0)
+        return np.minimum(surplus_kw, self.export_kw[:, None]) * (self.export_price >= 0)
 
     @cached_property
     def hosting_kw(self) -> Floats:
@@ -212,8 +249,13 @@ class Timeline:
         )
 
     @cached_property
-    def demand_charges(self) -> list[tuple[Bools, float]]:
-        """The periods of each demand charge, and its rate per kW-month."""
+    def hosting_share(self) -> Floats:
+        """Node by period: the share of its hosting limit that a node may use."""
+        limited = np.isfinite(self.hosting_kw)[:, None]
+        return np.where(limited, self._by_node("hosting_curve", np.ones(self.periods)), 1)
+
+    @cached_property
+    def demand_charges(self) -> list[DemandCharge]:
         windows: dict[str | int, tuple[Bools, float]] = {}
         for row, window in enumerate(self.study.demand_windows):
             duration = duration_minutes(window.start, window.end)
@@ -222,8 +264,13 @@ class Timeline:
             if key in windows:
                 touched |= windows[key][0]
             windows[key] = touched, window.charge_per_kw_month
-        all_day = np.ones(self.periods, bool), self.study.settings.demand_charge_per_kw_month
-        return [(when, rate) for when, rate in [all_day, *windows.values()] if rate and when.any()]
+        own = [node.demand_charge_per_kw_month for node in self.study.nodes]
+        usual = self.study.settings.demand_charge_per_kw_month
+        all_day = np.array([usual if rate is None else rate for rate in own], float)
+        billed = np.array([rate != 0 for rate in own], float)
+        charges = [DemandCharge(None, np.ones(self.periods, bool), all_day)]
+        charges += [DemandCharge(key, when, rate * billed) for key, (when, rate) in windows.items()]
+        return [charge for charge in charges if charge.rate.any() and charge.when.any()]
 
     @cached_property
     def limited_lines(self) -> list[tuple[int, float, list[int]]]:
@@ -239,8 +286,28 @@ class Timeline:
             for i, limit_kw in limits.items()
         ]
 
+    @cached_property
+    def curves(self) -> dict[str, Floats]:
+        """The named ones."""
+        rows = defaultdict(list)
+        for row in self.study.curves:
+            rows[row.curve].append(row)
+        held = {name: own for name, own in rows.items() if min(r.time for r in own) < DAY_MINUTES}
+        return {name: self._means(own, "value") for name, own in held.items()}
+
+    def _by_node(self, column: str, usual: Floats) -> Floats:
+        """Node by period: the curve that each names in a column, or else the usual one."""
+        curves = np.tile(usual, (len(self.study.nodes), 1))
+        for n, node in enumerate(self.study.nodes if self.study.curves else ()):
+            if (name := getattr(node, column)) is not None:
+                curves[n] = self.curves[name]
+        return curves
+
     def _curve(self, column: str) -> Floats:
-        rows = sorted((r for r in self.study.day if r.time < DAY_MINUTES), key=lambda r: r.time)
+        return self._means(self.study.day, column)
+
+    def _means(self, rows: Sequence[Any], column: str) -> Floats:
+        rows = sorted((r for r in rows if r.time < DAY_MINUTES), key=lambda r: r.time)
         # Before the first row the index is -1: the last row holds on through midnight.
         held = np.searchsorted([row.time for row in rows], np.arange(DAY_MINUTES), "right") - 1
         by_minute = np.array([getattr(row, column) for row in rows], float)[held]

@@ -28,6 +28,9 @@ PLACES = {
     "day": ("The day", "Network"),
     "scenarios": ("Scenarios", "Settings"),
     "demand_windows": ("Demand windows", "Settings"),
+    "days": ("Kinds of day", "Settings"),
+    "curves": ("Curves", "Settings"),
+    "reinforcements": ("Reinforcements", "Network"),
     "settings": ("Settings", "Settings"),
 }
 FIRST_ROW = 2  # a problem counts rows as a spreadsheet does, under a header

@@ -99,7 +99,9 @@ def _rules(timeline: Timeline) -> Rules:
         wear_per_kwh=settings.v2g_cost * days,
         penalty_per_kwh=settings.penalty * days,
         unserved_per_kwh=settings.penalty * days if settings.repeating_day else None,
-        peak_charges=tuple((w, r * money.months(settings)) for w, r in timeline.demand_charges),
+        peak_charges=tuple(
+            (w, r[0] * money.months(settings)) for _, w, r in timeline.demand_charges
+        ),
         classes=tuple(map(port_class, firsts)),
         offers=tuple(
             Offer(row, firsts.index(pools[row]), c.ports, money.charger_cost(settings, c))
