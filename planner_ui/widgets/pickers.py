@@ -5,16 +5,49 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from planner_core.formats import count, variant
+from planner_core.formats import count, number, variant
 from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.run import Run
 from planner_core.plan.sweep import Sweep
 from planner_core.runs.errors import WorkspaceError
+from planner_core.study.days import lead_day
+from planner_core.study.schema import DayKind
 from planner_ui.frame.page import Page
 from planner_ui.frame.text import local_time, plain
 
 WHOLE_NETWORK = "Whole network"
+
+
+def has_days(plan: Plan) -> bool:
+    """Whether `pick_day` draws anything, and so needs room."""
+    return len(plan.days) > 1
+
+
+def pick_day(plan: Plan) -> Plan:
+    """One kind of day of a year, as a plan. The choice follows the user from page to page."""
+    if not has_days(plan):
+        return plan
+    titles = distinct({kind.day: _day_title(plan, kind) for kind in plan.study.days})
+    names, last = list(titles), st.session_state.get("chosen_day")
+    name = st.selectbox(
+        "Day",
+        names,
+        index=names.index(last if last in titles else lead_day(plan.study).day),
+        key=f"day-{hash(tuple(titles.values()))}",
+        format_func=titles.__getitem__,
+        help="The year is planned as these kinds of day. They share what is built.",
+    )
+    st.session_state["chosen_day"] = name
+    return plan.each_day[name]
+
+
+def _day_title(plan: Plan, kind: DayKind) -> str:
+    notes = (
+        [] if kind.count == 1 else [f"{number(kind.count)} days" if kind.count else "design day"]
+    )
+    notes += ["has violations"] * any(day.violations for day in plan.days[kind.day].values())
+    return f"{kind.day} ({', '.join(notes)})" if notes else kind.day
 
 
 def pick_scenario(plan: Plan) -> Outcome:
