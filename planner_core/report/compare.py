@@ -30,6 +30,7 @@ ROW_KEYS = {
     "days": ("day",),
     "curves": ("curve", "day", "time"),
     "reinforcements": ("reinforcement", "node", "from_node", "to_node"),
+    "circuit": (),
 }
 GAINED = Key("Gains chargers", theme.GAINED)
 LOST = Key("Loses chargers", theme.LOST)
@@ -43,7 +44,13 @@ def input_differences(studies: Mapping[str, Study]) -> Table:
     rows = [["Settings", *row] for row in _changed_cells(Settings, settings)]
     for table, record in TABLES.items():
         versions = [getattr(study, table) for study in studies.values()]
-        if any(version != versions[0] for version in versions):
+        if all(version == versions[0] for version in versions):
+            continue
+        if table == "circuit":  # as a whole: its thousands of rows would bury the rest
+            kinds = list(dict.fromkeys(filter(None, versions)))
+            names = [f"circuit {kinds.index(v) + 1}" if v else "absent" for v in versions]
+            rows.append(["Network", "OpenDSS circuit", *names])
+        else:
             rows += _changed_rows(table, record, versions)
     columns = ["Where", "Input", *studies]
     return Table("Inputs that differ", columns, rows, text_columns=2)

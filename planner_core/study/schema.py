@@ -21,6 +21,8 @@ MAX_PRICE = 1e8
 MAX_KW = 1e7
 # Three phases of 32 A at 400 V, the usual limit of a charging cable.
 MOST_AC_KW = 22
+# 80 A at 240 V, the most that SAE J1772 allows on a single phase.
+MOST_SINGLE_PHASE_KW = 19.2
 
 
 def about(label: str, help: str, unit: str = "", *, refers_to: str = "", **field: Any) -> Any:
@@ -358,6 +360,18 @@ class Node(Record):
         ge=0,
         le=MAX_KW,
     )
+    phases: int = about(
+        "Phases",
+        "How many reach the node; 1 for a split-phase service. With fewer than three it takes "
+        f"only chargers of up to {MOST_SINGLE_PHASE_KW:g} kW a port.",
+        default=3,
+        ge=1,
+        le=3,
+    )
+
+    def takes(self, charger: "Charger") -> bool:
+        """Whether its phases can feed such a charger. Its role is another matter."""
+        return self.phases == 3 or charger.port_kw <= MOST_SINGLE_PHASE_KW
 
 
 class Line(Record):
@@ -742,6 +756,15 @@ class Reinforcement(Record):
         return {self.from_node, self.to_node} == {line.from_node, line.to_node}
 
 
+class CircuitRow(Record):
+    """The OpenDSS circuit that the network was imported from. Only the import writes it."""
+
+    part: Literal["format", "statement", "node", "line"] = about(
+        "Part", "The table's version, a statement of the circuit, or a node or line as imported."
+    )
+    text: str = about("Text", "Filtered again before every run.")
+
+
 TABLES: dict[str, type[Record]] = {
     "nodes": Node,
     "lines": Line,
@@ -757,6 +780,7 @@ TABLES: dict[str, type[Record]] = {
     "days": DayKind,
     "curves": CurveRow,
     "reinforcements": Reinforcement,
+    "circuit": CircuitRow,
 }
 
 
@@ -778,6 +802,7 @@ class Study(Record):
     days: tuple[DayKind, ...] = ()
     curves: tuple[CurveRow, ...] = ()
     reinforcements: tuple[Reinforcement, ...] = ()
+    circuit: tuple[CircuitRow, ...] = ()
 
     def with_settings(self, **changes: Any) -> "Study":
         """A copy with other settings, such as `method="robust"`."""

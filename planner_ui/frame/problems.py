@@ -31,6 +31,7 @@ PLACES = {
     "days": ("Kinds of day", "Settings"),
     "curves": ("Curves", "Settings"),
     "reinforcements": ("Reinforcements", "Network"),
+    "circuit": ("OpenDSS circuit", "Network"),
     "settings": ("Settings", "Settings"),
 }
 FIRST_ROW = 2  # a problem counts rows as a spreadsheet does, under a header
