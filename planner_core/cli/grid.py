@@ -32,13 +32,13 @@ def grid(
     loaded = common.open_study(study, assignments)
 
     from planner_core.cli.blocks import print_blocks
-    from planner_core.grid.network import build_network
+    from planner_core.grid.backends import require_electrical_data
     from planner_core.report.grid.sections import summary
     from planner_core.study.files import save_study
     from planner_core.study.problems import refusal
 
     with common.reporting_bad_input():
-        build_network(loaded)  # a missing impedance should not cost a whole solve
+        require_electrical_data(loaded)  # a missing impedance should not cost a whole solve
         if tighten and tighten.exists():
             raise refusal(str(tighten), "It exists already.", "Name a new folder or file.")
         check = _plan_and_check(loaded, study)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner_core.grid.flow import Flow
+from planner_core.grid.seam import Flow
 from planner_core.study.schema import Study
 from planner_core.study.timeline import Bools, Floats
 
@@ -36,6 +36,8 @@ class Breach:
 
 
 def measured(flow: Flow, kind: Kind) -> Floats:
+    if kind == "high_voltage" and flow.highest_pu is not None:
+        return flow.highest_pu
     return flow.loading_percent if kind == "overload" else flow.voltage_pu
 
 

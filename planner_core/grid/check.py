@@ -5,13 +5,15 @@ from typing import Literal
 
 import numpy as np
 
+from planner_core.grid.backends import open_backend, require_electrical_data
 from planner_core.grid.breaches import Breach, find_breaches
-from planner_core.grid.flow import Flow, PowerFlow
-from planner_core.grid.loads import fleet_power, idle_power
-from planner_core.grid.network import Network, build_network, name_some
+from planner_core.grid.loads import idle_loads, planned_loads
+from planner_core.grid.network import name_some
+from planner_core.grid.seam import Flow
 from planner_core.plan.result import Plan
 from planner_core.questions.arrival import arrival_days
 from planner_core.study.problems import Problem, StudyError
+from planner_core.study.topology import Topology
 
 Case = Literal["idle", "arrival", "plan"]
 CASES: dict[Case, str] = {
@@ -74,21 +76,20 @@ class GridCheck:
 
 def check_grid(plan: Plan) -> GridCheck:
     """Raises StudyError if the study lacks what a power flow needs."""
-    network = build_network(plan.study)
+    require_electrical_data(plan.study)
     if not plan.found:
         raise StudyError([Problem("", "There is no plan to check.", "Plan the study first.")])
-    power_flow = PowerFlow(network)
-    arrivals, _ = arrival_days(plan)
+    timeline, (arrivals, _) = plan.timeline, arrival_days(plan)
     days: dict[str, dict[Case, GridDay]] = {}
-    for name, planned in plan.scenarios.items():
-        base = idle_power(plan.timeline, planned.scenario)
-        flows: dict[Case, Flow] = {
-            "idle": power_flow.solve(base),
-            "arrival": power_flow.solve(base + fleet_power(plan.timeline, arrivals[name])),
-            "plan": power_flow.solve(base + fleet_power(plan.timeline, planned)),
-        }
-        days[name] = {case: _judge(plan, flow, flows["idle"]) for case, flow in flows.items()}
-    return GridCheck(plan, days, (*_cut_off(plan, network), *_unrated(network)))
+    with open_backend(plan.study) as backend:
+        for name, planned in plan.scenarios.items():
+            flows: dict[Case, Flow] = {
+                "idle": backend.solve(idle_loads(timeline, planned.scenario)),
+                "arrival": backend.solve(planned_loads(timeline, arrivals[name])),
+                "plan": backend.solve(planned_loads(timeline, planned)),
+            }
+            days[name] = {case: _judge(plan, flow, flows["idle"]) for case, flow in flows.items()}
+        return GridCheck(plan, days, (*_cut_off(plan), *backend.notes()))
 
 
 def _judge(plan: Plan, flow: Flow, idle: Flow) -> GridDay:
@@ -96,23 +97,15 @@ def _judge(plan: Plan, flow: Flow, idle: Flow) -> GridDay:
     return GridDay(flow, find_breaches(plan.study, flow, idle), collapses)
 
 
-def _cut_off(plan: Plan, network: Network) -> list[Problem]:
+def _cut_off(plan: Plan) -> list[Problem]:
+    supplied = Topology(plan.study).supplied
     peak_kw = np.max([day.sites.load_kw.max(axis=1) for day in plan.scenarios.values()], axis=0)
     names = [
         node.node
         for n, node in enumerate(plan.study.nodes)
-        if n not in network.voltage_kv and peak_kw[n] > 0
+        if node.node not in supplied and peak_kw[n] > 0
     ]
     if not names:
         return []
     message = f"No closed line joins {name_some(names)} to a source, so load there is not checked."
     return [Problem("lines.csv", message, "Add or close a line.", severity="warning")]
-
-
-def _unrated(network: Network) -> list[Problem]:
-    lines = [network.study.lines[b.row] for b in network.branches if np.isnan(b.rating_kva)]
-    labels = [line.label for line in lines if line.r_ohm or line.x_ohm]
-    if not labels:
-        return []
-    message = f"There is no rating for {name_some(labels)}, so loading there is not checked."
-    return [Problem("lines.csv", message, "", column="rating_a", severity="warning")]

@@ -1,10 +1,9 @@
 """The balanced AC power flow, solved in batches by power-grid-model."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from power_grid_model import (
     ComponentType,
     DatasetType,
@@ -14,24 +13,13 @@ from power_grid_model import (
 )
 
 from planner_core.grid.network import Network
-from planner_core.study.timeline import Bools, Floats
-
-Powers = NDArray[np.complex128]  # kW + j kvar drawn; node by state
+from planner_core.grid.seam import Flow, Powers
+from planner_core.study.timeline import Floats
 
 # So strong that a source holds its voltage under any load.
 SOURCE_STRENGTH_VA = 1e30
 # Bounds the memory of one batch, in nodes times states.
 BATCH_CELLS = 500_000
-
-
-@dataclass(frozen=True, eq=False)
-class Flow:
-    """Results by state, such as the periods of a day. NaN where there is nothing to tell."""
-
-    solved: Bools  # false where the power flow does not converge
-    voltage_pu: Floats  # node by state; NaN at a node without supply
-    loading_percent: Floats  # row of the study's lines by state; NaN if open or unrated
-    losses_kw: Floats
 
 
 class PowerFlow:

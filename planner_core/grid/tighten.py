@@ -6,21 +6,22 @@ a limit that the MILP knows. A new plan will move the load elsewhere, so it need
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner_core.grid.backends import open_backend
 from planner_core.grid.breaches import Breach, excess, find_breaches
-from planner_core.grid.flow import Flow, PowerFlow, Powers
-from planner_core.grid.loads import fleet_power, idle_power
-from planner_core.grid.network import build_network
+from planner_core.grid.loads import idle_loads, planned_loads
+from planner_core.grid.seam import Backend, Flow, Powers
 from planner_core.plan.result import Outcome, Plan
 from planner_core.study.cells import is_blank
 from planner_core.study.draft import Draft
 from planner_core.study.schema import Study
 from planner_core.study.timeline import Floats
+from planner_core.study.topology import Topology
 
 # A limit covers the nodes that add at least this share of the fleet's part in a breach.
 BLAME_SHARE = 0.8
@@ -44,10 +45,10 @@ class Limit:
 
 def tighter_limits(plan: Plan) -> list[Limit]:
     """Empty if the plan passes, or if no limit on imports would help."""
-    power_flow = PowerFlow(build_network(plan.study))
     tightest: dict[tuple[str, int], Limit] = {}
-    for day in plan.scenarios.values():
-        for limit in _Cutback(plan, power_flow, day).limits():
+    with open_backend(plan.study) as backend:
+        days = plan.scenarios.values()
+        for limit in (limit for day in days for limit in _Cutback(plan, backend, day).limits()):
             known = tightest.get((limit.table, limit.index))
             to_beat_kw = known.new_kw if known else limit.old_kw
             if to_beat_kw is None or limit.new_kw < to_beat_kw:
@@ -76,13 +77,14 @@ def with_limits(draft: Draft, study: Study, limits: Iterable[Limit]) -> Draft:
 class _Cutback:
     """One scenario's fleet load, as it is cut back."""
 
-    def __init__(self, plan: Plan, power_flow: PowerFlow, day: Outcome) -> None:
-        self.study, self.timeline, self.power_flow = plan.study, plan.timeline, power_flow
+    def __init__(self, plan: Plan, backend: Backend, day: Outcome) -> None:
+        self.study, self.timeline, self.backend = plan.study, plan.timeline, backend
         self.idle_kw = self.timeline.idle_grid_kw(day.scenario)
-        self.base = idle_power(self.timeline, day.scenario)
-        self.idle = power_flow.solve(self.base)
-        self.fleet = fleet_power(self.timeline, day)
-        topology = power_flow.network.topology
+        self.base = idle_loads(self.timeline, day.scenario)
+        self.idle = backend.solve(self.base)
+        planned = planned_loads(self.timeline, day)
+        self.fleet = planned.added - planned.pv + self.base.pv
+        topology = Topology(self.study)
         self.order = np.array([self.timeline.node_index[node] for node in topology.order])
         self.behind = {row: self.order[part] for row, part in topology.behind.items()}
 
@@ -102,7 +104,7 @@ class _Cutback:
     def _solvable_flow(self) -> Flow:
         """Where the load is too heavy for any solution, ease it until its breaches show."""
         for _ in range(40):
-            flow = self.power_flow.solve(self.base + self.fleet)
+            flow = self.backend.solve(replace(self.base, added=self.fleet))
             collapsed = self.idle.solved & ~flow.solved
             if not collapsed.any():
                 break
@@ -123,7 +125,8 @@ class _Cutback:
 
     def _excess(self, breach: Breach, fleet: Powers) -> Floats:
         """At the breach's place and time, for each column of fleet loads."""
-        flow = self.power_flow.solve(self.base[:, [breach.period]] + fleet)
+        base = self.base.picked([breach.period] * fleet.shape[1])
+        flow = self.backend.solve(replace(base, added=fleet))
         return np.nan_to_num(excess(self.study, flow, breach.kind)[breach.index], nan=np.inf)
 
     def _blame(self, breach: Breach) -> Floats:

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from planner_core.grid import backends
 from planner_core.grid.check import CASES, Case, GridCheck, check_grid
-from planner_core.grid.network import build_network, has_impedances
 from planner_core.grid.tighten import Limit, tighter_limits, with_limits
 from planner_core.plan.result import Plan
 from planner_core.report.grid import figures, wording
@@ -19,7 +19,7 @@ LEGEND_PX = 55
 
 def require_electrical_data(page: Page, study: Study) -> None:
     """If a power flow is not possible, say what it takes and stop."""
-    if not has_impedances(study):
+    if not backends.has_electrical_data(study):
         st.info("This study has no impedances, so its voltages and loading cannot be worked out.")
         st.markdown(
             "Import a feeder (pandapower JSON, or tables in CSV or Excel), or type the data in:\n"
@@ -29,7 +29,7 @@ def require_electrical_data(page: Page, study: Study) -> None:
         )
     else:
         try:
-            build_network(study)
+            backends.require_electrical_data(study)
             return
         except StudyError as error:
             st.info("The grid check needs a little more of the network's electrical data.")

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from planner_core.grid.breaches import TOLERANCE, Kind, excess, harms, measured
 from planner_core.grid.check import CASES, Case, GridCheck
-from planner_core.grid.flow import Flow
+from planner_core.grid.seam import Flow
 from planner_core.report import theme
 from planner_core.report.grid.wording import rows_of, value_text
 from planner_core.report.scene import Key, Mark, Overlay

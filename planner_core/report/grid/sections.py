@@ -1,7 +1,7 @@
 """The grid check's part of the report."""
 
+from planner_core.grid.backends import has_electrical_data
 from planner_core.grid.check import GridCheck, check_grid
-from planner_core.grid.network import has_impedances
 from planner_core.plan.result import Plan
 from planner_core.report.grid import figures, wording
 from planner_core.report.scene import scene
@@ -15,7 +15,7 @@ MOST_BREACHES = 15
 
 def sections(plan: Plan) -> list[Section]:
     """None for a study without impedances."""
-    if not has_impedances(plan.study):
+    if not has_electrical_data(plan.study):
         return []
     try:
         check = check_grid(plan)
