@@ -7,6 +7,7 @@ from typing import Any
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.fields import SETTINGS, columns, columns_by_name, id_column
+from planner_core.study.follow_ups import with_follow_ups
 from planner_core.study.schema import TABLES
 
 NAME_COLUMNS = 2
@@ -17,6 +18,7 @@ class Revision:
     draft: Draft
     change: str  # a few words for the history
     rows_dropped: int = 0  # from other tables, because they named something that was removed
+    notes: tuple[str, ...] = ()  # what else changed with it, for the user
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ def revise_table(draft: Draft, table: str, rows: list[Row]) -> Revision:
         if after != before:
             dropped += len(before) - len(after)
             revised = revised.with_tables(**{other: after})
-    return Revision(revised, _describe(table, old, rows), dropped)
+    revised, notes = with_follow_ups(draft, revised)
+    return Revision(revised, _describe(table, old, rows), dropped, tuple(notes))
 
 
 def revise_cell(draft: Draft, table: str, index: int, column: str, value: Cell) -> Revision:

@@ -10,6 +10,7 @@ from planner_core.runs.errors import NotFound, WorkspaceError
 from planner_core.runs.store.studies import StoredStudy
 from planner_core.study.draft import Draft
 from planner_core.study.problems import Problem
+from planner_core.study.revise import Revision
 from planner_core.study.schema import Study
 from planner_ui.frame.access import user_name
 from planner_ui.frame.navigation import address
@@ -100,6 +101,13 @@ class Page:
             return False
         self.follow_study()
         return True
+
+    def revise(self, revision: Revision) -> bool:
+        """Save a revision, and tell the visitor what else it changed."""
+        saved = self.save(revision.draft, revision.change)
+        for note in revision.notes if saved else ():
+            notify(note)
+        return saved
 
     def undo(self) -> None:
         self._walk(self.workspace.studies.undo, f"Undone: {self.stored.undo_change}")

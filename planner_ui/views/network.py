@@ -14,6 +14,7 @@ from planner_ui.frame.text import plain
 from planner_ui.widgets.blocks import show_chart
 from planner_ui.widgets.fields import cell_input, currency
 from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.room import room_panel
 from planner_ui.widgets.tables import table_problems
 
 NODE_INPUTS = (
@@ -40,7 +41,13 @@ def map_editor(page: Page) -> None:
             persist_state="session",
         )
         if node in names:
-            _node_inputs(page, names.index(node))
+            today, room = st.tabs(["Today", "Room to build"], key="node-tab", on_change="rerun")
+            if room.open:
+                with room:
+                    room_panel(page, node)
+            else:
+                with today:
+                    _node_inputs(page, names.index(node))
             _planned_here(result, node)
         else:
             st.caption("Set a node's PV, hosting limit or role, and see the plan move.")

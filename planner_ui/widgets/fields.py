@@ -38,7 +38,8 @@ def label_text(column: Column, money_sign: str) -> str:
     """With its unit, but for a fraction: its help says so, and its label stays short."""
     if column.unit in ("", "fraction"):
         return column.label
-    return f"{column.label} ({column.unit.replace('money', money_sign)})"
+    label = column.label.removesuffix(column.unit.replace("money/", " per "))
+    return f"{label} ({column.unit.replace('money', money_sign)})"
 
 
 def header_text(column: Column, draft: Draft) -> str:
@@ -91,8 +92,7 @@ def cell_input(page: Page, table: str, index: int, name: str) -> None:
     """Edit one cell of a table."""
 
     def save(value: Cell) -> None:
-        revision = revise_cell(page.draft, table, index, name, value)
-        page.save(revision.draft, revision.change)
+        page.revise(revise_cell(page.draft, table, index, name, value))
 
     cell = page.draft.rows(table)[index].get(name)
     _input(page, columns_by_name(table)[name], cell, f"{table}-{index}-{name}", save)

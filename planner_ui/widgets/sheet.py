@@ -97,7 +97,7 @@ def _save(page: Page, sheet: Sheet, edits: Mapping[str, Any]) -> None:
     if rows == sheet.saved:
         return
     revision = revise_table(page.draft, sheet.table, rows)
-    saved = page.save(revision.draft, revision.change)
+    saved = page.revise(revision)
     sheet.saved = rows
     if saved and revision.rows_dropped:
         notify(
