@@ -13,8 +13,9 @@ from pulp import lpSum
 from benchmarks.milp import Problem, solve_from_command_line
 from benchmarks.plain_design import PlainDesign
 from benchmarks.plain_plugging import Flow, Plugging
+from planner_core.plan.replay.calendar import Calendar
+from planner_core.plan.replay.costs import highest_kw
 from planner_core.plan.replay.inputs import Inputs, Needs
-from planner_core.plan.replay.network import limited_lines
 from planner_core.plan.result import Design
 from planner_core.study.schema import Scenario, Study
 
@@ -22,43 +23,66 @@ from planner_core.study.schema import Scenario, Study
 def plain_model(
     study: Study, design: Design | None = None, scenario: Scenario | None = None
 ) -> Problem:
-    """Minimises the worst penalised cost; with a design and a scenario, that one day's."""
-    shared = PlainDesign(Inputs(study), design)
+    """Minimises the worst penalised cost; with a design and a scenario, that one's."""
+    calendar = Calendar(study)
+    shared = PlainDesign(calendar, design)
     problem = shared.problem
     worst = problem.real("worst", low=None)
     # A penalty of millions beside a coefficient of 1 is more than HiGHS can tell apart.
-    unit = math.sqrt(max(study.settings.penalty * shared.inputs.days, 1))
-    for day in [scenario] if scenario else shared.inputs.scenarios:
-        problem.add(worst >= _Day(shared, day).cost() / unit)
+    unit = math.sqrt(max(study.settings.penalty * calendar.shared.penalty_days, 1))
+    for each in [scenario] if scenario else calendar.shared.scenarios:
+        days = {name: _Day(shared, inputs, each) for name, inputs in calendar.days.items()}
+        cost = lpSum(day.cost() for day in days.values()) + _demand(shared, days)
+        problem.add(worst >= cost / unit)
     problem.minimise(shared.cost + unit * worst)
     return problem
 
 
+def _demand(design: PlainDesign, days: dict[str, "_Day"]) -> Any:
+    bills = []
+    for billed in design.calendar.peaks:
+        idle_kw = highest_kw(billed, {name: day.idle_kw for name, day in days.items()})
+        for n in np.flatnonzero(billed.cost_per_kw):
+            peak = design.problem.real("peak")
+            for name, when in billed.when.items():
+                for t in np.flatnonzero(when):
+                    design.problem.add(peak >= days[name].grid[n][t])
+            bills.append(float(billed.cost_per_kw[n]) * (peak - float(idle_kw[n])))
+    return lpSum(bills)
+
+
 class _Day:
-    def __init__(self, design: PlainDesign, scenario: Scenario) -> None:
-        self.design, self.inputs, self.problem = design, design.inputs, design.problem
-        self.settings, self.scenario = self.inputs.settings, scenario
-        self.periods = range(self.inputs.periods)
-        self.idle_kw = self.inputs.idle_kw(scenario)
+    def __init__(self, design: PlainDesign, inputs: Inputs, scenario: Scenario) -> None:
+        self.design, self.inputs, self.problem = design, inputs, design.problem
+        self.works, self.settings, self.scenario = design.works, inputs.settings, scenario
+        self.periods = range(inputs.periods)
+        self.idle_kw, self.idle_export_kw = (
+            inputs.idle_kw(scenario),
+            inputs.idle_export_kw(scenario),
+        )
+        self.old_pv_kw = inputs.available_pv_kw(scenario)
         self.charge: dict[tuple[int, int], list[Any]] = defaultdict(list)
         self.discharge: dict[tuple[int, int], list[Any]] = defaultdict(list)
+        self.grid: list[list[Any]] = []  # by node and period
         self.omega: list[Any] = []
         self.rates: list[Any] = []  # money an hour
 
     def cost(self) -> Any:
+        """As often as the day occurs, and without demand charges."""
         inputs = self.inputs
         needs = inputs.needs(self.scenario)
         flows: dict[int, list[Flow]] = defaultdict(list)
-        for flow in Plugging(self.design).flows:
+        for flow in Plugging(self.design, inputs).flows:
             flows[flow.vehicle].append(flow)
             self._count(flow)
         for v in range(len(inputs.vehicles)):
             self._battery(v, flows[v], needs)
-        pv_kw = inputs.available_pv_kw(self.scenario).tolist()
-        grid = [[self._meter(n, t, kw) for t, kw in enumerate(day)] for n, day in enumerate(pv_kw)]
-        self._lines(grid)
-        daily = inputs.step_h * lpSum(self.rates) + self.settings.penalty * lpSum(self.omega)
-        return inputs.days * daily + inputs.months * self._demand(grid)
+        for n in self.works.storage_kwh:
+            self._storage(n)
+        self.grid = [[self._meter(n, t) for t in self.periods] for n in range(len(inputs.nodes))]
+        self._lines()
+        penalty = inputs.penalty_days * self.settings.penalty * lpSum(self.omega)
+        return inputs.days * inputs.step_h * lpSum(self.rates) + penalty
 
     def _count(self, flow: Flow) -> None:
         """Meters see each period's mean."""
@@ -108,34 +132,53 @@ class _Day:
             longest = max(longest, leg)
         return longest
 
-    def _meter(self, n: int, t: int, pv_kw: float) -> Any:
-        problem = self.problem
-        base_kw, idle_kw = float(self.inputs.base_kw[n, t]), float(self.idle_kw[n, t])
+    def _storage(self, n: int) -> None:
+        problem, settings, step_h = self.problem, self.settings, self.inputs.step_h
+        efficiency = settings.storage_efficiency
+        most_kw = self.inputs.study.nodes[n].storage_max_kwh / efficiency / step_h
+        # Going both ways at once only wastes energy, which otherwise never pays.
+        waste_may_pay = settings.v2g or settings.pv_weight or self.inputs.node_price[n].min() < 0
+        stored = [problem.real("level") for _ in self.periods]
+        for t in self.periods:
+            charge, discharge = problem.real("store"), problem.real("release")
+            problem.add(charge + discharge <= self.works.storage_kw[n])
+            problem.add(stored[t] <= self.works.storage_kwh[n])
+            gain = charge * efficiency - discharge * (1 / efficiency)
+            problem.add(stored[t] == stored[t - 1] + gain * step_h)
+            if waste_may_pay:
+                releasing = problem.integer("releasing", high=1)
+                problem.add(discharge <= most_kw * releasing)
+                problem.add(charge <= most_kw * (1 - releasing))
+            self.charge[n, t].append(charge)
+            self.discharge[n, t].append(discharge)
+
+    def _meter(self, n: int, t: int) -> Any:
+        """Exports earn at most the price, so importing at the same time never pays."""
+        problem, inputs = self.problem, self.inputs
+        base_kw, idle_kw = float(inputs.base_kw[n, t]), float(self.idle_kw[n, t])
         load = base_kw + lpSum(self.charge[n, t]) - lpSum(self.discharge[n, t])
-        grid, pv = problem.real("grid"), problem.real("pv", high=pv_kw)
-        problem.add(load == grid + pv)
+        grid, pv = problem.real("grid"), problem.real("pv")
+        export = problem.real("export", high=float(inputs.most_export_kw[n, 0]))
+        new_pv_kw = self.works.pv_kw.get(n, 0) * float(inputs.sun[t] * self.scenario.pv)
+        problem.add(pv <= float(self.old_pv_kw[n, t]) + new_pv_kw)
+        problem.add(load == grid - export + pv)
         problem.add(grid <= idle_kw + lpSum(self.charge[n, t]))
-        if n in self.design.limit_kw:
-            problem.add(load <= self.design.limit_kw[n][t] + self._overload())
-        self.rates.append(float(self.inputs.price[t]) * (grid - idle_kw))
-        self.rates.append(-self.settings.pv_weight * (pv - (base_kw - idle_kw)))
+        if n in self.works.hosting:
+            allowed = self.works.hosting[n].allowed_kw(float(inputs.hosting_share[n, t]), base_kw)
+            problem.add(load <= allowed + self._overload())
+        self.rates += [
+            float(inputs.node_price[n, t]) * (grid - idle_kw),
+            -float(inputs.export_price[t]) * (export - float(self.idle_export_kw[n, t])),
+            -self.settings.pv_weight * (pv - export - (base_kw - idle_kw)),
+        ]
         return grid
 
-    def _lines(self, grid: list[list[Any]]) -> None:
-        for line, behind in limited_lines(self.inputs.study):
+    def _lines(self) -> None:
+        for limit, behind in self.works.lines:
             for t in self.periods:
-                allowed = max(line.limit_kw or 0.0, float(self.idle_kw[behind, t].sum()))
-                self.problem.add(lpSum(grid[n][t] for n in behind) <= allowed + self._overload())
-
-    def _demand(self, grid: list[list[Any]]) -> Any:
-        monthly = []
-        for rate, when in self.inputs.demand_charges():
-            for n, imports in enumerate(grid):
-                peak = self.problem.real("peak")
-                for t in np.flatnonzero(when):
-                    self.problem.add(peak >= imports[t])
-                monthly.append(rate * (peak - float(self.idle_kw[n, when].max())))
-        return lpSum(monthly)
+                allowed = limit.allowed_kw(1.0, float(self.idle_kw[behind, t].sum()))
+                imports = lpSum(self.grid[n][t] for n in behind)
+                self.problem.add(imports <= allowed + self._overload())
 
     def _short(self, of: str) -> Any:
         self.omega.append(self.problem.real(f"short_{of}"))

@@ -1,4 +1,4 @@
-"""The plain model's ports in one scenario: who holds which, and the power that flows."""
+"""The plain model's ports on one day of one scenario: who holds which, and the power that flows."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -9,6 +9,7 @@ from pulp import lpSum
 
 from benchmarks.plain_design import Outlet, PlainDesign
 from planner_core.plan.replay.catalog import most_kw
+from planner_core.plan.replay.inputs import Inputs
 from planner_core.plan.replay.stays import Parked
 from planner_core.study.schema import DAY_MINUTES
 
@@ -42,8 +43,8 @@ def cut(start: int, end: int, times: Iterable[int]) -> list[tuple[int, int]]:
 
 
 class Plugging:
-    def __init__(self, design: PlainDesign) -> None:
-        self.design, self.inputs, self.problem = design, design.inputs, design.problem
+    def __init__(self, design: PlainDesign, inputs: Inputs) -> None:
+        self.design, self.inputs, self.problem = design, inputs, design.problem
         self.settings = self.inputs.settings
         self.edges = range(0, DAY_MINUTES, self.settings.step_minutes)
         self.flows: list[Flow] = []

@@ -23,8 +23,9 @@ class Faults:
     prefix: str = ""
     found: list[str] = field(default_factory=list)
 
-    def within(self, scenario: str) -> "Faults":
-        return Faults(self.step_minutes, f"scenario {scenario}: ", self.found)
+    def within(self, scenario: str, day: str = "") -> "Faults":
+        prefix = f"scenario {scenario}, day {day}: " if day else f"scenario {scenario}: "
+        return Faults(self.step_minutes, prefix, self.found)
 
     def add(self, fault: str) -> None:
         self.found.append(self.prefix + fault)

@@ -1,16 +1,16 @@
-"""A study's rows as arrays, worked out afresh and minute by minute."""
+"""One day's rows as arrays, worked out afresh and minute by minute."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner_core.plan.replay.catalog import most_kw, port_of
-from planner_core.plan.replay.spans import Bools, Floats, Ints, Spans, sums
+from planner_core.plan.replay.spans import Floats, Ints, Spans, sums
 from planner_core.plan.replay.stays import AWAY, HOME, joined_stays
-from planner_core.study.schema import DAY_MINUTES, Record, Scenario, Stay, Study, Trip
+from planner_core.study.schema import DAY_MINUTES, DayKind, Record, Scenario, Stay, Study, Trip
 from planner_core.study.values import parse_clocks
 
 
@@ -41,17 +41,19 @@ def minutes_between(start: int, end: int) -> Ints:
 
 
 class Inputs:
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, study: Study, kind: DayKind | None = None) -> None:
+        """Of a year, `study` has only the rows that hold on this kind of day."""
+        self.study, self.kind = study, kind
         self.settings = settings = study.settings
         self.step_h = settings.step_minutes / 60
         self.periods = DAY_MINUTES // settings.step_minutes
         robust = settings.method == "robust" and study.scenarios
         self.scenarios = study.scenarios if robust else (Scenario(scenario="nominal"),)
 
-        annual = settings.cost_basis == "annual"
-        self.days = settings.days_per_year if annual else 1.0
-        self.months = 12.0 if annual else 12 / settings.days_per_year
+        # How often the objective counts the day's energy, and its violation.
+        only = settings.days_per_year if settings.cost_basis == "annual" else 1.0
+        self.days = kind.count if kind else only
+        self.penalty_days = max(kind.count, 1.0) if kind else only
 
         self.nodes = [node.node for node in study.nodes]
         self.node_index = {name: index for index, name in enumerate(self.nodes)}
@@ -60,9 +62,7 @@ class Inputs:
         self._read_catalog()
         self._read_stays()
         self._read_trips()
-        self.price = self._curve("price")
-        self.base_kw = np.outer(column(study.nodes, "base_kw"), self._curve("base"))
-        self._pv_kw = np.outer(column(study.nodes, "pv_kw"), self._curve("pv"))
+        self._read_curves()
 
     def _read_fleet(self) -> None:
         # The study's profiles, and a copy with its own daily energy for each row that takes turns.
@@ -142,12 +142,39 @@ class Inputs:
         places[self.stays.key[stay], period] = self._place[stay]
         return places
 
-    def _curve(self, name: str) -> Floats:
-        rows = sorted(self.study.day, key=lambda row: row.time)
-        rows = [row for row in rows if row.time < DAY_MINUTES]
+    def _read_curves(self) -> None:
+        nodes, day = self.study.nodes, self.study.day
+        self.price, self.sun, base = (self._means(day, name) for name in ("price", "pv", "base"))
+        self.export_price = self._means(day, "export_price").round(12)  # its sign matters
+        self.node_price = self._own_curves("price_curve", self.price)
+        self.hosting_share = self._own_curves("hosting_curve", np.ones(self.periods))
+        self.base_kw = column(nodes, "base_kw")[:, None] * self._own_curves("base_curve", base)
+        self.most_export_kw = column(nodes, "export_kw")[:, None]
+        self._pv_kw = np.outer(column(nodes, "pv_kw"), self.sun)
+
+    def _own_curves(self, name: str, usual: Floats) -> Floats:
+        """By node and period: the curve that each names in a column, or else the usual one."""
+        if not self.study.curves:
+            return np.broadcast_to(usual, (len(self.nodes), self.periods))
+        named = [getattr(node, name) for node in self.study.nodes]
+        curves = {None: usual} | {
+            curve: self._means([row for row in self.study.curves if row.curve == curve], "value")
+            for curve in set(named) - {None}
+        }
+        return np.array([curves[curve] for curve in named])
+
+    def _means(self, rows: Sequence[Any], name: str) -> Floats:
+        rows = sorted((row for row in rows if row.time < DAY_MINUTES), key=lambda row: row.time)
         # Before the first row, index -1 carries the last one over from the evening.
         holds = np.searchsorted([row.time for row in rows], np.arange(DAY_MINUTES), "right") - 1
         return column(rows, name)[holds].reshape(self.periods, -1).mean(axis=1)
+
+    def by_node(self, amounts: Mapping[str, float]) -> Floats:
+        """One column, with a row for each node."""
+        values = np.zeros((len(self.nodes), 1))
+        for node, amount in amounts.items():
+            values[self.node_index[node]] = amount
+        return values
 
     def minutes_by_period(self, start: int, end: int) -> Ints:
         periods = minutes_between(start, end) // self.settings.step_minutes
@@ -170,6 +197,8 @@ class Inputs:
     def needs(self, scenario: Scenario) -> Needs:
         profiles, is_bus, intervals = self.profiles, self.profile_is_bus, self.intervals
         scale = scenario.demand * np.where(is_bus, scenario.bus_energy, scenario.ev_demand)
+        if self.kind:
+            scale = scale * np.where(is_bus, self.kind.bus_energy, self.kind.ev_demand)
         use = self._trip_kwh * (scale * self.settings.trip_energy_scale)[intervals.key]
         floor = column(profiles, "energy_kwh") * np.where(is_bus, 1.0, scale)
         if self.settings.repeating_day:
@@ -194,22 +223,17 @@ class Inputs:
         return minutes / sums(profile, minutes, count)[profile]
 
     def available_pv_kw(self, scenario: Scenario) -> Floats:
+        """From the PV that is already there."""
         return self._pv_kw * scenario.pv
 
     def idle_kw(self, scenario: Scenario) -> Floats:
-        """What each node imports with no vehicles."""
+        """What each node imports with no vehicles and nothing new."""
         return np.maximum(self.base_kw - self.available_pv_kw(scenario), 0.0)
 
-    def demand_charges(self) -> list[tuple[float, Bools]]:
-        """Each rate per kW-month, with the periods whose peak it prices."""
-        windows: dict[str | int, tuple[float, Bools]] = {}
-        for number, row in enumerate(self.study.demand_windows):
-            key = row.window or number
-            rate, periods = windows.get(key, (0.0, np.zeros(self.periods, dtype=bool)))
-            touched = self.minutes_by_period(row.start, row.end) > 0
-            windows[key] = (max(rate, row.charge_per_kw_month), periods | touched)
-        all_day = (self.settings.demand_charge_per_kw_month, np.ones(self.periods, dtype=bool))
-        return [(rate, when) for rate, when in (all_day, *windows.values()) if rate and when.any()]
+    def idle_export_kw(self, scenario: Scenario) -> Floats:
+        """What it then exports: its spare PV, unless it would have to pay for that."""
+        spare = np.clip(self.available_pv_kw(scenario) - self.base_kw, 0.0, self.most_export_kw)
+        return np.where(self.export_price < 0, 0.0, spare)
 
     def capital_share(self, life_years: float) -> float:
         """The part of an investment that the objective counts."""

@@ -11,6 +11,8 @@ def check_violations(inputs: Inputs, day: Outcome, real: list[Violation], faults
     replayed = {(v.kind, v.name): v for v in real}
     if len(reported) < len(day.violations):
         faults.add("a violation is listed twice")
+    if any(violation.day != day.day for violation in day.violations):
+        faults.add("a violation names another day")
     rounding_kwh = 0.0
     for key in sorted(reported.keys() | replayed.keys()):
         nothing = Violation(*key, 0.0, 0.0)
