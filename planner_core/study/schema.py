@@ -302,7 +302,7 @@ class Node(Record):
     )
     generation_kw: float = about(
         "Other generation",
-        "For the grid check: fed in all day, such as wind or CHP. The plan does not use it.",
+        "For the grid check: firm, so fed in all day and relied on. The plan does not use it.",
         "kW",
         default=0,
         ge=0,
@@ -372,6 +372,34 @@ class Node(Record):
     def takes(self, charger: "Charger") -> bool:
         """Whether its phases can feed such a charger. Its role is another matter."""
         return self.phases == 3 or charger.port_kw <= MOST_SINGLE_PHASE_KW
+
+    nonfirm_generation_kw: float = about(
+        "Generation that is not firm",
+        "For the grid check: the most that wind, CHP or storage feeds in. It counts for back-feed, "
+        "and never helps at the highest load. The plan does not use it.",
+        "kW",
+        default=0,
+        ge=0,
+        le=MAX_KW,
+    )
+    pv_kvar: float = about(
+        "Reactive power of PV",
+        "For the grid check: fed in by the node's PV at full output, and following the sun; "
+        "negative if it is drawn.",
+        "kvar",
+        default=0,
+        ge=-MAX_KW,
+        le=MAX_KW,
+    )
+    nonfirm_generation_kvar: float = about(
+        "Reactive power that is not firm",
+        "For the grid check: fed in by the generation that is not firm, while it runs; negative if "
+        "it is drawn.",
+        "kvar",
+        default=0,
+        ge=-MAX_KW,
+        le=MAX_KW,
+    )
 
 
 class Line(Record):
