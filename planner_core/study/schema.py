@@ -775,6 +775,38 @@ class Reinforcement(Record):
     )
     add_kw: float = about("Adds", "To the limit.", "kW", gt=0, le=MAX_KW)
     cost: float = about("Cost", "For the whole step.", "money", ge=0, le=MAX_MONEY)
+    rating_a: float | None = about(
+        "New line rating",
+        "For the grid check. Blank adds the current that the added kW take.",
+        "A",
+        default=None,
+        gt=0,
+        le=1e9,
+    )
+    rating_kva: float | None = about(
+        "New transformer rating",
+        "For the grid check. Blank adds the kVA that the added kW take.",
+        "kVA",
+        default=None,
+        ge=1,
+        le=1e8,
+    )
+    r_ohm: float | None = about(
+        "New resistance",
+        "For the grid check, of a line. Blank lets it fall as the rating rises.",
+        "Ω",
+        default=None,
+        ge=0,
+        le=1e6,
+    )
+    x_ohm: float | None = about(
+        "New reactance",
+        "For the grid check, of a line. Blank keeps it.",
+        "Ω",
+        default=None,
+        ge=0,
+        le=1e6,
+    )
 
     @property
     def place(self) -> str:
