@@ -35,6 +35,7 @@ class BatteryColumns:
 def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> BatteryColumns:
     battery, rules = block.units[v].battery, block.rules
     need = battery.needs[day.scenario]
+    home = block.units[v].homes[0]
     steps = _steps(day.by_unit[v], need)
     stored = [program.variable("stored", battery.min_kwh, battery.max_kwh) for _ in steps]
     day.stored[v] = stored
@@ -44,6 +45,8 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
         if step.use_kwh > 0 and rules.unserved_per_kwh is not None:
             step.unserved = program.variable("unserved", 0, step.use_kwh)
             day.unserved.append((v, step.legs, step.unserved))
+            share = block.sites[home].tariff.penalty_count
+            day.cost.append((step.unserved, rules.unserved_per_kwh * share))
             terms.append((step.unserved, 1))
         side_kwh = step.use_kwh
         if i == 0 and not rules.repeating:
@@ -53,24 +56,23 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
             terms += [(stored[i - 1], 1), (stored[i], -1)]
         program.row("battery", terms, EQUAL, side_kwh)
 
+    def at_least(family: str, terms: Terms, kwh: float) -> int:
+        short = program.variable(f"short_{family}")
+        day.count_violation(short, 1, block.penalty_per_kwh(home))
+        program.row(family, [*terms, (short, 1)], AT_LEAST, kwh)
+        return short
+
     columns = BatteryColumns(steps)
     if need.target_kwh is None:
         # Over a cycle, net energy is the use less what is unserved.
         gained = each((step.unserved for step in steps if step.unserved is not None), -1)
         floor_kwh = need.floor_kwh - sum(step.use_kwh for step in steps)
     else:
-        columns.short_target = _at_least(program, day, "target", [(stored[-1], 1)], need.target_kwh)
+        columns.short_target = at_least("target", [(stored[-1], 1)], need.target_kwh)
         gained, floor_kwh = charging(day.by_unit[v], gain), need.floor_kwh
     if need.floor_kwh > 0:
-        columns.short_floor = _at_least(program, day, "floor", gained, floor_kwh)
+        columns.short_floor = at_least("floor", gained, floor_kwh)
     return columns
-
-
-def _at_least(program: Program, day: DayColumns, family: str, terms: Terms, kwh: float) -> int:
-    short = program.variable(f"short_{family}")
-    day.violation.append((short, 1))
-    program.row(family, [*terms, (short, 1)], AT_LEAST, kwh)
-    return short
 
 
 def _steps(slots: list[Slot], need: Need) -> list[Step]:

@@ -1,11 +1,16 @@
 """The model's input: vehicles and the nodes that they share, as plain numbers.
 
 A block holds no names, so blocks that differ only in names are one problem with one key.
+
+In a year, a node is a site on each day and a vehicle a unit on each day. Such twins share the
+design and the monthly peaks, and nothing else, so a whole year is solved as one large day.
 """
 
 import hashlib
+from collections import defaultdict
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -76,28 +81,26 @@ class Offer:
 
 @dataclass(frozen=True, eq=False)
 class Rules(Keyed):
-    """What all blocks of a study share. Costs are as the objective counts them."""
+    """What all blocks of a study share. Costs are as the objective counts its commonest day."""
 
-    step_h: float
+    step_minutes: int
     repeating: bool
     by_stay: bool
     soft_limits: bool
-    price_per_kwh: Floats
     pv_reward_per_kwh: float
     wear_per_kwh: float
     penalty_per_kwh: float
     unserved_per_kwh: float | None  # None where all driving must be served
-    peak_charges: tuple[tuple[Bools, float], ...]  # periods, and cost per kW
     classes: tuple[PortClass, ...]
     offers: tuple[Offer, ...]
 
     @property
     def periods(self) -> int:
-        return len(self.price_per_kwh)
+        return DAY_MINUTES // self.step_minutes
 
     @property
-    def step_minutes(self) -> int:
-        return DAY_MINUTES // self.periods
+    def step_h(self) -> float:
+        return self.step_minutes / 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +137,63 @@ class Unit:
         return sorted({*self.homes, *(visit.place for visit in self.visits)} - {HOME})
 
 
+class Peak(NamedTuple):
+    """A demand charge on one day."""
+
+    charge: int  # equal on the days that share the peak
+    when: Bools
+    cost_per_kw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff(Keyed):
+    """What a node pays on one day, as the objective counts it."""
+
+    price_per_kwh: Floats
+    export_price_per_kwh: Floats
+    peaks: tuple[Peak, ...]
+    # The share of the rules' costs that this day bears: of wear and reward, and of the penalty.
+    count: float = 1.0
+    penalty_count: float = 1.0
+
+
+class Step(NamedTuple):
+    """A reinforcement of a node."""
+
+    add_kw: float
+    cost: float
+
+
+class Size(NamedTuple):
+    """An amount of PV or storage: what stands, and how much more may be bought at what cost."""
+
+    given: float
+    more: float
+    cost: float
+
+    @property
+    def most(self) -> float:
+        return self.given + self.more
+
+
+SizeName = Literal["pv_kw", "storage_kw", "storage_kwh"]
+SIZES: tuple[SizeName, ...] = "pv_kw", "storage_kw", "storage_kwh"
+
+
+@dataclass(frozen=True, eq=False)
+class Assets:
+    """A node's new PV and storage."""
+
+    pv_kw: Size
+    storage_kw: Size
+    storage_kwh: Size
+    efficiency: float
+    sun: Floats  # scenario by period: what a kW of PV gives
+
+
 @dataclass(frozen=True, eq=False)
 class Site(Keyed):
-    """One node. Two-dimensional arrays have a row for each scenario."""
+    """One node on one day. Two-dimensional arrays have a row for each scenario."""
 
     ports: tuple[int, ...]  # already there, by class
     site_cost: float
@@ -146,7 +203,14 @@ class Site(Keyed):
     spare_kw: Floats  # hosting limit less base load; negative where already overloaded
     idle_kw: Floats  # import with no vehicles
     surplus_pv_kw: Floats  # PV that base load leaves over
-    idle_peak_kw: Floats  # by demand charge
+    idle_peak_kw: Floats  # by peak of its tariff, over all the days that share it
+    tariff: Tariff
+    hosting_share: Floats
+    export_kw: float
+    outlet_kw: Floats  # what it may export at no loss
+    steps: tuple[Step, ...] = ()
+    assets: Assets | None = None
+    barred: tuple[int, ...] = ()  # chargers that cannot be built here
     swaps: tuple[int, ...] = ()  # minutes at which cables are moved, where plugging is by stay
     # Of a merged depot, which has no meter of its own: the real ones, which share its load.
     meters: tuple[int, ...] = ()
@@ -156,6 +220,21 @@ class Site(Keyed):
         """Whether no vehicle can charge here until the site cost is paid."""
         return self.site_cost > 0 and not any(self.ports)
 
+    @property
+    def may_buy(self) -> bool:
+        """Anything but chargers."""
+        sized = self.assets is not None and any(getattr(self.assets, name).more for name in SIZES)
+        return sized or bool(self.steps) or self.upgrade_max_kw > 0
+
+    @property
+    def storage_most_kw(self) -> float:
+        return self.assets.storage_kw.most if self.assets else 0.0
+
+    @cached_property
+    def sink_kw(self) -> Floats:
+        """By period: the most that vehicles could discharge other than into each other."""
+        return self.base_kw + (self.export_kw + self.storage_most_kw)
+
 
 @dataclass(frozen=True, eq=False)
 class Branch:
@@ -163,6 +242,8 @@ class Branch:
 
     nodes: tuple[int, ...]
     spare_kw: Floats  # what the fleet may add, scenario by period
+    steps: tuple[tuple[Floats, float], ...] = ()  # reinforcements: what each adds to that, and cost
+    line: int = -1  # where it has steps: its row in the study, equal on all days
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,16 +252,51 @@ class Block(Keyed):
     units: tuple[Unit, ...]
     sites: tuple[Site, ...]
     branches: tuple[Branch, ...] = ()
+    # In a year: for each site the first of its twins, which owns the design; likewise for units.
+    owners: tuple[int, ...] = ()
+    firsts: tuple[int, ...] = ()
 
     @property
     def scenarios(self) -> range:
-        return range(len(self.units[0].battery.needs))
+        return range(len(self.sites[0].idle_kw))
+
+    def owner(self, n: int) -> int:
+        return self.owners[n] if self.owners else n
+
+    def first(self, v: int) -> int:
+        return self.firsts[v] if self.firsts else v
+
+    def twins(self, n: int) -> list[int]:
+        """The node's site on every day."""
+        return self._twins[self.owners[n]] if self.owners else [n]
+
+    @cached_property
+    def _twins(self) -> dict[int, list[int]]:
+        twins = defaultdict(list)
+        for n, owner in enumerate(self.owners):
+            twins[owner].append(n)
+        return twins
+
+    def storage_number(self, n: int) -> int:
+        """Batteries are numbered: first the units, then each site's storage."""
+        return len(self.units) + n
+
+    def penalty_per_kwh(self, n: int) -> float:
+        return self.rules.penalty_per_kwh * self.sites[n].tariff.penalty_count
+
+    def wear_per_kw(self, n: int) -> float:
+        """Of discharging a vehicle for a period."""
+        return self.rules.wear_per_kwh * self.sites[n].tariff.count * self.rules.step_h
+
+    def offers_at(self, n: int) -> list[Offer]:
+        return [offer for offer in self.rules.offers if offer.charger not in self.sites[n].barred]
 
     @cached_property
     def size(self) -> int:
-        """Vehicle-periods in which power can flow: a measure of the work to solve it."""
+        """Periods in which a battery's power can flow: a measure of the work to solve it."""
         step = self.rules.step_minutes
-        return sum(-(-v.end // step) - v.start // step for unit in self.units for v in unit.visits)
+        parked = sum(-(-v.end // step) - v.start // step for u in self.units for v in u.visits)
+        return parked + self.rules.periods * sum(site.assets is not None for site in self.sites)
 
     def spans(self, visit: Visit, n: int) -> list[tuple[int, int]]:
         """The times for which a vehicle holds one port, or none, on a visit to a node."""

@@ -19,6 +19,7 @@ from planner_core.model.meters import add_meters
 from planner_core.model.ports import add_ports
 from planner_core.model.program import AT_MOST, Program, scaled
 from planner_core.model.rounding import add_rounding
+from planner_core.model.storage import add_assets, add_storage_direction
 from planner_core.model.v2g import add_discharge, add_one_direction
 
 
@@ -69,7 +70,8 @@ def build_model(
             add_ports(program, block, design, day)
         (add_all_ports if layered else add_cabinet_limits)(program, block, design, day)
         _add_energy(program, block, design, day, rounding)
-        add_one_direction(program, block, day, one_direction)
+        add_one_direction(program, block, day, [v for v in one_direction if v < len(block.units)])
+        add_storage_direction(program, block, day, one_direction)
     objective = list(design.cost)
     if aim.weights is None and len(days) > 1:
         # In units that leave the penalty no further above 1 than a price is below it.
@@ -93,7 +95,5 @@ def _add_energy(
         if rounding:
             add_rounding(program, block, design, day, v, battery)
     add_loads(program, block, design, day)
+    add_assets(program, block, design, day)
     add_meters(program, block, design, day)
-    rules = block.rules
-    day.cost += [(column, kwh * rules.penalty_per_kwh) for column, kwh in day.violation]
-    day.cost += [(column, rules.unserved_per_kwh or 0) for _, _, column in day.unserved]

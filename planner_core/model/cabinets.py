@@ -23,20 +23,22 @@ def _sharing(block: Block) -> set[int]:
         k
         for k, port_class in enumerate(block.rules.classes)
         if (cabinet := port_class.cabinet)
-        and cabinet.ports * max(u.battery.draw_kw[k] for u in block.units) > cabinet.total_kw
+        and cabinet.ports * max((u.battery.draw_kw[k] for u in block.units), default=0)
+        > cabinet.total_kw
     }
 
 
 def most_cabinets(block: Block) -> dict[tuple[int, int], int]:
     """By node and class: as many as there can be, but no more than one for each vehicle."""
-    offered = {offer.port_class for offer in block.rules.offers}
-    most = {}
+    most: dict[tuple[int, int], int] = defaultdict(int)
     for k, port_class in enumerate(block.rules.classes):
         if port_class.cabinet is not None:
             users = Counter(n for u in block.units if u.battery.draw_kw[k] for n in u.nodes)
             for n, count in users.items():
                 standing = block.sites[n].ports[k] // port_class.cabinet.ports
-                most[n, k] = count if k in offered else min(count, standing)
+                offered = any(offer.port_class == k for offer in block.offers_at(n))
+                for twin in block.twins(n):
+                    most[twin, k] = max(most[twin, k], count if offered else min(count, standing))
     return {key: count for key, count in most.items() if count}
 
 
@@ -52,11 +54,13 @@ def size_apart(block: Block) -> int:
 
 def tell_cabinets_apart(program: Program, block: Block, design: DesignColumns) -> None:
     for (n, k), most in most_cabinets(block).items():
+        if (n, k) in design.cabinets:
+            continue  # a twin
         cabinet = block.rules.classes[k].cabinet
         assert cabinet is not None
         standing = min(block.sites[n].ports[k] // cabinet.ports, most)
         new = [program.variable("cabinet", 0, 1, integer=True) for _ in range(most - standing)]
-        design.cabinets[n, k] = [None] * standing + new
+        design.cabinets |= {(twin, k): [None] * standing + new for twin in block.twins(n)}
         if new:
             terms = [*each(new, cabinet.ports), (design.ports[n, k], -1)]
             program.row("count_cabinets", terms, AT_MOST, -block.sites[n].ports[k])

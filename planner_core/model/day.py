@@ -75,7 +75,7 @@ class PortRow(NamedTuple):
 
 
 class Load(NamedTuple):
-    """What vehicles draw and give at one meter, as one period's mean."""
+    """What vehicles and storage draw and give at one meter, as one period's mean."""
 
     charge: Terms
     discharge: Terms
@@ -101,8 +101,13 @@ class DayColumns:
     stored: dict[int, list[int]] = field(default_factory=dict)  # by unit; the last is at 24:00
     unserved: list[tuple[int, list[int], int]] = field(default_factory=list)  # unit, legs
     pv: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and period
+    storage: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)  # in and out
     cost: Terms = field(default_factory=list)
     violation: Terms = field(default_factory=list)  # Ω, in kWh, but for what is unserved
+
+    def count_violation(self, column: int, kwh: float, penalty_per_kwh: float) -> None:
+        self.violation.append((column, kwh))
+        self.cost.append((column, kwh * penalty_per_kwh))
 
     def add(self, slot: Slot) -> None:
         slot.hold.slots.append(slot)

@@ -1,19 +1,19 @@
-"""What all scenarios share: chargers, site works, hosting upgrades and each bus's depot.
+"""What all scenarios and days share: chargers, site costs and each bus's depot, and `works.py`.
 
 one_depot     Σ_n home[v,n] = 1
 count_ports   ports[n,k] = existing + Σ_c ports_c · build[n,c]
 bus_ports     total = Σ_n,k ports[n,k] for buses; one branch on it settles all depots together
-site_opened   build[n,c] ≤ most needed · opened[n]; likewise the upgrade of a site with no ports
-upgrade_reach room[n,x] ≤ max(upgrade[n] − x, 0), where base load overloads a node by x
+site_opened   build[n,c] ≤ most needed · opened[n]
 """
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain
 
 from planner_core.model.block import Block, Site
 from planner_core.model.program import AT_MOST, EQUAL, Program, Terms, each
+from planner_core.model.works import WorksColumns, add_works
 from planner_core.study.schema import Kind
 
 
@@ -24,7 +24,9 @@ class KindColumns:
 
 
 @dataclass
-class DesignColumns:
+class DesignColumns(WorksColumns):
+    """Twins have the same columns, but only the first of them is in `build`."""
+
     by_kind: dict[Kind, KindColumns] = field(default_factory=lambda: defaultdict(KindColumns))
     home: dict[tuple[int, int], int] = field(default_factory=dict)  # by unit and node
     build: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and charger
@@ -32,24 +34,20 @@ class DesignColumns:
     # By node and class, where cabinets are told apart: whether each is built; None if it stands.
     cabinets: dict[tuple[int, int], list[int | None]] = field(default_factory=dict)
     totals: list[int] = field(default_factory=list)
-    opened: dict[int, int] = field(default_factory=dict)
-    upgrade: dict[int, int] = field(default_factory=dict)
-    room: dict[tuple[int, float], int] = field(default_factory=dict)  # by node and overload
-    reached: list[int] = field(default_factory=list)
-    cost: Terms = field(default_factory=list)
 
     @property
     def whole_numbers(self) -> list[list[int]]:
         """The integer columns, in the order in which they are best settled."""
         buses, evs = self.by_kind["bus"], self.by_kind["ev"]
-        return [
-            list(self.opened.values()),
+        tiers = [
+            [*self.opened.values(), *self.line_steps.values(), *self.steps.values()],
             self.totals,
             *(buses.ports, buses.builds, evs.ports, evs.builds),
             list(self.home.values()),
             self.reached,
             [built for built in chain(*self.cabinets.values()) if built is not None],
         ]
+        return [list(dict.fromkeys(tier)) for tier in tiers]
 
     def dearest_first(self, totals: bool) -> list[list[int]]:
         """The same for a catalog of unlike chargers, where the largest lumps matter most."""
@@ -63,30 +61,29 @@ class DesignColumns:
 def add_design(program: Program, block: Block) -> DesignColumns:
     design = DesignColumns()
     for v, unit in enumerate(block.units):
-        if len(unit.homes) > 1:
+        if len(unit.homes) > 1 and (first := block.first(v)) != v:
+            design.home |= {(v, n): design.home[first, block.owner(n)] for n in unit.homes}
+        elif len(unit.homes) > 1:
             for n in unit.homes:
                 design.home[v, n] = program.variable("home", 0, 1, integer=True)
             program.row("one_depot", each(design.home[v, n] for n in unit.homes), EQUAL, 1)
     visitors = Counter((n, unit.battery.kind) for unit in block.units for n in unit.nodes)
+    most: dict[tuple[int, Kind], int] = defaultdict(int)  # on any day
     for (n, kind), count in visitors.items():
+        most[block.owner(n), kind] = max(most[block.owner(n), kind], count)
+    for (n, kind), count in most.items():
         _add_chargers(program, block, design, n, kind, count)
     if len(ports := design.by_kind["bus"].ports) > 1:
         design.totals.append(total := program.variable("total", integer=True))
         program.row("bus_ports", [*each(ports), (total, -1)], EQUAL)
     for n in (n for site in block.sites for n in site.meters):
         if block.sites[n].needs_opening:
-            _opened(program, design, n, block.sites[n])
-    fleet_kw = sum(max(unit.battery.draw_kw, default=0) for unit in block.units)
-    for n, site in enumerate(block.sites):
-        if site.upgrade_max_kw > 0:
-            # No more than could be used, since the largest upgrade multiplies whole numbers.
-            useful_kw = fleet_kw + max(-float(site.spare_kw.min()), 0)
-            _add_upgrade(
-                program,
-                design,
-                n,
-                replace(site, upgrade_max_kw=min(site.upgrade_max_kw, useful_kw)),
-            )
+            _opened(program, design, block.owner(n), block.sites[n])
+    add_works(program, block, design)
+    for (n, k), column in list(design.ports.items()):
+        design.ports |= {(twin, k): column for twin in block.twins(n)}
+    for n, column in list(design.opened.items()):
+        design.opened |= dict.fromkeys(block.twins(n), column)
     return design
 
 
@@ -95,7 +92,7 @@ def _add_chargers(
 ) -> None:
     site = block.sites[n]
     for k, port_class in enumerate(block.rules.classes):
-        offers = [offer for offer in block.rules.offers if offer.port_class == k]
+        offers = [offer for offer in block.offers_at(n) if offer.port_class == k]
         if port_class.kind != kind or not offers:
             continue
         design.ports[n, k] = ports = program.variable("ports", site.ports[k], integer=True)
@@ -118,20 +115,3 @@ def _opened(program: Program, design: DesignColumns, n: int, site: Site) -> int:
         design.opened[n] = program.variable("opened", 0, 1, integer=True)
         design.cost.append((design.opened[n], site.site_cost))
     return design.opened[n]
-
-
-def _add_upgrade(program: Program, design: DesignColumns, n: int, site: Site) -> None:
-    design.upgrade[n] = upgrade = program.variable("upgrade", 0, site.upgrade_max_kw)
-    design.cost.append((upgrade, site.upgrade_cost_per_kw))
-    if n in design.opened and site.needs_opening:
-        program.row(
-            "site_opened", [(upgrade, 1), (design.opened[n], -site.upgrade_max_kw)], AT_MOST
-        )
-    # An upgrade helps the fleet only once it has made up for the base load's own overload.
-    for over_kw in sorted(set((-site.spare_kw).tolist())):
-        if 0 < over_kw < site.upgrade_max_kw:
-            design.room[n, over_kw] = room = program.variable("room")
-            design.reached.append(reached := program.variable("reached", 0, 1, integer=True))
-            most_kw = site.upgrade_max_kw - over_kw
-            program.row("upgrade_reach", [(room, 1), (upgrade, -1), (reached, over_kw)], AT_MOST)
-            program.row("upgrade_reach", [(room, 1), (reached, -most_kw)], AT_MOST)

@@ -47,7 +47,7 @@ def add_layers(program: Program, block: Block, design: DesignColumns, day: DayCo
                 layers[n, t, k].append((charge, 1 / width_kw))
                 if give_kw and not below_kw:
                     slot.discharge = program.variable("discharge", 0, give_kw)
-                    day.cost += discharging([slot], block.rules.wear_per_kwh * block.rules.step_h)
+                    day.cost += discharging([slot], block.wear_per_kw(n))
                     layers[n, t, k].append((slot.discharge, 1 / give_kw))
                     giving[n, t, battery.kind].append((slot.discharge, 1 / give_kw))
                 below_kw += width_kw

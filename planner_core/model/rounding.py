@@ -123,7 +123,10 @@ def _round_up(program: Program, block: Block, battery: Battery, window: Window) 
     gain = battery.efficiency * rules.step_h
     holds = _by_hold(window.slots)
     gives_kwh = {hold: _gives_kwh(block, battery, slots) for hold, slots in holds.items()}
-    price = {h: min(rules.price_per_kwh[s.period] for s in slots) for h, slots in holds.items()}
+    price = {
+        hold: min(block.sites[hold.node].tariff.price_per_kwh[slot.period] for slot in slots)
+        for hold, slots in holds.items()
+    }
     levels = sorted(set(price.values()))
     levels = [*levels[: -1 : math.ceil(len(levels) / MOST_PRICE_LEVELS)], levels[-1]]
     sizes = Counter(kwh for _, kwh in {(h.start, kwh) for h in holds for kwh in gives_kwh[h]})

@@ -3,7 +3,7 @@
 discharge_port  discharge ≤ Σ P[v,k] · plug[h,k] over bidirectional classes
 one_direction   discharge ≤ P · discharging, and charge ≤ P · (1 − discharging)
 count_held      held[v,n,price] = Σ plug over the periods of that price, to branch on
-others_take     discharge ≤ base load + Σ charge of the node's other vehicles
+others_take     discharge ≤ base load, export and storage + Σ charge of the node's other vehicles
 
 Most vehicles gain nothing by burning energy, so `one_direction` is added only for those seen to.
 """
@@ -24,8 +24,8 @@ def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
     if not any(any(unit.battery.give_kw) for unit in block.units):
         return
     for (n, t), slots in day.by_meter.items():
-        base_kw = block.sites[n].base_kw[t]
-        if base_kw == 0 and all(slot.unit == slots[0].unit for slot in slots):
+        sink_kw = block.sites[n].sink_kw[t]
+        if sink_kw == 0 and all(slot.unit == slots[0].unit for slot in slots):
             continue  # nothing here could take the power
         for slot in slots:
             give_kw, outlets = block.units[slot.unit].battery.give_kw, slot.outlets
@@ -33,21 +33,21 @@ def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
             if not two_way:
                 continue
             slot.discharge = discharge = program.variable("discharge", 0, max(two_way.values()))
-            day.cost += discharging([slot], block.rules.wear_per_kwh * block.rules.step_h)
+            day.cost += discharging([slot], block.wear_per_kw(n))
             # Discharging crowds into a few dear periods, so a stay's plugs must bound each slot.
             if slot.hold.plugs and (len(two_way) < len(outlets) or is_lean(block)):
                 held = [(slot.hold.plugs[o], -power_kw) for o, power_kw in two_way.items()]
                 program.row("discharge_port", [(discharge, 1), *held], AT_MOST)
-            if len(slots) <= SMALL_CROWD and base_kw < max(two_way.values()) * slot.share:
+            if len(slots) <= SMALL_CROWD and sink_kw < max(two_way.values()) * slot.share:
                 others = charging([other for other in slots if other.unit != slot.unit], -1)
-                program.row("others_take", [*discharging([slot]), *others], AT_MOST, base_kw)
+                program.row("others_take", [*discharging([slot]), *others], AT_MOST, sink_kw)
 
 
 def add_held_counts(program: Program, block: Block, day: DayColumns) -> list[int]:
     """Periods of one price are nearly alike, so branching on single plugs gets nowhere."""
     plugs: dict[tuple[int, int, float], list[int]] = defaultdict(list)
     for hold in day.holds:
-        price = block.rules.price_per_kwh[hold.slots[0].period]
+        price = block.sites[hold.node].tariff.price_per_kwh[hold.slots[0].period]
         plugs[hold.unit, hold.node, price] += hold.plugs.values()
     counts = []
     for group in filter(None, plugs.values()):

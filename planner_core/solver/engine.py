@@ -13,12 +13,13 @@ from planner_core.plan.result import Plan, relative_gap
 from planner_core.solver.progress import Progress
 from planner_core.solver.runtime.block_cache import BlockCache
 from planner_core.solver.runtime.clock import Watch
+from planner_core.solver.search.own_bills import with_own_bills
 from planner_core.solver.search.scenarios import PRECISION
 from planner_core.solver.search.tasks import Workshop
 from planner_core.solver.search.whole_study import Search
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Study
-from planner_core.study.timeline import Timeline
+from planner_core.study.year import Year
 
 log = logging.getLogger(__name__)
 
@@ -45,11 +46,11 @@ def solve(
     returned as if the time limit had passed. Solved blocks are reused from `cache_dir`, or from
     this process's memory without one.
     """
-    timeline = Timeline(study)
-    cells = len(timeline.vehicles) * timeline.periods * len(timeline.scenarios)
+    year = Year(study)
+    cells = len(year.days) * len(year.lead.vehicles) * year.lead.periods * len(year.lead.scenarios)
     watch = Watch(study.settings.time_limit_s, cells * WRAP_UP_S)
     search = Search(
-        timeline, Workshop(watch, BlockCache(None if cache_dir is None else Path(cache_dir)))
+        year, Workshop(watch, BlockCache(None if cache_dir is None else Path(cache_dir)))
     )
     _supervise(search, progress, stop)
     plan = _concluded(search, search.best)
@@ -58,6 +59,7 @@ def solve(
         faults = replay(plan := _concluded(search, search.unsteadied))
     if faults:
         raise RuntimeError(f"The plan failed its independent check and was withheld: {faults[0]}")
+    plan = with_own_bills(plan, year, search.whole)
     if progress is not None:
         progress(Progress("Done", watch.elapsed_s, plan.objective, plan.bound, plan.gap))
     return replace(plan, solve_s=watch.elapsed_s)
@@ -69,7 +71,7 @@ def _supervise(
     """Keeps this thread free for the caller's callbacks while another searches."""
     watch = search.watch
     improvise_at_s = min(IMPROVISE_AFTER_S, watch.end.left_s / 4)
-    if len(search.timeline.vehicles) > IMPROVISE_AT_ONCE_VEHICLES:
+    if len(search.whole.units) > IMPROVISE_AT_ONCE_VEHICLES:
         search.improvise()
     pool = ThreadPoolExecutor(1)
     running = pool.submit(search.run)
@@ -103,7 +105,7 @@ def _progress(search: Search) -> Progress:
 
 
 def _concluded(search: Search, best: Plan | None) -> Plan:
-    study = search.timeline.study
+    study = search.year.study
     if search.causes:
         return Plan(study, "infeasible", causes=tuple(search.causes))
     bound = search.bound

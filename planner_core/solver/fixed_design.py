@@ -4,41 +4,59 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from planner_core.model.block import Block
+from planner_core.plan.accounts import summed_up
 from planner_core.plan.result import Design, Outcome
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.schedules import best_day
 from planner_core.solver.solution import Day
-from planner_core.solver.split import translate
-from planner_core.solver.split.parts import built, join_days, split
+from planner_core.solver.split import naming, translate
+from planner_core.solver.split.designed import built
+from planner_core.solver.split.parts import join_days, split
 from planner_core.study.schema import Scenario, Study
-from planner_core.study.timeline import Timeline
+from planner_core.study.year import Year
 
 
 def operate(study: Study, design: Design, scenarios: Sequence[Scenario]) -> dict[str, Outcome]:
-    """Each scenario's best day. Driving that cannot be covered shows as unserved energy.
+    """Each scenario's best day, or its year summed up, as in `Plan.scenarios`.
 
-    Raises TimeoutError if the study's time limit passes first, or if HiGHS gives no answer.
+    Driving that cannot be covered shows as unserved energy. Raises TimeoutError if the study's
+    time limit passes first, or if HiGHS gives no answer.
     """
-    timeline = Timeline(study)
-    deadline = Watch(study.settings.time_limit_s).end
-    whole = translate.whole_block(timeline, scenarios)
-    choice = translate.numbered_design(timeline, whole, design)
-    outcomes = {}
+    year = Year(study)
+    return summed_up(year, _operated(year, design, scenarios))
+
+
+def operate_days(
+    study: Study, design: Design, scenarios: Sequence[Scenario]
+) -> dict[str, dict[str, Outcome]]:
+    """The same by day, then by scenario. A study that lists no days has one, with no name."""
+    return _operated(Year(study), design, scenarios)
+
+
+def _operated(
+    year: Year, design: Design, scenarios: Sequence[Scenario]
+) -> dict[str, dict[str, Outcome]]:
+    settings = year.study.settings
+    deadline = Watch(settings.time_limit_s).end
+    whole = translate.whole_block(year, scenarios)
+    choice = naming.numbered_design(year, whole, design)
+    days: dict[str, dict[str, Outcome]] = {name: {} for name in year.days}
     for s, scenario in enumerate(scenarios):
         lines: set[int] = set()
         while True:
-            limited = replace(whole, branches=translate.branches(timeline, scenarios, lines))
+            limited = replace(whole, branches=translate.branches(year, scenarios, lines))
             try:
-                day = _day(built(limited, choice), s, study.settings.gap, deadline)
+                day = _day(built(limited, choice), s, settings.gap, deadline)
             except OutOfTime:
                 raise TimeoutError("Time ran out before the day was scheduled.") from None
-            outcome = translate.outcome(timeline, whole, choice, scenario, day)
-            if (broken := translate.overloaded_lines(timeline, [outcome])) <= lines:
+            outcomes = naming.outcomes(year, whole, design, {scenario: day})
+            if (broken := naming.overloaded_lines(year, outcomes.values())) <= lines:
                 break
             lines |= broken
-        outcomes[scenario.scenario] = outcome
-    return outcomes
+        for name, outcome in outcomes.items():
+            days[name] |= outcome
+    return days
 
 
 def _day(block: Block, s: int, gap: float, deadline: Deadline) -> Day:

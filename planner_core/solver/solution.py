@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,31 @@ DOUBT = 1e-6
 NO_SESSIONS = Sessions.of([])
 
 
+class Work(NamedTuple):
+    """Something bought that is no charger."""
+
+    what: str  # "upgrade_kw", "step", "line_step" or one of SIZES
+    place: int  # a node; for a line's step, the line
+    amount: float  # for a step, which one
+
+    def cost(self, block: Block) -> float:
+        if self.what == "line_step":  # free where the line is left out
+            steps = (branch.steps for branch in block.branches if branch.line == self.place)
+            return next((own[int(self.amount)][1] for own in steps), 0.0)
+        site = block.sites[self.place]
+        if self.what == "step":
+            return site.steps[int(self.amount)].cost
+        if self.what == "upgrade_kw":
+            return site.upgrade_cost_per_kw * self.amount
+        return getattr(site.assets, self.what).cost * self.amount
+
+
 @dataclass(frozen=True)
 class Choice:
-    """A block's part of the design."""
+    """A block's part of the design. Of a node's twins, it names the first."""
 
     builds: tuple[tuple[int, int, int], ...]  # node, charger, count
-    upgrades_kw: tuple[float, ...]  # by node
+    works: tuple[Work, ...]
     homes: tuple[int, ...]  # by unit
     cost: float
 
@@ -28,30 +48,30 @@ class Choice:
     def priced(
         block: Block,
         builds: Iterable[tuple[int, int, int]],
-        upgrades_kw: Sequence[float],
+        works: Iterable[Work],
         homes: Sequence[int],
     ) -> "Choice":
-        bought = tuple(sorted(build for build in builds if build[2]))
+        bought, works = tuple(sorted(build for build in builds if build[2])), tuple(sorted(works))
         price = {offer.charger: offer.cost for offer in block.rules.offers}
         cost = sum(price[charger] * count for _, charger, count in bought)
         cost += sum(block.sites[n].site_cost for n in {n for n, _, _ in bought})
-        cost += sum(block.sites[n].upgrade_cost_per_kw * kw for n, kw in enumerate(upgrades_kw))
-        return Choice(bought, tuple(upgrades_kw), tuple(homes), cost)
+        return Choice(bought, works, tuple(homes), cost + sum(work.cost(block) for work in works))
 
     @staticmethod
     def nothing(block: Block) -> "Choice":
         """For a block with nothing to buy or choose."""
-        return Choice((), (0.0,) * len(block.sites), tuple(u.homes[0] for u in block.units), 0)
+        return Choice((), (), tuple(unit.homes[0] for unit in block.units), 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """A block's schedule in one scenario."""
+    """A block's schedule in one scenario; in a year, that of all its days."""
 
     sessions: Sessions  # with a port class in place of each charger
     unserved_kwh: Floats  # unit by period
     start_kwh: Floats  # by unit
     spurned_pv_kw: Floats  # node by period: PV left unused because importing pays
+    storage_kw: Floats  # node by period; negative when discharging
     cost: float
     bound: float = -math.inf  # on the cost of any schedule with the same design
     violation_kwh: float = 0.0
@@ -62,6 +82,7 @@ class Day:
             NO_SESSIONS,
             np.zeros((units, periods)),
             np.zeros(units),
+            np.zeros((nodes, periods)),
             np.zeros((nodes, periods)),
             cost,
             bound,

@@ -63,7 +63,7 @@ def _depot_sets(block: Block, pattern: Pattern) -> Iterator[list[int]]:
 def _homes(
     block: Block, pattern: Pattern, depots: list[int], seed: int, deadline: Deadline
 ) -> tuple[int, ...]:
-    free = [v for v, unit in enumerate(block.units) if len(unit.homes) > 1]
+    free = [v for v, unit in enumerate(block.units) if unit.homes[1:] and block.first(v) == v]
     tied = [[v for v, unit in enumerate(block.units) if unit.homes == (n,)] for n in depots]
     headroom_kw = _headroom_kw(pattern, depots)
     ports = _ports(block, pattern, depots, tied, headroom_kw)
@@ -95,10 +95,8 @@ def _homes(
     room -= [loads[units].sum(axis=0) for units in tied]
     binding = np.maximum(loads[free], 0).sum(axis=0) > np.maximum(room.min(axis=0), 0)
     bins = pack(loads[free][:, binding], room[:, binding], seed, deadline)
-    homes = [unit.homes[0] for unit in block.units]
-    for v, b in zip(free, bins.tolist(), strict=True):
-        homes[v] = depots[b]
-    return tuple(homes)
+    picks = {v: pattern.depots.index(depots[b]) for v, b in zip(free, bins.tolist(), strict=True)}
+    return tuple(unit.homes[picks.get(block.first(v), 0)] for v, unit in enumerate(block.units))
 
 
 def _fair_kw(pattern: Pattern, depots: list[int], able_kw: Floats) -> Floats:

@@ -13,7 +13,10 @@ from planner_core.study.timeline import Floats
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """How the merged depot is used. Periods run through all of the aim's scenarios."""
+    """How the merged depot is used. Periods run through all of the aim's scenarios and days.
+
+    Of twins, it knows only the first.
+    """
 
     chargers: list[tuple[int, int]]  # class and ports of each new bus charger
     depots: list[int]
@@ -27,7 +30,8 @@ class Pattern:
 
 def read_pattern(model: Model, highs: Highs, point: Point, root: Point, prices: Floats) -> Pattern:
     block, rules = model.block, model.block.rules
-    yard, depots = len(block.sites) - 1, list(block.sites[-1].meters)
+    yards = block.twins(len(block.sites) - 1)
+    yard, depots = yards[0], list(block.sites[yards[0]].meters)
     offers = {offer.charger: offer for offer in rules.offers}
     chargers = [
         (offers[charger].port_class, offers[charger].ports)
@@ -39,71 +43,100 @@ def read_pattern(model: Model, highs: Highs, point: Point, root: Point, prices: 
     # With chargers paid by the fraction, buses hold no port that they can spare, and the prices
     # show which periods are the bottleneck.
     values = root.values
-    unused = [column for column in model.design.ports.values() if point.values[column] < 0.5]
+    unused = [
+        column
+        for column in dict.fromkeys(model.design.ports.values())
+        if point.values[column] < 0.5
+    ]
     settled = [*unused, *opened.values()]
     whole = point.values[settled].round()
     if np.abs(values[settled] - whole).sum() > 1e-6:
         highs.set_bounds(settled, whole, whole)
         values, prices = (highs.relax() or point).values, highs.row_prices()
-    periods = rules.periods * len(model.days)
+    periods = rules.periods * len(model.days) * len(yards)
     plugs = np.zeros((len(block.units), len(rules.classes), periods))
     power_kw = np.zeros((len(block.units), periods))
     port_prices = np.zeros(plugs.shape[1:])
     for i, day in enumerate(model.days):
+        start = {n: (i * len(yards) + d) * rules.periods for d, n in enumerate(yards)}
         for slot in day.slots:
-            if slot.node != yard:
+            if slot.node not in start:
                 continue
-            t, hold = i * rules.periods + slot.period, slot.hold
+            t, hold, v = start[slot.node] + slot.period, slot.hold, block.first(slot.unit)
             net_kw = values[slot.charge] - (0 if slot.discharge is None else values[slot.discharge])
-            power_kw[slot.unit, t] += net_kw * slot.share
+            power_kw[v, t] += net_kw * slot.share
             if hold.given is not None:
                 draw_kw = block.units[slot.unit].battery.draw_kw[hold.given.port_class]
                 held = net_kw != 0 if rules.by_stay else abs(net_kw) / draw_kw
-                plugs[slot.unit, hold.given.port_class, t] += held * slot.share
+                plugs[v, hold.given.port_class, t] += held * slot.share
             else:
                 for outlet in slot.outlets:
                     held = values[hold.plugs[outlet]]
-                    plugs[slot.unit, outlet.port_class, t] += held * slot.share
+                    plugs[v, outlet.port_class, t] += held * slot.share
         for row in day.port_rows:
-            if row.node == yard:
-                t = i * rules.periods + row.minute // rules.step_minutes
+            if row.node in start:
+                t = start[row.node] + row.minute // rules.step_minutes
                 port_prices[row.outlet.port_class, t] -= prices[row.row]
     plugs[:, [port_class.kind != "bus" for port_class in rules.classes]] = 0
     shut = {n for n, column in opened.items() if point.values[column] < 0.5}
-    rooms_kw = np.hstack([_room_kw(model, day, values.tolist(), shut) for day in model.days])
+    meters = [(day, block.sites[n].meters) for day in model.days for n in yards]
+    listed = values.tolist()
+    rooms_kw = np.hstack([_room_kw(model, day, own, listed, shut) for day, own in meters])
     room_kw = dict(zip(depots, rooms_kw, strict=True))
-    times = [(day, t) for day in model.days for t in range(rules.periods)]
+    times = [(day, own, t) for day, own in meters for t in range(rules.periods)]
     pv_kw = {
-        n: np.array([max(values[d.pv[n, t]], 0) if (n, t) in d.pv else 0 for d, t in times])
-        for n in depots
+        n: np.array([_pv_kw(day, own[i], t, listed) for day, own, t in times])
+        for i, n in enumerate(depots)
     }
     return Pattern(chargers, depots, shut, room_kw, pv_kw, plugs, power_kw, port_prices)
 
 
-def _room_kw(model: Model, day: DayColumns, values: list[float], shut: set[int]) -> Floats:
+def _storage_kw(day: DayColumns, n: int, t: int, values: list[float]) -> float:
+    store, release = day.storage.get((n, t), (0, 0))
+    return values[store] - values[release]
+
+
+def _vehicles_kw(day: DayColumns, n: int, t: int, values: list[float]) -> float:
+    load = day.loads.get((n, t))
+    return total(load.net, values) - _storage_kw(day, n, t, values) if load else 0
+
+
+def _pv_kw(day: DayColumns, n: int, t: int, values: list[float]) -> float:
+    """What vehicles take of a depot's PV."""
+    added_kw = values[day.pv[n, t]] if (n, t) in day.pv else 0
+    return max(min(added_kw, _vehicles_kw(day, n, t, values)), 0)
+
+
+def _room_kw(
+    model: Model, day: DayColumns, depots: tuple[int, ...], values: list[float], shut: set[int]
+) -> Floats:
     """Depot by period: within its limits, its upgrade and an even share of the peaks paid for.
 
     A kW of peak costs the same at any depot, and the solver tends to put them all at one.
     """
-    block, s, depots = model.block, day.scenario, model.block.sites[-1].meters
-    room_kw, load_kw = np.zeros((2, len(depots), block.rules.periods))
+    block, s, design = model.block, day.scenario, model.design
+    periods = range(block.rules.periods)
+    room_kw, load_kw, idle_kw = np.zeros((3, len(depots), len(periods)))
     for i, n in enumerate(depots):
-        upgrade_kw = values[model.design.upgrade[n]] if n in model.design.upgrade else 0
+        site = block.sites[n]
+        raised_kw = total(design.raised(block, n), values) * site.hosting_share
         lines_kw = [branch.spare_kw[s] for branch in block.branches if n in branch.nodes]
-        room_kw[i] = np.min([block.sites[n].spare_kw + upgrade_kw, *lines_kw], axis=0)
-    for (n, t), load in day.loads.items():
-        if n in depots:
-            load_kw[depots.index(n), t] = total(load.net, values)
-    idle_kw = np.array(
-        [block.sites[n].idle_kw[s] - block.sites[n].surplus_pv_kw[s] for n in depots]
-    )
+        storage_kw = np.array([_storage_kw(day, n, t, values) for t in periods])
+        room_kw[i] = np.min([site.spare_kw + raised_kw, *lines_kw], axis=0) - storage_kw
+        load_kw[i] = [_vehicles_kw(day, n, t, values) for t in periods]
+        idle_kw[i] = site.idle_kw[s] - site.surplus_pv_kw[s] + storage_kw
+        if site.assets is not None:
+            idle_kw[i] -= site.assets.sun[s] * total(
+                design.size(block, n, "pv_kw").terms(1), values
+            )
     top_kw = load_kw.sum(axis=0).max()
     busy = load_kw.sum(axis=0) >= top_kw - 0.1 * abs(top_kw)
-    for when, _ in block.rules.peak_charges:
+    charges = {peak.charge: peak.when for n in depots for peak in block.sites[n].tariff.peaks}
+    for when in charges.values():
         least_kw = np.maximum(idle_kw[:, when].max(axis=1), 0)
         paid_kw = np.maximum((idle_kw + load_kw)[:, when].max(axis=1) - least_kw, 0)
         most_kw = np.maximum((idle_kw + room_kw)[:, busy].min(axis=1) - least_kw, paid_kw)
-        most_kw[[n in shut for n in depots]] = 0
+        most_kw[[block.owner(n) in shut for n in depots]] = 0
         peak_kw = least_kw + _evenly(paid_kw.sum(), most_kw)
         room_kw = np.where(when, np.minimum(room_kw, peak_kw[:, None] - idle_kw), room_kw)
     return room_kw

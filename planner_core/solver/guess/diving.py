@@ -1,7 +1,7 @@
 """Turns a relaxed schedule into a real one by settling only the plugs that are in dispute.
 
 A fractional plug is harmless where a port is free anyway. Where too many vehicles share a node's
-ports, or one charges and discharges at once, a batch is settled and the rest solved again. A batch
+ports, or a battery charges and discharges at once, a batch is settled and the rest solved again. A batch
 that costs too much is halved. This finds plans; it proves nothing.
 """
 
@@ -50,6 +50,7 @@ class Disputes:
         self.row, self.member = _columns(members, 2)
         supply = [(p.given, p.column or 0, p.each * (p.column is not None)) for *_, p, _ in rows]
         self.given, self.ports, self.each = _columns(supply, 3)
+        self.storage = _columns([flows for day in model.days for flows in day.storage.values()], 2)
 
     def used(self, values: Floats) -> Bools:
         """By plug: whether power flows through it."""
@@ -95,6 +96,9 @@ class Disputes:
                 charge = self.charge[np.argmax(charge_kw * (self.cell == self.cell[i]))]
                 less, more = sorted((charge, self.discharge[i]), key=values.__getitem__)
                 moves.append((less, 0, more, 0))
+        for flows in self.storage.T[values[self.storage].min(axis=0) > NOISE_KW].tolist():
+            less, more = sorted(flows, key=values.__getitem__)
+            moves.append((less, 0, more, 0))
         return moves
 
 
@@ -114,7 +118,7 @@ def dive(
     """From a point with a whole design to a real schedule under a cost; None at a dead end."""
     holds = (hold for day in model.days for hold in day.holds)
     disputable = any(hold.plugs or any(slot.discharge for slot in hold.slots) for hold in holds)
-    if not (disputable or model.design.reached):
+    if not (disputable or model.design.reached or any(day.storage for day in model.days)):
         return point  # nothing can be in dispute
     return _Dive(model, highs, tolerance, seed).run(point, ceiling, most_steps)
 
@@ -147,7 +151,7 @@ class _Dive:
 
     def run(self, start: Point, ceiling: float, most_steps: float) -> Point | None:
         highs, point = self.highs, self._hold_design(start)
-        batch = len(self.disputes.charge)
+        batch = len(self.disputes.charge) + self.disputes.storage.size
         cheap = self.tolerance.of(start.cost) / 8
         while point is not None and (moves := self.disputes.moves(point.values, highs.high)):
             if highs.low[moves[0][0]] == highs.high[moves[0][0]]:

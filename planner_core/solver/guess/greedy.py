@@ -1,8 +1,8 @@
 """A usable plan without a solver, to show while a large study is searched.
 
 Vehicle by vehicle, it charges in the cheapest periods that have a port and room under the limits,
-and buys a charger when none has. It buys whatever upgrade that takes, and never discharges or
-overloads. Each port of a cabinet is taken to give its equal share of the power, and no more.
+and buys a charger when none has. It buys whatever upgrade or step that takes at a node, but no PV or
+storage, and never discharges or overloads. Each port of a cabinet is taken to give its equal share of the power, and no more.
 """
 
 import math
@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner_core.model.block import Battery, Block, Offer, Unit
+from planner_core.model.block import Battery, Block, Offer, Site, Unit
 from planner_core.model.day import Hold, Outlet
 from planner_core.model.holds import pieces, possible_holds
 from planner_core.plan.sessions import Session, Sessions, unbroken
 from planner_core.solver.guess.repeated_day import follow
 from planner_core.solver.runtime.clock import Deadline
-from planner_core.solver.solution import Choice, Day, Solution
+from planner_core.solver.solution import Choice, Day, Solution, Work
 from planner_core.study.schema import DAY_MINUTES
 from planner_core.study.timeline import Floats, Ints
 from planner_core.study.visits import HOME
@@ -45,11 +45,15 @@ def first_plan(block: Block, lead: int, deadline: Deadline) -> Solution | None:
         sessions = Sessions.of(unbroken(filling.sessions, block.rules.repeating))
         days[s] = replace(filling.day, sessions=sessions)
     builds = [(n, charger, count) for (n, charger), count in yard.bought.items()]
-    homes = [yard.homes[v] for v in range(len(block.units))]
-    return Solution(Choice.priced(block, builds, _upgrades_kw(block, days), homes), days)
+    homes = [unit.homes[yard.homes[block.first(v)]] for v, unit in enumerate(block.units)]
+    return Solution(Choice.priced(block, builds, _works(block, days), homes), days)
 
 
-def _upgrades_kw(block: Block, days: dict[int, Day]) -> list[float]:
+def _most_raised_kw(site: Site) -> float:
+    return site.upgrade_max_kw + max((step.add_kw for step in site.steps), default=0)
+
+
+def _works(block: Block, days: dict[int, Day]) -> Iterator[Work]:
     spare_kw = np.array([site.spare_kw for site in block.sites])
     over_kw = np.zeros_like(spare_kw)
     for sessions in (day.sessions for day in days.values()):
@@ -60,7 +64,19 @@ def _upgrades_kw(block: Block, days: dict[int, Day]) -> list[float]:
         )
         np.add.at(load_kw, meter, sessions.flow_kwh / block.rules.step_h)
         over_kw = np.maximum(over_kw, np.where(load_kw > 0, load_kw - spare_kw, 0))
-    return np.minimum(over_kw.max(axis=1), [site.upgrade_max_kw for site in block.sites]).tolist()
+    shares = np.array([site.hosting_share for site in block.sites])
+    lack_kw = (over_kw / np.where(shares > 0, shares, np.inf)).max(axis=1)
+    for n in sorted({block.owner(n) for n in np.flatnonzero(lack_kw).tolist()}):
+        site = block.sites[n]
+        needed_kw = min(float(lack_kw[block.twins(n)].max()), _most_raised_kw(site))
+        ways = [([], 0.0), *(([Work("step", n, i)], s.add_kw) for i, s in enumerate(site.steps))]
+        enough = (
+            [*works, Work("upgrade_kw", n, rest_kw)] if rest_kw > 0 else works
+            for works, add_kw in ways
+            if needed_kw - add_kw <= site.upgrade_max_kw + 1e-9
+            for rest_kw in [min(needed_kw - add_kw, site.upgrade_max_kw)]
+        )
+        yield from min(enough, key=lambda works: sum(work.cost(block) for work in works))
 
 
 def _is_milder(block: Block, s: int, lead: int) -> bool:
@@ -73,9 +89,10 @@ class _Yard:
 
     def __init__(self, block: Block) -> None:
         self.block = block
-        self.ports = [list(site.ports) for site in block.sites]
+        own = [list(site.ports) for site in block.sites]
+        self.ports = [own[block.owner(n)] for n in range(len(own))]  # twins share one list
         self.bought: dict[tuple[int, int], int] = {}
-        self.homes: dict[int, int] = {}
+        self.homes: dict[int, int] = {}  # by first unit: which of its homes
         self.lines: list[list[int]] = [[] for _ in block.sites]
         for i, branch in enumerate(block.branches):
             for n in branch.nodes:
@@ -83,7 +100,8 @@ class _Yard:
 
     def buy(self, n: int, offer: Offer) -> None:
         self.ports[n][offer.port_class] += offer.ports
-        self.bought[n, offer.charger] = self.bought.get((n, offer.charger), 0) + 1
+        key = self.block.owner(n), offer.charger
+        self.bought[key] = self.bought.get(key, 0) + 1
 
     def sure_kw(self, battery: Battery, k: int) -> float:
         return min(battery.draw_kw[k], self.block.rules.classes[k].sure_kw)
@@ -117,14 +135,16 @@ class _Filling:
         self.yard, self.rules, self.scenario = yard, block.rules, scenario
         self.day = Day.empty(len(block.units), len(block.sites), self.rules.periods, math.nan)
         self.sessions: list[Session] = []
-        self.room_kw = np.maximum([site.spare_kw + site.upgrade_max_kw for site in block.sites], 0)
+        self.room_kw = np.maximum(
+            [site.spare_kw + _most_raised_kw(site) * site.hosting_share for site in block.sites], 0
+        )
         self.line_room_kw = [branch.spare_kw[scenario].copy() for branch in block.branches]
         self.crowd = np.zeros(self.room_kw.shape, int)  # vehicles that charge, node by period
         self.grain = 1 if self.rules.by_stay else self.rules.step_minutes
         self.held: dict[tuple[int, Outlet], Ints] = defaultdict(
             lambda: np.zeros(DAY_MINUTES // self.grain, np.int32)
         )
-        self.price = self.rules.price_per_kwh.tolist()
+        self.price = [site.tariff.price_per_kwh.tolist() for site in block.sites]
 
     def serve(self, v: int) -> bool:
         block = self.yard.block
@@ -166,7 +186,10 @@ class _Filling:
 
     def _stops(self, v: int, first: int) -> list[_Stop]:
         block, step = self.yard.block, self.rules.step_minutes
-        home, edges = self._home(v, block.units[v]), block.units[v].battery.edges.tolist()
+        home, edges = (
+            self._home(block.first(v), block.units[v]),
+            block.units[v].battery.edges.tolist(),
+        )
         stops = [
             _Stop(hold, a, b, a // step, (bisect_right(edges, a) - 1 - first) % (len(edges) - 1))
             for hold in possible_holds(block, v, (home,))
@@ -206,8 +229,8 @@ class _Filling:
                 )
                 return room_kw[at_home].sum(), -self.crowd[n].sum()
 
-            self.yard.homes[v] = max(unit.homes, key=appeal)
-        return self.yard.homes.setdefault(v, unit.homes[0])
+            self.yard.homes[v] = unit.homes.index(max(unit.homes, key=appeal))
+        return unit.homes[self.yard.homes.setdefault(v, 0)]
 
     def _charge(
         self, battery: Battery, stops: list[_Stop], stored_kwh: Floats, wanted_kwh: float
@@ -216,10 +239,12 @@ class _Filling:
         if wanted_kwh <= NOISE_KWH or not stops:
             return
         stops = sorted(
-            stops, key=lambda s: (self.price[s.period], self.crowd[s.hold.node, s.period])
+            stops,
+            key=lambda s: (self.price[s.hold.node][s.period], self.crowd[s.hold.node, s.period]),
         )
         hours = sum(stop.end - stop.start for stop in stops) / 60
-        for offer, least_kw in self._ways(battery, wanted_kwh / battery.efficiency / hours):
+        mean_kw, nodes = wanted_kwh / battery.efficiency / hours, {s.hold.node for s in stops}
+        for offer, least_kw in self._ways(battery, mean_kw, nodes):
             for stop in stops:
                 n, t, lines = stop.hold.node, stop.period, self.yard.lines[stop.hold.node]
                 share = (stop.end - stop.start) / self.rules.step_minutes
@@ -244,11 +269,15 @@ class _Filling:
                 if (wanted_kwh := wanted_kwh - more_kw * gain) <= NOISE_KWH:
                     return
 
-    def _ways(self, battery: Battery, mean_kw: float) -> Iterator[tuple[Offer | None, float]]:
+    def _ways(
+        self, battery: Battery, mean_kw: float, nodes: set[int]
+    ) -> Iterator[tuple[Offer | None, float]]:
         """Ports that are there, then the cheapest charger that is fast enough, then the fastest."""
         yield None, NOISE_KWH
         rated = (
-            (offer, self.yard.sure_kw(battery, offer.port_class)) for offer in self.rules.offers
+            (offer, self.yard.sure_kw(battery, offer.port_class))
+            for offer in self.rules.offers
+            if any(offer.charger not in self.yard.block.sites[n].barred for n in nodes)
         )
         if offers := [(offer, kw) for offer, kw in rated if kw]:
             # By stay, every port gets used, so it is the price of one that counts.
@@ -274,7 +303,7 @@ class _Filling:
             if self.held[n, outlet][cells].max() < ports
         )
         if (outlet := next(free, None)) is None:
-            if offer is None:
+            if offer is None or offer.charger in yard.block.sites[n].barred:
                 return False
             yard.buy(n, offer)
             outlet = next(yard.outlets(n, offer.port_class))[0]

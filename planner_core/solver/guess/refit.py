@@ -15,7 +15,7 @@ from planner_core.solver.milp.columns import read_solution
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.solution import Choice, Solution, Tolerance
-from planner_core.solver.split.parts import built, equipped, with_chargers
+from planner_core.solver.split.designed import built, equipped, with_chargers
 
 DEALS = 3
 SWAPS, SWAP_ROUNDS = 6, 5
@@ -26,7 +26,7 @@ FINE = Tolerance(share=1e-4)
 def refit(
     block: Block, aim: Aim, choice: Choice, seats: Mapping[int, Sequence[Seat]], deadline: Deadline
 ) -> Solution | None:
-    """With the choice's chargers and depots, but with upgrades chosen afresh."""
+    """With the choice's chargers and depots, but with its works chosen afresh."""
     model = build_model(equipped(block, choice), aim, seats=seats)
     highs = Highs(model.program, deadline)
     point, _ = best_design(highs, model.design.whole_numbers, FINE, UPGRADE_NODES)
@@ -68,16 +68,23 @@ def on_cabinets(
             best = _swapped(block, aim, best, least + tolerance.of(least) / 2, deadline)
             if tolerance.part(1 / 2).met(best.cost(aim), least):
                 break
-        if not (buyable := [group for group in strain if group[1] in offers]):
+        if not (
+            buyable := [
+                group
+                for group in strain
+                if any(o.port_class == group[1] for o in block.offers_at(group[0]))
+            ]
+        ):
             break
         n, k = max(buyable, key=strain.__getitem__)
+        n = block.owner(n)
         least += offers[k].cost
         if best is not None and best.cost(aim) <= least:
             break
         counts = {(node, charger): count for node, charger, count in choice.builds}
         counts[n, offers[k].charger] = counts.get((n, offers[k].charger), 0) + 1
         builds = ((*key, count) for key, count in counts.items())
-        choice = Choice.priced(block, builds, choice.upgrades_kw, choice.homes)
+        choice = Choice.priced(block, builds, choice.works, choice.homes)
     return best
 
 

@@ -14,7 +14,7 @@ from planner_core.study.schema import DAY_MINUTES
 def followed(block: Block, solution: Solution) -> Solution | None:
     """None if the known day discharges, or would leave a battery flat in another scenario."""
     lead = next(iter(solution.days.values()))
-    if (lead.sessions.flow_kw < 0).any():
+    if (lead.sessions.flow_kw < 0).any() or lead.storage_kw.any():
         return None
     days = {s: solution.days.get(s) or follow(block, lead, s) for s in block.scenarios}
     found = {s: day for s, day in days.items() if day is not None}
@@ -24,6 +24,8 @@ def followed(block: Block, solution: Solution) -> Solution | None:
 def follow(block: Block, lead: Day, s: int) -> Day | None:
     """For a lead day that never discharges. The new day's cost is unknown."""
     rules, sessions = block.rules, lead.sessions
+    if not block.units:
+        return Day.empty(0, len(block.sites), rules.periods, math.nan)
     batteries = [unit.battery for unit in block.units]
     low_kwh, full_kwh = np.array([(battery.min_kwh, battery.max_kwh) for battery in batteries]).T
     # Unit by leg; a unit with fewer legs than others rests in the last ones.

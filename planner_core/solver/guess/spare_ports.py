@@ -1,9 +1,9 @@
 """A design with a little more charging power than a given one."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 
-from planner_core.model.block import Block
+from planner_core.model.block import Battery, Block
 from planner_core.solver.solution import Choice
 
 SPARE_SHARE = 0.04
@@ -11,10 +11,14 @@ SPARE_SHARE = 0.04
 
 def with_spare_ports(block: Block, choice: Choice) -> list[tuple[int, int, int]]:
     """Its builds, and for each kind at each node the cheapest chargers that add some power."""
-    classes, offers = block.rules.classes, {offer.charger: offer for offer in block.rules.offers}
+    classes = block.rules.classes
     builds = Counter({(n, charger): count for n, charger, count in choice.builds})
-    for n, kind in sorted({(n, u.battery.kind) for u in block.units for n in u.nodes}):
-        batteries = [u.battery for u in block.units if u.battery.kind == kind and n in u.nodes]
+    visitors: dict[tuple[int, str], list[Battery]] = defaultdict(list)
+    for unit in block.units:
+        for n in unit.nodes:
+            visitors[block.owner(n), unit.battery.kind].append(unit.battery)
+    for n, kind in sorted(visitors):
+        batteries, offers = visitors[n, kind], {o.charger: o for o in block.offers_at(n)}
         port_kw = [
             min(c.sure_kw, max(battery.draw_kw[k] for battery in batteries))
             for k, c in enumerate(classes)

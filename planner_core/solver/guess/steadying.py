@@ -14,10 +14,10 @@ from planner_core.model.block import Aim, Block
 from planner_core.model.builder import build_model
 from planner_core.model.day import Slot
 from planner_core.model.holds import Seat, possible_holds
-from planner_core.model.steadiness import add_steadiness, unbroken_runs
+from planner_core.model.steadiness import add_steadiness, add_storage_steadiness, unbroken_runs
 from planner_core.solver.guess.dribbles import Stretch, without_dribbles, without_top_ups
 from planner_core.solver.guess.turns import in_turns
-from planner_core.solver.milp.columns import NOISE_KW, read_solution
+from planner_core.solver.milp.columns import NOISE_KW, burners, read_solution
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline
 from planner_core.solver.solution import Day, Tolerance
@@ -31,17 +31,22 @@ DRIBBLE_KW = 0.5
 def needs_steadying(block: Block, day: Day) -> bool:
     """By period, where ports change hands anyway, only for a dribble or a pause at one price."""
     sessions, rules = day.sessions, block.rules
+    if day.storage_kw.any():
+        return True
     if rules.by_stay or not len(sessions) or np.abs(sessions.flow_kw).min() < DRIBBLE_KW:
         return bool(len(sessions))
-    price, step = rules.price_per_kwh.tolist() * 2, rules.step_minutes
-    spans: dict[tuple[int, Visit], list[tuple[int, int]]] = defaultdict(list)  # in periods
-    for v, _, _, _, start, end in day.seats:
+    step = rules.step_minutes
+    prices = {
+        n: block.sites[n].tariff.price_per_kwh.tolist() * 2 for n in set(sessions.node.tolist())
+    }
+    spans: dict[tuple[int, int, Visit], list[tuple[int, int]]] = defaultdict(list)  # in periods
+    for v, n, _, _, start, end in day.seats:
         visit = next(visit for visit in block.units[v].visits if covers(*visit[:2], start))
         later = DAY_MINUTES * (start < visit.start)
-        spans[v, visit].append(((start + later) // step, (end + later) // step))
+        spans[v, n, visit].append(((start + later) // step, (end + later) // step))
     return any(
-        end < start and max(price[end:start]) <= max(price[end - 1], price[start])
-        for own in spans.values()
+        end < start and max(prices[n][end:start]) <= max(prices[n][end - 1], prices[n][start])
+        for (_, n, _), own in spans.items()
         for (_, end), (start, _) in pairwise(sorted(own))
     )
 
@@ -67,6 +72,7 @@ class _Cheapest:
         (self.day,) = self.model.days
         self.runs = list(unbroken_runs(self.day))
         self.objective = add_steadiness(self.model.program, self.runs)
+        self.objective += add_storage_steadiness(self.model.program, self.day, block.rules.periods)
         self.highs = Highs(self.model.program, deadline)
         # Each vehicle has one direction in each period, so that no whole numbers are left.
         self.power: dict[Slot, int | None] = {}
@@ -75,6 +81,9 @@ class _Cheapest:
             ways = [slot.charge, slot.discharge]
             self.power[slot], other = reversed(ways) if gives(slot) else ways
             idle += [] if other is None else [other]
+        for (n, t), (store, release) in self.day.storage.items():
+            if _burning_pays(block, n):
+                idle.append(store if day.storage_kw[n, t] < 0 else release)
         self.highs.set_bounds(idle, 0, 0)
         point = self.highs.relax()
         self.cost = math.inf if point is None else point.cost
@@ -90,7 +99,13 @@ class _Cheapest:
         point = without_top_ups(highs, self.runs, costs, point)
         stretches = list(_stretches(block, highs, self.runs, self.power, costs))
         point = without_dribbles(highs, stretches, point)
+        if burners(self.model, point.values):
+            return None
         return read_solution(self.model, point.values).days[self.day.scenario]
+
+
+def _burning_pays(block: Block, n: int) -> bool:
+    return block.rules.pv_reward_per_kwh > 0 or block.sites[n].tariff.price_per_kwh.min() < 0
 
 
 def _giving(block: Block, day: Day) -> Callable[[Slot], bool]:

@@ -12,7 +12,7 @@ from planner_core.model.day import DayColumns
 from planner_core.model.holds import Seat
 from planner_core.model.program import Terms
 from planner_core.plan.sessions import Session, Sessions, unbroken
-from planner_core.solver.solution import Choice, Day, Solution
+from planner_core.solver.solution import Choice, Day, Solution, Work
 from planner_core.study.timeline import Floats
 from planner_core.study.visits import covers
 
@@ -37,11 +37,17 @@ def read_choice(model: Model, values: list[float]) -> Choice:
     for (v, n), column in design.home.items():
         if values[column] > 0.5:
             homes[v] = n
-    upgrades_kw = [0.0] * len(block.sites)
-    for n, column in design.upgrade.items():
-        upgrades_kw[n] = values[column] if values[column] > NOISE_KW else 0.0
+    amounts = [Work("upgrade_kw", n, values[column]) for n, column in design.upgrade.items()]
+    amounts += [Work(what, n, values[column]) for (n, what), column in design.sizes.items()]
+    works = [work for work in amounts if work.amount > NOISE_KW]
+    works += [work for work, column in _steps(model).items() if values[column] > 0.5]
     builds = ((n, charger, round(values[column])) for (n, charger), column in design.build.items())
-    return Choice.priced(block, builds, upgrades_kw, homes)
+    return Choice.priced(block, builds, works, homes)
+
+
+def _steps(model: Model) -> dict[Work, int]:
+    kinds = ("step", model.design.steps), ("line_step", model.design.line_steps)
+    return {Work(what, *key): column for what, steps in kinds for key, column in steps.items()}
 
 
 def _read_sessions(rules: Rules, columns: DayColumns, values: list[float]) -> Sessions:
@@ -76,10 +82,17 @@ def _read_day(model: Model, columns: DayColumns, values: list[float]) -> Day:
             periods = battery.edges[legs] // rules.step_minutes
             np.add.at(day.unserved_kwh[v], periods, values[column] * use_kwh / use_kwh.sum())
     for (n, t), column in columns.pv.items():
-        if rules.price_per_kwh[t] + rules.pv_reward_per_kwh < 0:
-            site, net_kw = block.sites[n], total(columns.loads[n, t].net, values)
-            usable_kw = min(net_kw + site.idle_kw[scenario, t], site.surplus_pv_kw[scenario, t])
+        site = block.sites[n]
+        if site.tariff.price_per_kwh[t] + rules.pv_reward_per_kwh * site.tariff.count < 0:
+            idle_kw, left_kw = site.idle_kw[scenario, t], site.surplus_pv_kw[scenario, t]
+            if site.assets is not None:
+                new = model.design.size(block, n, "pv_kw")
+                left_kw += site.assets.sun[scenario, t] * (new.given + total(new.terms(1), values))
+            usable_kw = min(total(columns.loads[n, t].net, values) + idle_kw, left_kw)
             day.spurned_pv_kw[n, t] = max(usable_kw - values[column], 0)
+    for cell, (store, release) in columns.storage.items():
+        if abs(kw := values[store] - values[release]) > NOISE_KW:
+            day.storage_kw[cell] = kw
     sessions = _read_sessions(rules, columns, values)
     return replace(day, sessions=sessions, violation_kwh=violation_kwh(columns, values))
 
@@ -89,7 +102,7 @@ def violation_kwh(columns: DayColumns, values: list[float]) -> float:
 
 
 def burners(model: Model, point: Floats) -> set[int]:
-    """Vehicles that charge and discharge in one period."""
+    """Batteries that charge and discharge in one period."""
     found = set()
     for day in model.days:
         out = {
@@ -97,6 +110,11 @@ def burners(model: Model, point: Floats) -> set[int]:
         }
         found |= {
             s.unit for s in day.slots if (s.unit, s.period) in out and point[s.charge] > NOISE_KW
+        }
+        found |= {
+            model.block.storage_number(n)
+            for (n, _), (store, release) in day.storage.items()
+            if min(point[store], point[release]) > NOISE_KW
         }
     return found
 
@@ -107,6 +125,7 @@ def warm_start(model: Model, solution: Solution) -> dict[int, float]:
     built = {(n, charger): count for n, charger, count in choice.builds}
     start: dict[int, float] = {column: built.get(key, 0) for key, column in design.build.items()}
     start |= {column: choice.homes[v] == n for (v, n), column in design.home.items()}
+    start |= {column: work in choice.works for work, column in _steps(model).items()}
     for columns in model.days:
         if columns.scenario in solution.days and not design.cabinets:
             start |= plugs_of(columns, solution.days[columns.scenario].seats)

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner_core.model.block import Keyed
 from planner_core.plan.sessions import Sessions
-from planner_core.solver.solution import Attempt, Choice, Day, Solution
+from planner_core.solver.solution import Attempt, Choice, Day, Solution, Work
 from planner_core.version import ENGINE_VERSION
 
 MEMORY_BYTES = 32_000_000
@@ -77,9 +77,10 @@ def _decode(data: bytes) -> Attempt:
         return Attempt(None, bound)
     choice, days = content
     builds = tuple(tuple(build) for build in choice["builds"])
+    works = tuple(Work(*work) for work in choice["works"])
     return Attempt(
         Solution(
-            Choice(builds, tuple(choice["upgrades_kw"]), tuple(choice["homes"]), choice["cost"]),
+            Choice(builds, works, tuple(choice["homes"]), choice["cost"]),
             {s: _day(fields) for s, fields in days},
         ),
         bound,
@@ -92,4 +93,6 @@ def _day(fields: dict) -> Day:
         for name, column in fields["sessions"].items()
     }
     arrays = {name: np.array(v, float) for name, v in fields.items() if isinstance(v, list)}
+    # A block with no vehicles would lose this array's shape.
+    arrays["unserved_kwh"] = arrays["unserved_kwh"].reshape(-1, arrays["storage_kw"].shape[1])
     return Day(**{**fields, **arrays, "sessions": Sessions(**sessions)})

@@ -19,7 +19,7 @@ from planner_core.solver.milp.highs import BRIEF_NODES, Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.search.one_block import LAYERED_NODES, Limits, quick, thorough
 from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
-from planner_core.solver.split.parts import equipped, with_chargers
+from planner_core.solver.split.designed import equipped, with_chargers
 
 
 class Effort(NamedTuple):
@@ -46,7 +46,7 @@ LOOSE = Tolerance(share=0.1)
 
 def has_many_ratings(block: Block) -> bool:
     """For the vehicles that charge fastest, whose chargers weigh most."""
-    if block.rules.by_stay or not block.rules.offers or block.size <= TINY_SIZE:
+    if block.rules.by_stay or not (block.rules.offers and block.units) or block.size <= TINY_SIZE:
         return False
     offered = {offer.port_class for offer in block.rules.offers}
     fastest = max(block.units, key=lambda unit: max(unit.battery.draw_kw)).battery
@@ -148,7 +148,7 @@ class _Ranking:
 
     def _trial(self, builds: Iterable[tuple[int, int, int]], bound: float) -> _Trial:
         bare = Choice.nothing(self.block)
-        chargers = Choice.priced(self.block, builds, bare.upgrades_kw, bare.homes)
+        chargers = Choice.priced(self.block, builds, (), bare.homes)
         return _Trial(
             chargers, equipped(self.block, chargers), Attempt(None, bound - chargers.cost)
         )

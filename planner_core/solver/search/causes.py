@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from planner_core.model.block import Aim, Block
+from planner_core.model.block import SIZES, Aim, Block, Tariff
 from planner_core.solver.runtime.clock import Watch
 from planner_core.solver.search.designs import Redesign
 from planner_core.solver.solution import Tolerance
@@ -14,25 +15,27 @@ from planner_core.study.clock import clock_text, duration_minutes
 from planner_core.study.problems import Problem
 from planner_core.study.schema import Profile, Scenario
 from planner_core.study.timeline import AWAY, Floats, Timeline
+from planner_core.study.year import Year
 
 NOISE_KWH = 1e-6
 
 
-def vehicle_causes(timeline: Timeline) -> list[Problem]:
+def vehicle_causes(year: Year) -> list[Problem]:
     """Profiles that run flat even with the fastest charger to themselves at every stay."""
-    used = {vehicle.profile.profile: vehicle.profile for vehicle in timeline.vehicles}
+    used = {vehicle.profile.profile: vehicle.profile for vehicle in year.lead.vehicles}
     causes = []
     for name, profile in used.items():
-        if name in timeline.trip_kwh:
-            scenario = max(
-                timeline.scenarios, key=lambda s: timeline.need(profile, s).use_kwh.sum()
-            )
-            if (cause := _runs_flat(timeline, profile, scenario)) is not None:
-                causes.append(cause)
+        cases = [(d, s) for d in year.days.values() if name in d.trip_kwh for s in d.scenarios]
+        cases.sort(key=lambda case: -case[0].need(profile, case[1]).use_kwh.sum())
+        hardest = {timeline: scenario for timeline, scenario in reversed(cases)}
+        found = (_runs_flat(year, day, profile, s) for day, s in cases if hardest[day] is s)
+        causes += islice(filter(None, found), 1)
     return causes
 
 
-def _runs_flat(timeline: Timeline, profile: Profile, scenario: Scenario) -> Problem | None:
+def _runs_flat(
+    year: Year, timeline: Timeline, profile: Profile, scenario: Scenario
+) -> Problem | None:
     study, legs = timeline.study, timeline.legs[profile.profile]
     use_kwh, parked = timeline.need(profile, scenario).leg_kwh, legs.place != AWAY
     usable_kwh = (profile.soc_max - profile.soc_min) * profile.battery_kwh
@@ -73,7 +76,11 @@ def _runs_flat(timeline: Timeline, profile: Profile, scenario: Scenario) -> Prob
         f"{clock_text(end)}{_during(timeline, scenario)}, but {source} "
         f"{_kwh(needs_kwh - lack_kwh)}: {_kwh(lack_kwh)} short."
     )
-    rows = [(i, trip) for i, trip in enumerate(study.trips) if trip.profile == profile.profile]
+    rows = [
+        (i, trip)
+        for i, trip in enumerate(year.study.trips)
+        if trip.profile == profile.profile and trip.day in (None, timeline.day.day)
+    ]
     # The trip that is under way, or was last begun, when the battery is lowest.
     row = min(rows, key=lambda row: duration_minutes(row[1].start, end - 1))[0]
     return Problem("trips.csv", message, remedy, row=row + 2)
@@ -94,16 +101,29 @@ def limit_causes(timeline: Timeline, part: Part, watch: Watch) -> list[Problem]:
 def _only_driving_counts(block: Block) -> Block:
     rules = replace(
         block.rules,
-        price_per_kwh=np.zeros(block.rules.periods),
         pv_reward_per_kwh=0,
         wear_per_kwh=0,
         penalty_per_kwh=0,
         unserved_per_kwh=1,
-        peak_charges=(),
         offers=tuple(replace(offer, cost=0) for offer in block.rules.offers),
     )
-    sites = tuple(replace(site, site_cost=0, upgrade_cost_per_kw=0) for site in block.sites)
-    return replace(block, rules=rules, sites=sites)
+    free = Tariff(np.zeros(rules.periods), np.zeros(rules.periods), ())
+    sites = (
+        replace(
+            site,
+            site_cost=0,
+            upgrade_cost_per_kw=0,
+            tariff=free,
+            steps=tuple(step._replace(cost=0) for step in site.steps),
+            assets=site.assets
+            and replace(
+                site.assets, **{w: getattr(site.assets, w)._replace(cost=0) for w in SIZES}
+            ),
+        )
+        for site in block.sites
+    )
+    branches = (replace(b, steps=tuple((kw, 0.0) for kw, _ in b.steps)) for b in block.branches)
+    return replace(block, rules=rules, sites=tuple(sites), branches=tuple(branches))
 
 
 def _behind_limits(
@@ -139,7 +159,8 @@ def _behind_limits(
 
 
 def _during(timeline: Timeline, scenario: Scenario) -> str:
-    return f" in scenario {scenario.scenario}" if len(timeline.scenarios) > 1 else ""
+    day = f" on {timeline.day.day}" if timeline.day.day else ""
+    return day + (f" in scenario {scenario.scenario}" if len(timeline.scenarios) > 1 else "")
 
 
 def _listed(items: list[str], most: int = 6) -> str:

@@ -18,8 +18,9 @@ from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.by_design import LOOSE, by_design, has_many_ratings
 from planner_core.solver.search.one_block import quick, relaxed_design, thorough
 from planner_core.solver.solution import Attempt, Tolerance
+from planner_core.solver.split.designed import housed
 from planner_core.solver.split.merged_depot import merged
-from planner_core.solver.split.parts import Part, housed, join_if_all, split
+from planner_core.solver.split.parts import Part, join_if_all, split
 
 SEEDS = (0, 1), (2, 3, 4, 6)  # by effort
 FUSSY_TRIES = 3

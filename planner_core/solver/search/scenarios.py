@@ -291,7 +291,8 @@ def likely_worst(block: Block) -> int:
 
     def strain(s: int) -> tuple[float, float]:
         asked_kwh = sum(b.needs[s].floor_kwh + b.needs[s].use_kwh.sum() for b in batteries)
-        return asked_kwh, -sum(site.surplus_pv_kw[s].sum() for site in block.sites)
+        suns = (site.assets.sun[s].sum() for site in block.sites if site.assets)
+        return asked_kwh, -sum(site.surplus_pv_kw[s].sum() for site in block.sites) - sum(suns)
 
     return max(block.scenarios, key=strain)
 
@@ -309,11 +310,24 @@ def _bound(block: Block, mix: Aim, work: Work) -> float:
 def least_cost(block: Block, s: int) -> float:
     """A bound that needs no solver: every reward taken in full, and nothing paid."""
     rules = block.rules
-    most_kw = len(block.units) * max((c.power_kw for c in rules.classes), default=0)
-    gain = most_kw * np.maximum(-rules.price_per_kwh, 0).sum() * rules.step_h
-    for site in block.sites:
-        gain += rules.pv_reward_per_kwh * site.surplus_pv_kw[s].sum() * rules.step_h
-        if any(port_class.bidirectional for port_class in rules.classes):
-            gain += site.idle_kw[s] @ np.maximum(rules.price_per_kwh, 0) * rules.step_h
-            gain += site.idle_peak_kw[s] @ [cost for _, cost in rules.peak_charges]
+    visitors = np.bincount([n for unit in block.units for n in unit.nodes], None, len(block.sites))
+    visiting_kw = visitors * max((c.power_kw for c in rules.classes), default=0)
+    gain, peaks_paid = 0.0, {}
+    two_way = any(port_class.bidirectional for port_class in rules.classes)
+    for n, site in enumerate(block.sites):
+        tariff, pv_kw = site.tariff, site.surplus_pv_kw[s]
+        if site.assets is not None:
+            pv_kw = pv_kw + site.assets.sun[s] * site.assets.pv_kw.most
+        hourly = (rules.pv_reward_per_kwh * tariff.count * pv_kw).sum()
+        if tariff.price_per_kwh.min() < 0:
+            hourly += (visiting_kw[n] + site.storage_most_kw) * np.maximum(
+                -tariff.price_per_kwh, 0
+            ).sum()
+        if two_way or site.assets is not None:
+            hourly += site.idle_kw[s] @ np.maximum(tariff.price_per_kwh, 0)
+            hourly += site.export_kw * np.maximum(tariff.export_price_per_kwh, 0).sum()
+            for peak, idle_kw in zip(tariff.peaks, site.idle_peak_kw[s], strict=True):
+                peaks_paid[block.owner(n), peak.charge] = idle_kw * peak.cost_per_kw
+        gain += hourly * rules.step_h
+    gain += sum(peaks_paid.values())
     return -float(gain) if gain else 0.0

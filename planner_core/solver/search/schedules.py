@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from planner_core.model.block import Aim, Block, Keyed
+from planner_core.model.block import Aim, Block, Keyed, Tariff
 from planner_core.solver.guess.refit import refit
 from planner_core.solver.guess.steadying import steadied
 from planner_core.solver.milp.highs import BRIEF_NODES
@@ -14,7 +14,8 @@ from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.one_block import NO_LIMITS, Limits, quick, thorough
 from planner_core.solver.solution import Attempt, Choice, Day, Solution, Tolerance
-from planner_core.solver.split.parts import built, days_within, join_days, split
+from planner_core.solver.split.designed import built
+from planner_core.solver.split.parts import days_within, join_days, split
 
 # The whole plan's gap can be many times a day's bill, so schedules have one of their own.
 SCHEDULE_GAP = 1e-3
@@ -120,12 +121,18 @@ def can_polish(block: Block, choice: Choice, gap: float) -> bool:
 
 def schedule_tolerance(block: Block, gap: float, cost: float) -> Tolerance:
     """A share of the operating cost, which a large penalty may not inflate."""
-    rules = block.rules
-    needs = (unit.battery.needs[0] for unit in block.units)
-    energy_kwh = sum(max(need.floor_kwh, need.use_kwh.sum()) for need in needs)
-    per_kwh = abs(rules.price_per_kwh).max() + rules.pv_reward_per_kwh
-    per_kwh += sum(cost_per_kw for _, cost_per_kw in rules.peak_charges)
-    return Tolerance(amount=min(gap, SCHEDULE_GAP) * min(abs(cost), energy_kwh * per_kwh))
+    rules, most = block.rules, 0.0
+    per_kwh: dict[Tariff, float] = {}
+    for unit in block.units:
+        need, tariff = unit.battery.needs[0], block.sites[unit.homes[0]].tariff
+        if tariff not in per_kwh:
+            per_kwh[tariff] = abs(tariff.price_per_kwh).max()
+            per_kwh[tariff] += rules.pv_reward_per_kwh * tariff.count
+            per_kwh[tariff] += sum(peak.cost_per_kw for peak in tariff.peaks)
+        most += max(need.floor_kwh, need.use_kwh.sum()) * per_kwh[tariff]
+    return Tolerance(
+        amount=min(gap, SCHEDULE_GAP) * min(abs(cost), most if block.units else math.inf)
+    )
 
 
 def best_day(

@@ -5,6 +5,7 @@ through the line pays a toll in its place: less the tolls on all that the line m
 within the limit costs more that way. One linear program of all the sites gives rations and tolls.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,15 +13,21 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.model.block import Aim, Block, Branch
-from planner_core.model.builder import build_model
+from planner_core.model.builder import Model, build_model
+from planner_core.solver.milp.branching import DesignTree
+from planner_core.solver.milp.columns import read_choice
 from planner_core.solver.milp.highs import Highs
-from planner_core.solver.runtime.clock import Deadline
+from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.search.by_design import has_many_ratings
-from planner_core.solver.solution import Attempt
+from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
+from planner_core.solver.split.designed import reinforced
 from planner_core.solver.split.merged_depot import merged
 from planner_core.solver.split.parts import Part, join_if_all, split
 from planner_core.study.timeline import Floats
+
+MOST_CHOICES = 3
+STEP_NODES = 60
 
 
 def untied(block: Block) -> list[Part]:
@@ -31,9 +38,38 @@ def untied(block: Block) -> list[Part]:
 def under_lines(
     block: Block, aim: Aim, deadline: Deadline, solve: Callable[[Block], Attempt], with_bound: bool
 ) -> Attempt:
-    parts = untied(block)
+    """Where lines may be reinforced, the most promising choices of steps are tried in turn."""
+    if not any(branch.steps for branch in block.branches):
+        return _within_limits(block, aim, deadline, solve, with_bound)
+    model = _relaxed(block, aim)
+    columns = list(model.design.line_steps.values())
+    tree = DesignTree(Highs(model.program, deadline), [columns], Tolerance(share=1e-3))
+    best, bounds = Attempt(None, -math.inf), []
+    with contextlib.suppress(OutOfTime):
+        for _ in range(MOST_CHOICES):
+            if (point := tree.cheapest(STEP_NODES, best.cost(aim))) is None:
+                break
+            works = read_choice(model, point.values.tolist()).works
+            steps = [work for work in works if work.what == "line_step"]
+            found = _within_limits(reinforced(block, steps), aim, deadline, solve, with_bound)
+            bounds.append(max(point.cost, found.bound + sum(step.cost(block) for step in steps)))
+            tree.pass_over(columns)
+            if found.solution is not None:
+                own = found.solution.choice
+                choice = Choice.priced(block, own.builds, [*own.works, *steps], own.homes)
+                best = best.joined(Attempt(Solution(choice, found.solution.days), -math.inf), aim)
+    return Attempt(best.solution, min([tree.bound, *bounds]))
+
+
+def _relaxed(block: Block, aim: Aim) -> Model:
     relaxed = merged(block) if block.chooses_depots else block
-    model = build_model(relaxed, aim, layered=has_many_ratings(block))
+    return build_model(relaxed, aim, layered=has_many_ratings(block))
+
+
+def _within_limits(
+    block: Block, aim: Aim, deadline: Deadline, solve: Callable[[Block], Attempt], with_bound: bool
+) -> Attempt:
+    parts, model = untied(block), _relaxed(block, aim)
     highs = Highs(model.program, deadline)
     if (root := highs.relax()) is None:
         return Attempt(None, math.inf)
@@ -76,16 +112,15 @@ def _tolled_bound(
 ) -> float:
     """`tolls` is by branch and period, per kW."""
     rules = block.rules
-    behind = np.array([[set(p.nodes) <= set(b.nodes) for b in block.branches] for p in parts])
-    touches = np.array([[bool(set(p.nodes) & set(b.nodes)) for b in block.branches] for p in parts])
-    # A part has one price, so a line that feeds only some of its nodes can take no toll.
-    tolls = tolls * (behind == touches).all(axis=0)[:, None]
-    if rules.soft_limits:  # nor can a toll be above the price of overloading
-        tolls = np.minimum(tolls, rules.penalty_per_kwh * rules.step_h)
-    prices = rules.price_per_kwh + behind @ tolls / rules.step_h
-    tolled = [
-        replace(part.block, rules=replace(rules, price_per_kwh=price))
-        for part, price in zip(parts, prices, strict=True)
+    added = np.zeros((len(block.sites), rules.periods))
+    for toll, branch in zip(tolls, block.branches, strict=True):
+        if rules.soft_limits:  # a toll cannot be above the price of overloading
+            np.minimum(toll, block.penalty_per_kwh(branch.nodes[0]) * rules.step_h, out=toll)
+        added[list(branch.nodes)] += toll / rules.step_h
+    sites = [
+        replace(site, tariff=replace(site.tariff, price_per_kwh=site.tariff.price_per_kwh + more))
+        for site, more in zip(block.sites, added, strict=True)
     ]
+    tolled = [replace(part.block, sites=tuple(sites[n] for n in part.nodes)) for part in parts]
     allowed = sum(toll @ b.spare_kw[s] for toll, b in zip(tolls, block.branches, strict=True))
     return float(sum(attempt.bound for attempt in in_threads(solve, tolled)) - allowed)

@@ -6,7 +6,7 @@ import threading
 from dataclasses import replace
 
 from planner_core.model.block import Block
-from planner_core.plan.accounts import investment
+from planner_core.plan.accounts import investment, summed_up
 from planner_core.plan.result import Plan
 from planner_core.solver.guess.greedy import first_plan
 from planner_core.solver.guess.steadying import needs_steadying
@@ -16,10 +16,11 @@ from planner_core.solver.search.scenarios import MinMax, least_cost, likely_wors
 from planner_core.solver.search.schedules import Steady
 from planner_core.solver.search.tasks import Workshop
 from planner_core.solver.solution import Choice, Day, Solution
-from planner_core.solver.split import translate
-from planner_core.solver.split.parts import built, days_within, join_days, split
+from planner_core.solver.split import naming, translate
+from planner_core.solver.split.designed import built
+from planner_core.solver.split.parts import days_within, join_days, split
 from planner_core.study.problems import Problem
-from planner_core.study.timeline import Timeline
+from planner_core.study.year import Year
 
 # A later plan of the same cost has the better schedules in its other scenarios.
 ROUNDING = 1e-6
@@ -31,10 +32,10 @@ MILD_PENALTY = 1e7  # per kWh, as the objective counts it
 class Search:
     """`run` works in one thread, while another may read the state and call `improvise`."""
 
-    def __init__(self, timeline: Timeline, workshop: Workshop) -> None:
-        self.timeline, self.workshop, self.watch = timeline, workshop, workshop.watch
-        self.settings = timeline.study.settings
-        whole = translate.whole_block(timeline, timeline.scenarios)
+    def __init__(self, year: Year, workshop: Workshop) -> None:
+        self.year, self.workshop, self.watch = year, workshop, workshop.watch
+        self.settings, self.scenarios = year.study.settings, year.lead.scenarios
+        whole = translate.whole_block(year, self.scenarios)
         self.whole = replace(whole, rules=replace(whole.rules, offers=translate.undominated(whole)))
         self.stage = "Checking that every vehicle can do its day"
         self.best: Plan | None = None
@@ -56,11 +57,11 @@ class Search:
             self._run()
 
     def _run(self) -> None:
-        if not self.whole.units:
+        if not (self.whole.units or any(site.assets for site in self.whole.sites)):
             self._offer(self._empty_solution())
             self.bound = 0
             return
-        self.causes = vehicle_causes(self.timeline)
+        self.causes = vehicle_causes(self.year)
         lines: set[int] = set()
         steep = self.whole
         if steep.rules.penalty_per_kwh > MILD_PENALTY:
@@ -87,10 +88,10 @@ class Search:
     def improvise(self) -> None:
         """Tries, once, to get a plan without the solver."""
         with self._improvising:
-            if self._tried_improvising or not self.whole.units or self.causes:
+            if self._tried_improvising or self.causes:
                 return
             self._tried_improvising = True
-            limited = self._with_lines({row for row, _, _ in self.timeline.limited_lines})
+            limited = self._with_lines({row for row, _, _ in self.year.lead.limited_lines})
             with contextlib.suppress(OutOfTime):
                 self._improvised = first_plan(limited, likely_worst(limited), self.watch.end)
             if self._improvised is not None:
@@ -124,7 +125,7 @@ class Search:
             self._finish(minmax)
         for part in minmax.impossible:
             self.stage = "Finding out why there is no plan"
-            self.causes += limit_causes(self.timeline, part, self.watch)
+            self.causes += limit_causes(self.year.lead, part, self.watch)
         return offered, broken
 
     def _steady(self, lines: set[int]) -> None:
@@ -157,27 +158,26 @@ class Search:
             lines = lines | broken
 
     def _with_lines(self, rows: set[int]) -> Block:
-        branches = translate.branches(self.timeline, self.timeline.scenarios, rows)
+        branches = translate.branches(self.year, self.scenarios, rows)
         return replace(self.whole, branches=branches)
 
     def _empty_solution(self) -> Solution:
-        nodes, periods = len(self.whole.sites), self.timeline.periods
-        days = {s: Day.empty(0, nodes, periods, 0, 0) for s in range(len(self.timeline.scenarios))}
-        return Solution(Choice((), (0.0,) * nodes, (), 0), days)
+        nodes, periods = len(self.whole.sites), self.whole.rules.periods
+        days = {s: Day.empty(0, nodes, periods, 0, 0) for s in self.whole.scenarios}
+        return Solution(Choice.nothing(self.whole), days)
 
     def _offer(self, solution: Solution, slack: float = 0) -> set[int]:
         """Keeps the solution if it is the best real plan so far; gives the lines it overloads."""
-        timeline, study = self.timeline, self.timeline.study
-        design = translate.named_design(timeline, solution.choice)
-        outcomes = {
-            scenario.scenario: translate.outcome(
-                timeline, self.whole, solution.choice, scenario, solution.days[s]
-            )
-            for s, scenario in enumerate(timeline.scenarios)
-        }
-        broken = translate.overloaded_lines(timeline, outcomes.values())
+        year, study = self.year, self.year.study
+        design = naming.named_design(year, solution.choice)
+        solved = {scenario: solution.days[s] for s, scenario in enumerate(self.scenarios)}
+        days = naming.outcomes(year, self.whole, design, solved)
+        broken = naming.overloaded_lines(year, days.values())
         if self.settings.method == "robust" or not broken:
-            plan = Plan(study, "time_limit", design, outcomes, investment(study, design))
+            plan = Plan(
+                study, "time_limit", design, summed_up(year, days), investment(study, design)
+            )
+            plan = replace(plan, days=days if study.days else {})
             with self._lock:
                 if plan.objective is not None and plan.objective <= self.cost + ROUNDING + slack:
                     self.best, self._solution = plan, solution

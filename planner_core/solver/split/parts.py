@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner_core.model.block import Block, Branch, Unit
+from planner_core.model.block import Block, Unit
 from planner_core.plan.sessions import Sessions
-from planner_core.solver.solution import Attempt, Choice, Day, Solution
+from planner_core.solver.solution import Attempt, Choice, Day, Solution, Work
 from planner_core.study.timeline import HOME, Ints
 
 
@@ -27,18 +27,41 @@ def everything(block: Block) -> Part:
 
 
 def split(block: Block) -> list[Part]:
-    """The connected components of vehicles, their nodes and the limited lines above those."""
+    """The connected components of vehicles, their nodes, and the limited lines above those.
+
+    A node with new PV or storage is a part even with no vehicles.
+    """
     visits = [unit.nodes for unit in block.units]
-    visited = {n for nodes in visits for n in nodes}
-    behind = [[n for n in branch.nodes if n in visited] for branch in block.branches]
-    group = _components(len(block.sites), [*visits, *behind])
+    idle = [n for n, site in enumerate(block.sites) if site.assets is not None]
+    active = {*idle, *(n for nodes in visits for n in nodes)}
+    behind: dict[int, list[int]] = defaultdict(list)  # days share a line that may be reinforced
+    for b, branch in enumerate(block.branches):
+        behind[branch.line if branch.steps else ~b] += [n for n in branch.nodes if n in active]
+    twins = list(_tied_twins(block, active))
+    group = _components(len(block.sites), [*visits, *behind.values(), *twins])
     members: dict[int, list[int]] = defaultdict(list)
     for v, nodes in enumerate(visits):
         members[group[nodes[0]]].append(v)
-    return [
-        extract(block, units, sorted({n for v in units for n in visits[v]}))
-        for units in members.values()
-    ]
+    for n in idle:
+        members.setdefault(group[n], [])
+    sites: dict[int, list[int]] = defaultdict(list)
+    for n in sorted(active.union(*twins)):
+        sites[group[n]].append(n)
+    return [extract(block, units, sites[root]) for root, units in members.items()]
+
+
+def _tied_twins(block: Block, active: set[int]) -> Iterator[list[int]]:
+    """A node's days share what is still to be chosen for it, and otherwise only their peaks."""
+    undecided = bool(block.rules.offers) or block.chooses_depots
+    for owner in {block.owner(n) for n in active} if block.owners else ():
+        if undecided or block.sites[owner].may_buy:
+            yield block.twins(owner)
+            continue
+        sharing: dict[int, list[int]] = defaultdict(list)
+        for n in block.twins(owner):
+            for peak in block.sites[n].tariff.peaks:
+                sharing[peak.charge].append(n)
+        yield from sharing.values()
 
 
 def _components(count: int, links: Iterable[list[int]]) -> list[int]:
@@ -60,7 +83,7 @@ def _components(count: int, links: Iterable[list[int]]) -> list[int]:
 def extract(block: Block, units: list[int], nodes: list[int]) -> Part:
     position = {n: i for i, n in enumerate(nodes)}
     branches = [
-        Branch(inside, branch.spare_kw)
+        replace(branch, nodes=inside)
         for branch in block.branches
         if (inside := tuple(position[n] for n in branch.nodes if n in position))
     ]
@@ -69,8 +92,16 @@ def extract(block: Block, units: list[int], nodes: list[int]) -> Part:
         tuple(renumbered(block.units[v], position) for v in units),
         tuple(block.sites[n] for n in nodes),
         tuple(branches),
+        _firsts(map(block.owner, nodes)) if block.owners else (),
+        _firsts(map(block.first, units)) if block.owners else (),
     )
     return Part(part, units, nodes)
+
+
+def _firsts(keys: Iterable[int]) -> tuple[int, ...]:
+    """For each key, where it first occurs."""
+    seen: dict[int, int] = {}
+    return tuple(seen.setdefault(key, i) for i, key in enumerate(keys))
 
 
 def renumbered(unit: Unit, position: dict[int, int]) -> Unit:
@@ -82,39 +113,6 @@ def renumbered(unit: Unit, position: dict[int, int]) -> Unit:
     return Unit(unit.battery, visits, tuple(sorted({position[n] for n in unit.homes})))
 
 
-def housed(block: Block, homes: Sequence[int]) -> Block:
-    """The block with every bus at the given depot."""
-    units = (Unit(u.battery, u.visits, (n,)) for u, n in zip(block.units, homes, strict=True))
-    return replace(block, units=tuple(units))
-
-
-def built(block: Block, choice: Choice) -> Block:
-    """The block with a design in place and nothing more to buy."""
-    ports = [list(site.ports) for site in block.sites]
-    offers = {offer.charger: offer for offer in block.rules.offers}
-    for n, charger, count in choice.builds:
-        ports[n][offers[charger].port_class] += offers[charger].ports * count
-    sites = (
-        replace(site, ports=tuple(has), spare_kw=site.spare_kw + upgrade_kw, upgrade_max_kw=0)
-        for site, has, upgrade_kw in zip(block.sites, ports, choice.upgrades_kw, strict=True)
-    )
-    rules = replace(block.rules, offers=())
-    return replace(housed(block, choice.homes), rules=rules, sites=tuple(sites))
-
-
-def equipped(block: Block, choice: Choice) -> Block:
-    """The block with a design's chargers and depots, and with its upgrades still to choose."""
-    standing = built(block, choice)
-    pairs = zip(block.sites, standing.sites, strict=True)
-    return replace(standing, sites=tuple(replace(old, ports=new.ports) for old, new in pairs))
-
-
-def with_chargers(block: Block, choice: Choice, found: Solution) -> Solution:
-    """A solution of the block `equipped` with a choice, as one of the block itself."""
-    whole = Choice.priced(block, choice.builds, found.choice.upgrades_kw, choice.homes)
-    return Solution(whole, found.days)
-
-
 def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
     cost, bound = sum(day.cost for day in days), sum(day.bound for day in days)
     whole = Day.empty(len(block.units), len(block.sites), block.rules.periods, cost, bound)
@@ -122,6 +120,7 @@ def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
         whole.unserved_kwh[part.units] = day.unserved_kwh
         whole.start_kwh[part.units] = day.start_kwh
         whole.spurned_pv_kw[part.nodes] = day.spurned_pv_kw
+        whole.storage_kw[part.nodes] = day.storage_kw
     violation_kwh = sum(day.violation_kwh for day in days)
     return replace(whole, sessions=_join_sessions(parts, days), violation_kwh=violation_kwh)
 
@@ -151,14 +150,16 @@ def join(
     block: Block, parts: Sequence[Part], solutions: Sequence[Solution], scenarios: Iterable[int]
 ) -> Solution:
     builds: list[tuple[int, int, int]] = []
-    upgrades_kw, homes = np.zeros(len(block.sites)), np.zeros(len(block.units), int)
+    works: list[Work] = []
+    homes = np.zeros(len(block.units), int)
     for part, solution in zip(parts, solutions, strict=True):
-        builds += [(part.nodes[n], c, count) for n, c, count in solution.choice.builds]
-        upgrades_kw[part.nodes] = solution.choice.upgrades_kw
+        owners = {n: block.owner(there) for n, there in enumerate(part.nodes)}
+        builds += [(owners[n], c, count) for n, c, count in solution.choice.builds]
+        works += _moved(solution.choice.works, owners)
         homes[part.units] = [part.nodes[n] for n in solution.choice.homes]
     cost = sum(solution.choice.cost for solution in solutions)
     return Solution(
-        Choice(tuple(sorted(builds)), tuple(upgrades_kw.tolist()), tuple(homes.tolist()), cost),
+        Choice(tuple(sorted(builds)), tuple(sorted(works)), tuple(homes.tolist()), cost),
         {
             s: join_days(block, parts, [solution.days[s] for solution in solutions])
             for s in scenarios
@@ -174,13 +175,24 @@ def join_if_all(
     return join(block, parts, found, scenarios) if len(found) == len(parts) else None
 
 
+def _moved(works: Iterable[Work], position: dict[int, int]) -> Iterator[Work]:
+    """Those of lines, and those of the given nodes at their new positions."""
+    for work in works:
+        if work.what == "line_step":
+            yield work
+        elif work.place in position:
+            yield work._replace(place=position[work.place])
+
+
 def choice_within(part: Part, choice: Choice) -> Choice:
-    """A part's share of a design."""
+    """A part's share of a design, for a part that has all its nodes' twins."""
+    lines = {branch.line for branch in part.block.branches}
+    works = (work for work in choice.works if work.what != "line_step" or work.place in lines)
     position = {n: i for i, n in enumerate(part.nodes)}
     return Choice.priced(
         part.block,
         [(position[n], charger, count) for n, charger, count in choice.builds if n in position],
-        [choice.upgrades_kw[n] for n in part.nodes],
+        _moved(works, position),
         [position[choice.homes[v]] for v in part.units],
     )
 
@@ -206,7 +218,8 @@ def days_within(parts: Sequence[Part], day: Day) -> list[Day]:
         sessions = Sessions(*(c[own] for c in columns[:6]), *(c[own_flows] for c in columns[6:]))
         sessions.flow_session[:] -= holds[i]
         unserved_kwh, start_kwh = day.unserved_kwh[part.units], day.start_kwh[part.units]
-        days.append(Day(sessions, unserved_kwh, start_kwh, day.spurned_pv_kw[part.nodes], math.nan))
+        meters = day.spurned_pv_kw[part.nodes], day.storage_kw[part.nodes]
+        days.append(Day(sessions, unserved_kwh, start_kwh, *meters, math.nan))
     return days
 
 
