@@ -13,9 +13,10 @@ from planner_core.plan.accounts import settle
 from planner_core.plan.result import Design, Outcome, Plan, Schedule, Violation
 from planner_core.questions.stops import homes
 from planner_core.questions.trials import Budget, least_shortfall, worst_first
-from planner_core.solver.split import parts, translate
+from planner_core.solver.split import designed, naming, parts, translate
 from planner_core.study.schema import FleetRow, Study
 from planner_core.study.timeline import NOMINAL, Timeline
+from planner_core.study.year import Year
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +125,10 @@ class Part:
 def split(plan: Plan) -> list[Part]:
     """As the solver cuts it, with every bus at its depot and every line's limit in play."""
     timeline, study, home_of = plan.timeline, plan.study, homes(plan)
-    lines = translate.branches(timeline, [NOMINAL], range(len(study.lines)))
-    whole = replace(translate.whole_block(timeline, [NOMINAL]), branches=lines)
-    built = parts.built(whole, translate.numbered_design(timeline, whole, plan.design))
+    year = Year(timeline.study, timeline)
+    lines = translate.branches(year, [NOMINAL], range(len(study.lines)))
+    whole = replace(translate.whole_block(year, [NOMINAL]), branches=lines)
+    built = designed.built(whole, naming.numbered_design(year, whole, plan.design))
     every = {profile.profile: profile.charge_every_days for profile in study.profiles}
     present = [math.ceil(row.count / every[row.profile]) for row in study.fleet]
     fleet_row = np.repeat(np.arange(len(present)), present).tolist() if present else []

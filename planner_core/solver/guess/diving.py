@@ -1,8 +1,8 @@
 """Turns a relaxed schedule into a real one by settling only the plugs that are in dispute.
 
 A fractional plug is harmless where a port is free anyway. Where too many vehicles share a node's
-ports, or a battery charges and discharges at once, a batch is settled and the rest solved again. A batch
-that costs too much is halved. This finds plans; it proves nothing.
+ports, or a battery charges and discharges at once, a batch is settled and the rest solved again. A
+batch that costs too much is halved. This finds plans; it proves nothing.
 """
 
 import math

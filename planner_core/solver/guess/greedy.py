@@ -1,8 +1,9 @@
 """A usable plan without a solver, to show while a large study is searched.
 
 Vehicle by vehicle, it charges in the cheapest periods that have a port and room under the limits,
-and buys a charger when none has. It buys whatever upgrade or step that takes at a node, but no PV or
-storage, and never discharges or overloads. Each port of a cabinet is taken to give its equal share of the power, and no more.
+and buys a charger when none has. It buys whatever upgrade or step that takes at a node, but no PV
+or storage, and never discharges or overloads. Each port of a cabinet is taken to give its equal
+share of the power, and no more.
 """
 
 import math

@@ -23,11 +23,11 @@ NOISE_KWH = 1e-6
 def vehicle_causes(year: Year) -> list[Problem]:
     """Profiles that run flat even with the fastest charger to themselves at every stay."""
     used = {vehicle.profile.profile: vehicle.profile for vehicle in year.lead.vehicles}
-    causes = []
+    causes: list[Problem] = []
     for name, profile in used.items():
         cases = [(d, s) for d in year.days.values() if name in d.trip_kwh for s in d.scenarios]
         cases.sort(key=lambda case: -case[0].need(profile, case[1]).use_kwh.sum())
-        hardest = {timeline: scenario for timeline, scenario in reversed(cases)}
+        hardest = dict(reversed(cases))
         found = (_runs_flat(year, day, profile, s) for day, s in cases if hardest[day] is s)
         causes += islice(filter(None, found), 1)
     return causes

@@ -1,7 +1,7 @@
 """All depots' ports merged into one yard: a relaxation, so its bound holds for the real depots.
 
-Each depot keeps its own meter, with its tariff, limits, works and site cost. The yard's load may pass
-through those meters in any shares.
+Each depot keeps its own meter, with its tariff, limits, works and site cost. The yard's load may
+pass through those meters in any shares.
 """
 
 from dataclasses import replace

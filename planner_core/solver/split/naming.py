@@ -48,10 +48,10 @@ def named_design(year: Year, choice: Choice) -> Design:
 def numbered_design(year: Year, block: Block, design: Design) -> Choice:
     study, index, steps = year.study, year.lead.node_index, node_steps(year.study)
     row = {charger.charger: c for c, charger in enumerate(study.chargers)}
-    amounts = {"upgrade_kw": design.upgrades_kw, **{what: getattr(design, what) for what in SIZES}}
+    amounts = [("upgrade_kw", design.upgrades_kw), *((w, getattr(design, w)) for w in SIZES)]
     works = [
         Work(what, index[node], amount)
-        for what, by_node in amounts.items()
+        for what, by_node in amounts
         for node, amount in by_node.items()
         if node in index
     ]

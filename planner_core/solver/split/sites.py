@@ -51,7 +51,8 @@ def sites(year: Year, rules: Rules, scenarios: Sequence[Scenario]) -> tuple[Site
             idle_peak_kw[:, s, w] = peak.of(own_kw)
     works = money.capital_factor(settings, settings.works_life_years)
     steps = node_steps(study)
-    barred = [() for node in study.nodes]
+    catalog = list(enumerate(study.chargers))
+    barred = [tuple(c for c, charger in catalog if not node.takes(charger)) for node in study.nodes]
     found = []
     for name, day in year.days.items():
         surplus_kw, shares = np.maximum(over_kw[name], 0), day.hosting_share
