@@ -14,3 +14,16 @@ class Imported:
     facts: dict[str, Cell]  # what `--json` prints
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Problem, ...] = ()
+
+    def joined(self, *others: "Imported") -> "Imported":
+        """This draft, with what all have to say. Of two facts of one name, the first holds."""
+        every = (self, *others)
+        facts = dict(self.facts)
+        for other in others:
+            facts |= {name: fact for name, fact in other.facts.items() if name not in facts}
+        return Imported(
+            self.draft,
+            facts,
+            tuple(note for one in every for note in one.assumptions),
+            tuple(warning for one in every for warning in one.warnings),
+        )

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from planner_core.study.draft import Cell
+from planner_core.study.imported import IMPORTED, ImportedRow
 from planner_core.study.schema import TABLES, Record, Settings
 
 SETTINGS = "settings"
@@ -48,7 +49,7 @@ class Column:
 
 
 def record_type(table: str) -> type[Record]:
-    return Settings if table == SETTINGS else TABLES[table]
+    return {SETTINGS: Settings, IMPORTED: ImportedRow}.get(table) or TABLES[table]
 
 
 def file_name(table: str) -> str:

@@ -9,6 +9,7 @@ from planner_core.study.fields import SETTINGS, SETTINGS_FILE, file_name, plain_
 from planner_core.study.files.settings_file import read_settings
 from planner_core.study.files.sheets import Sheet, csv_sheet
 from planner_core.study.files.text import decode, encoding_of
+from planner_core.study.imported import IMPORTED
 from planner_core.study.problems import Problem, StudyError, errors_in, nearest, quoted, refusal
 from planner_core.study.schema import TABLES
 
@@ -19,7 +20,8 @@ NO_SETTINGS = Problem(
     "Add them, with at least format = 1.",
     severity="warning",
 )
-_TABLE_OF_NAME = {"study": SETTINGS, **{plain_name(table): table for table in TABLES}}
+_TABLES = [*TABLES, IMPORTED]
+_TABLE_OF_NAME = {"study": SETTINGS, **{plain_name(table): table for table in _TABLES}}
 
 
 def table_of_sheet(name: str) -> str | None:
@@ -84,7 +86,7 @@ def assemble(settings: Row, sheets: list[Sheet], notes: list[Problem]) -> Draft:
     marks = {mark for sheet in alike for mark in sheet.decimal_marks()}
     if not settings and all(note.table != SETTINGS_FILE for note in errors_in(notes)):
         notes = [NO_SETTINGS, *notes]
-    sheets = sorted(sheets, key=lambda sheet: list(TABLES).index(sheet.table))
+    sheets = sorted(sheets, key=lambda sheet: _TABLES.index(sheet.table))
     return Draft(
         settings,
         {s.table: s.rows(marks if s.delimiter == ";" else set()) for s in sheets},
