@@ -1,15 +1,18 @@
 """Which services run on which dates: calendar.txt, amended by calendar_dates.txt."""
 
 import datetime
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from planner_core.importers.gtfs.files import FeedFiles, Table
 from planner_core.study.problems import refusal
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+CELLS_AT_ONCE = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -30,21 +33,33 @@ class Calendar:
         changed = self.changes.loc[self.changes["day"] == day, "service_id"]
         return set(usual["service_id"]) ^ set(changed)
 
-    def busiest_day(self, trips: "pd.Series[int]") -> datetime.date | None:
-        """The first weekday with most `trips` (by service); failing that, a weekend day."""
-        days = self._days_that_differ()
-        changes = self.changes["service_id"].map(trips).fillna(0) * self.changes["change"]
-        totals = changes.groupby(self.changes["day"]).sum().reindex(days, fill_value=0)
-        counts = np.array(totals, float)
+    def totals(self, services: Sequence[Collection[str]], weights: pd.DataFrame) -> pd.DataFrame:
+        """By day, the sum of the rows of `weights` of which any of the `services` runs."""
+        ids = pd.Index(sorted(self.services))
+        pairs = [(row, service) for row, some in enumerate(services) for service in some]
+        rows, columns = np.array([row for row, _ in pairs], int), [name for _, name in pairs]
+        found = ids.get_indexer(pd.Index(columns))
+        cells = np.ones((found >= 0).sum()), (rows[found >= 0], found[found >= 0])
+        members = csr_array(cells, shape=(len(services), len(ids)))
+        days = self._days()
+        parts = 1 + len(days) * (len(self.weekly) + len(ids) + len(services)) // CELLS_AT_ONCE
+        sums = [
+            (members @ self._running(ids, some) > 0).T @ weights.to_numpy(float)
+            for some in np.array_split(days, min(parts, len(days)))
+        ]
+        return pd.DataFrame(np.concatenate(sums), days, weights.columns)
+
+    def _running(self, ids: pd.Index, days: np.ndarray) -> np.ndarray:
+        """Service by day."""
+        running = np.zeros((len(ids), len(days)), bool)
         for weekday, weekly in self.weekly.groupby("weekday"):
-            weights = weekly["service_id"].map(trips).fillna(0).to_numpy()
-            running = _total_by(days, weekly["first"], weights)
-            running -= _total_by(days, weekly["last"] + 1, weights)
-            counts += running * (_weekday(days) == weekday)
-        for candidates in (counts * (_weekday(days) < 5), counts):
-            if candidates.any():
-                return datetime.date.fromordinal(int(days[candidates.argmax()]))
-        return None
+            first, last = weekly[["first", "last"]].to_numpy().T[..., None]
+            usual = (first <= days) & (days <= last) & (weekday_of(days) == weekday)
+            running[ids.get_indexer(pd.Index(weekly["service_id"]))] |= usual
+        changes = self.changes[self.changes["day"].between(days[0], days[-1])]
+        changed = ids.get_indexer(pd.Index(changes["service_id"]))
+        running[changed, days.searchsorted(changes["day"])] ^= True
+        return running
 
     def span(self) -> tuple[datetime.date, datetime.date]:
         added = self.changes.loc[self.changes["change"] > 0, "day"]
@@ -53,11 +68,12 @@ class Calendar:
             int(days.max())
         )
 
-    def _days_that_differ(self) -> np.ndarray:
-        """Any other day repeats the one a week before, so a feed may well run to the year 9999."""
+    def _days(self) -> np.ndarray:
+        """All, but at most a year after any change, as a feed may well run to the year 9999."""
         edges = np.concatenate([self.weekly["first"], self.weekly["last"], self.changes["day"]])
-        days = np.unique(np.unique(edges).astype(np.int64)[:, None] + np.arange(8))
-        return days[days <= datetime.date.max.toordinal()]
+        edges = np.unique(edges).astype(np.int64)
+        lengths = np.minimum(np.diff(edges, append=edges[-1] + 1), 364)
+        return np.repeat(edges - lengths.cumsum() + lengths, lengths) + np.arange(lengths.sum())
 
 
 def read_calendar(files: FeedFiles) -> Calendar:
@@ -71,7 +87,7 @@ def read_calendar(files: FeedFiles) -> Calendar:
             "runs": exceptions.parsed("exception_type", {"1": 1, "2": 0}.__getitem__, "1 or 2"),
         }
     ).drop_duplicates(["service_id", "day"], keep="last")
-    changes = changes.assign(weekday=_weekday(changes["day"].to_numpy())).merge(
+    changes = changes.assign(weekday=weekday_of(changes["day"].to_numpy())).merge(
         weekly, "left", on=["service_id", "weekday"]
     )
     usual = (changes["first"] <= changes["day"]) & (changes["day"] <= changes["last"])
@@ -106,12 +122,5 @@ def _day(text: str) -> int:
     return datetime.date.fromisoformat(text).toordinal()
 
 
-def _weekday(days: np.ndarray) -> np.ndarray:
+def weekday_of(days: np.ndarray) -> np.ndarray:
     return (days.astype(np.int64) - 1) % 7
-
-
-def _total_by(days: np.ndarray, since: "pd.Series[float]", weights: np.ndarray) -> np.ndarray:
-    """For each day, the sum of the weights whose own day has come."""
-    order = np.argsort(since.to_numpy())
-    totals = np.concatenate([[0], np.cumsum(weights[order])])
-    return totals[np.searchsorted(since.to_numpy()[order], days, "right")]

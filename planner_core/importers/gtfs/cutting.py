@@ -77,19 +77,21 @@ def _possible_spans(
 
 
 def _cut(block: Sequence[BusTrip], spans: Spans, taste: Taste) -> list[Piece]:
-    # For each start of the block: trips that fit nowhere, pieces, cost, and where the last begins.
-    best = [(0, 0, 0.0, 0)]
+    # For each start of the block: trips that fit nowhere, links broken, pieces, cost, and where
+    # the last piece begins.
+    best = [(0, 0, 0, 0.0, 0)]
     for last, possible in enumerate(spans):
-        unfit, pieces, cost, _ = best[last]
-        ways = [(unfit + 1, pieces + 1, cost, last)]
+        unfit, broken, pieces, cost, _ = best[last]
+        ways = [(unfit + 1, broken, pieces + 1, cost, last)]
         for first, km in possible.items():
-            unfit, pieces, cost, _ = best[first]
-            ways.append((unfit, pieces + 1, cost + taste(km, first), first))
+            unfit, broken, pieces, cost, _ = best[first]
+            broken += block[first].linked
+            ways.append((unfit, broken, pieces + 1, cost + taste(km, first), first))
         best.append(min(ways))
-    parts, end = best[-1][1], len(block)
+    parts, end = best[-1][2], len(block)
     cut = []
     for part in range(parts, 0, -1):
-        first = best[end][3]
+        first = best[end][-1]
         cut.append(Piece(tuple(block[first:end]), part, parts))
         end = first
     return cut[::-1]

@@ -18,9 +18,6 @@ from planner_core.importers.gtfs.work import Array, Rules
 Duty = list[BusTrip]  # a block, or a loose trip
 
 BATTERY_STEP_KWH = 50
-# A block is believed unless it would take a bus between two trips faster than this.
-FASTEST_KMH = 120
-UNTIMED_KM = 3
 
 
 @dataclass(frozen=True)
@@ -58,10 +55,10 @@ def read_duties(timetable: Timetable) -> tuple[list[Duty], list[str]]:
     contradictory = []
     for block, trips in blocks.items():
         ordered = _instants_in_turn(trips)
-        if all(_follows(timetable, *pair) for pair in pairwise(ordered)):
+        if all(timetable.follows(*pair) for pair in pairwise(ordered)):
             duties.append(ordered)
         else:
-            duties.extend([trip] for trip in trips)
+            duties += _linked_runs(trips)
             contradictory.append(block)
     return duties, contradictory
 
@@ -76,10 +73,14 @@ def _instants_in_turn(trips: Duty) -> Duty:
     return ordered
 
 
-def _follows(timetable: Timetable, first: BusTrip, second: BusTrip) -> bool:
-    gap_h = (second.start_s - first.end_s) / 3600
-    km = timetable.road_km[first.destination, second.origin]
-    return gap_h >= 0 and km <= UNTIMED_KM + gap_h * FASTEST_KMH
+def _linked_runs(trips: Duty) -> list[Duty]:
+    runs: list[Duty] = []
+    for trip in trips:
+        if trip.linked and runs and runs[-1][-1].end_s <= trip.start_s:
+            runs[-1].append(trip)
+        else:
+            runs.append([trip])
+    return runs
 
 
 def sift(duties: Sequence[Duty], rules: Rules, bus: BusType) -> tuple[list[Duty], list[LongDuty]]:

@@ -2,21 +2,24 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from planner_core.importers.gtfs import limits
+from planner_core.importers.gtfs import copies, limits, ordinary
 from planner_core.importers.gtfs.calendar import Calendar, read_calendar
 from planner_core.importers.gtfs.files import FeedFiles
+from planner_core.importers.gtfs.links import Link, read_links, with_links
 from planner_core.importers.gtfs.paths import TIME_EXAMPLE, read_paths, read_stops, seconds
 from planner_core.importers.gtfs.timetable import DAY_S, BusTrip, Stop, Timetable, between_termini
 from planner_core.study.problems import Problem, quoted, refusal
 
 # Bus and trolleybus, and among the extended types coach, bus and trolleybus services.
 BUS_ROUTE_TYPES = {3, 11, *range(200, 300), *range(700, 801)}
+TROLLEYBUS_TYPES = {11, 800}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Route:
     route_id: str
     name: str  # as on the bus
     long_name: str
+    is_trolleybus: bool
 
 
 @dataclass(frozen=True)
@@ -34,50 +38,80 @@ class Feed:
     stops: list[Stop]
     calendar: Calendar
     # A row for each trip, or each span of one in frequencies.txt: `count` departures, `every_s`
-    # apart. The count is 0 for a trip without stop times.
+    # apart. The count is 0 for a trip without stop times, and leaves out its `copies`. Rows with
+    # the same `twin` are one trip.
     trips: pd.DataFrame
+    links: frozenset[Link]
     warnings: tuple[Problem, ...]
 
-    def busiest_weekday(self, routes: Sequence[str] = ()) -> datetime.date:
-        date = self.calendar.busiest_day(self._of(routes).groupby("service_id")["count"].sum())
-        if date is None:
-            raise refusal(
-                self.name,
-                "No bus trip with stop times runs on any date.",
-                "Check stop_times.txt, and that the service ids of trips.txt are in the calendar.",
-            )
-        return date
+    def only(
+        self, routes: Sequence[str] = (), *, trolleybuses: bool = False, keep_copies: bool = False
+    ) -> "Feed":
+        """With the trips that are to be imported. A route that is named is always taken."""
+        ids = [route_id for route in routes for route_id in self._route_ids(route)]
+        ids = ids or [r.route_id for r in self.routes if trolleybuses or not r.is_trolleybus]
+        if self.routes and not ids:
+            message = "Its only buses are trolleybuses, which run under wires."
+            remedy = "To plan battery buses in their place, ask for trolleybuses too."
+            raise refusal(self.name, message, remedy)
+        trips = self.trips[self.trips["route_id"].isin(ids)]
+        if not keep_copies:
+            trips = copies.without_overlaps(trips)
+            trips = trips.assign(twin=copies.twins(trips))
+        return replace(self, trips=trips)
 
-    def listed(self, date: datetime.date, routes: Sequence[str] = ()) -> pd.DataFrame:
-        trips = self._of(routes)
-        return trips[trips["service_id"].isin(self.calendar.services_on(date))]
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """The trips and the km of each day, by its ordinal."""
+        trips = self.trips[self.trips["count"] > 0]
+        weights = pd.DataFrame({"trips": trips["count"], "km": trips["count"] * trips["km"]})
+        services = trips["service_id"].astype(object).map(lambda service: frozenset([service]))
+        shared = trips["twin"].duplicated(keep=False)
+        together = trips[shared].groupby("twin")["service_id"].apply(frozenset)
+        services = services.mask(shared, trips["twin"].map(together))
+        first = ~trips["twin"].duplicated()
+        sums = weights[first].groupby(services[first], sort=False).sum()
+        return self.calendar.totals(list(sums.index), sums).astype({"trips": int})
 
-    def timetable(self, date: datetime.date, routes: Sequence[str] = ()) -> Timetable:
-        listed = self.listed(date, routes)
+    def ordinary_weekday(self) -> datetime.date:
+        """Failing that, a day of the weekend."""
+        trips = self.daily["trips"]
+        for weekdays in (ordinary.WORKDAYS, range(7)):
+            if date := ordinary.ordinary_day(trips[trips > 0], weekdays):
+                return date
+        raise refusal(
+            self.name,
+            "No bus trip with stop times runs on any date.",
+            "Check stop_times.txt, and that the service ids of trips.txt are in the calendar.",
+        )
+
+    def listed(self, date: datetime.date) -> pd.DataFrame:
+        running = self.trips["service_id"].isin(self.calendar.services_on(date))
+        return copies.once_each(self.trips[running])
+
+    def timetable(self, date: datetime.date) -> Timetable:
+        listed = self.listed(date)
         count = int(listed["count"].sum())
         if not count:
-            busiest, (first, last) = self.busiest_weekday(routes), self.calendar.span()
+            usual, (first, last) = self.ordinary_weekday(), self.calendar.span()
             raise refusal(
                 self.name,
                 f"No bus trip runs on {date}.",
-                f"Choose a day of service from {first} to {last}, such as {busiest}.",
+                f"Choose a day of service from {first} to {last}, such as {usual}.",
             )
         self._within(count, limits.MAX_DAY_TRIPS, f"bus trips on {date}")
         listed = listed[listed["count"] > 0]
         ends = {*listed["origin"], *listed["destination"]}
         self._within(len(ends), limits.MAX_END_STOPS, f"first and last stops on {date}")
-        return between_termini(date, _departures(listed), self.stops)
+        # Many buses share a pattern of frequencies.txt, so a link names none of them.
+        single = set(listed.loc[listed["every_s"] == 0, "trip_id"])
+        links = [link for link in self.links if single.issuperset(link)]
+        return with_links(between_termini(date, _departures(listed), self.stops), links)
 
     def _within(self, count: int, limit: int, what: str) -> None:
         if count > limit:
             message = f"The feed has {count:,} {what}; the limit is {limit:,}."
             raise refusal(self.name, message, "Choose fewer routes.")
-
-    def _of(self, routes: Sequence[str]) -> pd.DataFrame:
-        if not routes:
-            return self.trips
-        ids = [route_id for route in routes for route_id in self._route_ids(route)]
-        return self.trips[self.trips["route_id"].isin(ids)]
 
     def _route_ids(self, route: str) -> list[str]:
         ids = [r.route_id for r in self.routes if r.route_id == route]
@@ -96,11 +130,13 @@ def read_feed(name: str, source: bytes | Path) -> Feed:
     routes, other_ids = _read_routes(files)
     calendar = read_calendar(files)
     trips = _read_trips(files, routes, other_ids, calendar)
-    stops = read_stops(files)
-    trips = _with_frequencies(files, trips.join(read_paths(files, trips, stops)))
+    paths, stops = read_paths(files, trips, read_stops(files))
+    trips = _with_frequencies(files, trips.join(paths))
+    trips = trips.assign(copies=0, twin=np.arange(len(trips)))
+    links = read_links(files)
     used = set(trips["route_id"])
     served = tuple(route for route in routes.values() if route.route_id in used)
-    return Feed(name, served, len(other_ids), stops, calendar, trips, tuple(files.warnings))
+    return Feed(name, served, len(other_ids), stops, calendar, trips, links, tuple(files.warnings))
 
 
 def _read_routes(files: FeedFiles) -> tuple[dict[str, Route], set[str]]:
@@ -110,7 +146,9 @@ def _read_routes(files: FeedFiles) -> tuple[dict[str, Route], set[str]]:
     types = table.parsed("route_type", int, "a whole number, such as 3 for a bus")
     ids, short, long = map(table.text, ("route_id", "route_short_name", "route_long_name"))
     routes = {
-        route_id: Route(route_id, name or long_name or route_id, long_name)
+        route_id: Route(
+            route_id, name or long_name or route_id, long_name, kind in TROLLEYBUS_TYPES
+        )
         for route_id, name, long_name, kind in zip(ids, short, long, types, strict=True)
         if kind in BUS_ROUTE_TYPES
     }

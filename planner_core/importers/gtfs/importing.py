@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import count, islice
 
-from planner_core.importers.gtfs import notes, provision
+from planner_core.importers.gtfs import feed_notes, notes, provision
 from planner_core.importers.gtfs.feed import Feed
 from planner_core.importers.gtfs.host import Host, prepare
 from planner_core.importers.gtfs.options import GtfsOptions
@@ -24,8 +24,14 @@ class GtfsImport:
 
 def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) -> GtfsImport:
     options = options or GtfsOptions()
-    date = options.date or feed.busiest_weekday(options.routes)
-    timetable = feed.timetable(date, options.routes)
+    whole, feed = (
+        feed,
+        feed.only(
+            options.routes, trolleybuses=options.trolleybuses, keep_copies=options.keep_copies
+        ),
+    )
+    date = options.date or feed.ordinary_weekday()
+    timetable = feed.timetable(date)
     host, options = prepare(draft, options)
     service = build_service(host, timetable, options)
     if not service.buses:
@@ -39,12 +45,19 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
     _add_buses(host, names, service, options)
     tight = list(provision.make_room(host, service, allow_upgrades=options.allow_upgrades))
     provision.make_trips_count(host, service, options.bus)
-    listed = feed.listed(date, options.routes)
     imported = Imported(
         host.draft,
         _facts(service, options),
-        tuple(notes.assumptions(feed, listed, service, host, options)),
-        (*notes.warnings(feed, listed, service, options.bus), *tight),
+        (
+            feed_notes.the_day(date, chosen=bool(options.date)),
+            *feed_notes.assumptions(feed, [date]),
+            *notes.assumptions(service, host, options),
+        ),
+        (
+            *feed_notes.warnings(whole, feed, [date], by_route=bool(options.routes)),
+            *notes.warnings(service, options.bus),
+            *tight,
+        ),
     )
     return GtfsImport(imported, service, names)
 

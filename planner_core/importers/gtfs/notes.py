@@ -4,14 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-import pandas as pd
-
 from planner_core.formats import count, listed
-from planner_core.importers.gtfs.feed import Feed
+from planner_core.importers.gtfs.feed_notes import warning
 from planner_core.importers.gtfs.geo import DETOUR
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import BusType, GtfsOptions
-from planner_core.importers.gtfs.paths import UNTIMED_KMH
 from planner_core.importers.gtfs.power import Port
 from planner_core.importers.gtfs.service import RESERVE, Service
 from planner_core.importers.gtfs.sites import ASSUMED_DEPOT_KM
@@ -20,39 +17,13 @@ from planner_core.study.problems import Problem, quoted
 MOST_TRIPS_NAMED = 20
 
 
-def assumptions(
-    feed: Feed, trips: pd.DataFrame, service: Service, host: Host, options: GtfsOptions
-) -> Iterator[str]:
-    """`trips` are the feed's rows for the day."""
-    date = service.timetable.date
-    why = "" if options.date else ", the first weekday with the most bus trips"
-    why = why if options.date or date.weekday() < 5 else ", as no bus runs on weekdays"
-    yield f"The day is {date:%A} {date}{why}."
-    if feed.other_routes:
-        yield f"Left out as not buses: {count(feed.other_routes, 'route')}."
-    yield from _distances(trips)
+def assumptions(service: Service, host: Host, options: GtfsOptions) -> Iterator[str]:
     yield from _vehicles(host, options.bus)
     yield from _duties(service, options)
     yield from _plugging(host, service)
     yield from _depots(service, options)
     yield from _termini(service, host, options)
     yield from host.changes
-
-
-def _distances(trips: pd.DataFrame) -> Iterator[str]:
-    def total(rows: "pd.Series[bool]") -> int:
-        return int(trips.loc[rows, "count"].sum())
-
-    if unshaped := total(trips["shaped"].eq(False)):
-        yield (
-            f"For {count(unshaped, 'trip')} without a shape, distance runs straight from stop to "
-            "stop, which understates it."
-        )
-    if untimed := total(trips["untimed"].eq(True)):
-        yield (
-            f"For {count(untimed, 'trip')} without a time at the first or last stop, it is "
-            f"estimated at {UNTIMED_KMH} km/h."
-        )
 
 
 def _vehicles(host: Host, bus: BusType) -> Iterator[str]:
@@ -88,6 +59,11 @@ def _duties(service: Service, options: GtfsOptions) -> Iterator[str]:
         work.append(count(len(pieces), "piece"))
     else:
         yield "The feed has no blocks, so the agency's own duties are not known."
+    if linked := sum(trip.linked for trip in timetable.trips):
+        yield (
+            f"By transfers.txt, {count(linked, 'trip')} must follow another on the same bus. Such "
+            "a link ranks above the blocks, and is cut only where the battery demands it."
+        )
     if timetable.loose_trips:
         work.append(count(timetable.loose_trips, "loose trip"))
     minutes = options.recovery_minutes
@@ -164,18 +140,7 @@ def _termini(service: Service, host: Host, options: GtfsOptions) -> Iterator[str
         )
 
 
-def warnings(feed: Feed, trips: pd.DataFrame, service: Service, bus: BusType) -> Iterator[Problem]:
-    def warning(file: str, message: str, remedy: str) -> Problem:
-        return Problem(file, message, remedy, severity="warning")
-
-    yield from feed.warnings
-    if bare := [quoted(t) for t in trips.loc[trips["start_s"].isna(), "trip_id"].unique()]:
-        yield warning(
-            "stop_times.txt",
-            f"Left out for having fewer than two stop times: {count(len(bare), 'trip')} of this "
-            f"day ({listed(bare)}).",
-            "If they do run, the feed is incomplete and the fleet too small.",
-        )
+def warnings(service: Service, bus: BusType) -> Iterator[Problem]:
     if blocks := [quoted(block) for block in service.contradictory_blocks]:
         yield warning(
             "trips.txt",

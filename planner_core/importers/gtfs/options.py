@@ -45,7 +45,7 @@ class Depot:
 
 @dataclass(frozen=True)
 class GtfsOptions:
-    date: datetime.date | None = None  # None for the busiest weekday
+    date: datetime.date | None = None  # None for the busiest ordinary weekday
     routes: tuple[str, ...] = ()  # ids or short names; none for all
     bus: BusType = BUS_TYPES["12 m bus"]
     depots: tuple[Depot, ...] = ()  # none for the study's own, or else a suggested node
@@ -56,6 +56,8 @@ class GtfsOptions:
     step_minutes: int | None = None  # None for the study's own
     keep_buses: bool = False
     allow_upgrades: bool = True
+    trolleybuses: bool = False  # whether they become battery buses too
+    keep_copies: bool = False  # of trips that the feed lists more than once
     # The rest are assumptions.
     recovery_minutes: float = 5  # the least, beyond deadhead, before a bus takes up another piece
     shortest_layover_minutes: float = 5  # in which a bus charges at a terminus

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from planner_core.importers.gtfs.files import FeedFiles, Table
-from planner_core.importers.gtfs.geo import straight_km
+from planner_core.importers.gtfs.geo import steps_km
+from planner_core.importers.gtfs.shapes import along_shape_km
+from planner_core.importers.gtfs.strays import moved_strays
 from planner_core.importers.gtfs.timetable import DAY_S, Stop
 from planner_core.study.problems import StudyError
 
@@ -14,8 +16,6 @@ TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 TIME_EXAMPLE = "a time such as 25:35:00"
 # More calls than this at stops that the feed lacks, and stops.txt is taken to be incomplete.
 MOST_UNKNOWN_STOPS = 0.02
-# A trip that covers less of its shape than this is a short working of it.
-WHOLE_SHAPE = 0.9
 UNTIMED_KMH = 20
 
 
@@ -44,18 +44,28 @@ def read_stops(files: FeedFiles) -> list[Stop]:
     return list(stops.values())
 
 
-def read_paths(files: FeedFiles, trips: pd.DataFrame, stops: list[Stop]) -> pd.DataFrame:
-    """Times, end stops and km, by position in `trips`, of those with two stops and a time."""
+def read_paths(
+    files: FeedFiles, trips: pd.DataFrame, stops: list[Stop]
+) -> tuple[pd.DataFrame, list[Stop]]:
+    """Times, end stops and km, by position in `trips`, of those with two stops and a time.
+
+    With them come the stops, of which any strays are moved.
+    """
     calls = _read_calls(files, pd.Index(trips["trip_id"]), stops)
-    lat, lon = np.array([stop.position for stop in stops]).reshape(-1, 2).T
-    stop = calls["stop"].to_numpy()
-    steps_km = pd.Series(_steps_km(calls["trip"].to_numpy(), lat[stop], lon[stop]), calls.index)
-    calls["km"] = steps_km.groupby(calls["trip"]).cumsum()
+    moved = moved_strays(files, calls, stops)
+    stops = [moved.get(index, stop) for index, stop in enumerate(stops)]
+    trip, stop = calls["trip"].to_numpy(), calls["stop"].to_numpy()
+    places = np.array([stop.position for stop in stops]).reshape(-1, 2)[stop]
+    calls["km"] = _legs_km(calls, places, list(moved)).groupby(calls["trip"]).cumsum()
+    # The same for trips with the same stops in the same order.
+    turns = calls.groupby("trip").cumcount().to_numpy()
+    calls["pattern"] = (pd.util.hash_array(turns * len(stops) + stop) >> 32).astype(np.int64)
     calls["timed_km"] = calls["km"].where(calls["departure_s"].notna())
     paths = calls.groupby("trip").agg(
         stops=("stop", "size"),
         start_s=("departure_s", "first"),
         end_s=("arrival_s", "last"),
+        pattern=("pattern", "sum"),
         origin=("stop", "first"),
         destination=("stop", "last"),
         km=("km", "last"),
@@ -65,14 +75,28 @@ def read_paths(files: FeedFiles, trips: pd.DataFrame, stops: list[Stop]) -> pd.D
         last_mark=("mark", "last"),
     )
     paths = paths[(paths["stops"] >= 2) & paths["start_s"].notna()]
-    shapes = _read_shapes(files).reindex(trips["shape_id"].to_numpy()[paths.index])
-    shape_km = _along_shape_km(paths, shapes.set_axis(paths.index))
-    return _times(paths).assign(
-        origin=paths["origin"],
-        destination=paths["destination"],
-        km=shape_km.fillna(paths["km"]),
-        shaped=shape_km.notna(),
+    times = _times(paths)
+    paths = paths.assign(
+        shape=trips["shape_id"].to_numpy()[paths.index],
+        hours=(times["end_s"] - times["start_s"]) / 3600,
+        guessed_end=paths["origin"].isin(list(moved)) | paths["destination"].isin(list(moved)),
     )
+    shape_km = along_shape_km(
+        files, paths, lambda i: places[slice(*trip.searchsorted([i, i + 1]))]
+    ).reindex(paths.index)
+    found = times.join(paths[["pattern", "origin", "destination"]])
+    return found.assign(km=shape_km.fillna(paths["km"]), shaped=shape_km.notna()), stops
+
+
+def _legs_km(calls: pd.DataFrame, places: np.ndarray, moved: list[int]) -> "pd.Series[float]":
+    """From the call before. A stray end is put at its neighbour, so that leg goes by its time."""
+    km = pd.Series(steps_km(calls["trip"].to_numpy(), *places.T), calls.index)
+    if not moved:
+        return km
+    stray = calls["stop"].isin(moved)
+    hours = (calls["arrival_s"] - calls.groupby("trip")["departure_s"].shift()) / 3600
+    lost = (km == 0) & (stray | stray.shift(fill_value=False)) & (hours > 0)
+    return km.mask(lost, hours * UNTIMED_KMH)
 
 
 def _times(paths: pd.DataFrame) -> pd.DataFrame:
@@ -124,46 +148,3 @@ def _check_stops(files: FeedFiles, table: Table, unknown: np.ndarray, calls: int
         remedy = "The feed is incomplete: download it again."
         raise StudyError([table.problem(unknown, "stop_id", what, remedy)])
     files.warn(table.problem(unknown, "stop_id", what, "Trips are read without those stops."))
-
-
-def _read_shapes(files: FeedFiles) -> pd.DataFrame:
-    """Each shape's length in km, and in the feed's own unit, which GTFS leaves open."""
-    table = files.optional(
-        "shapes.txt",
-        ["shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"],
-        ["shape_dist_traveled"],
-    )
-    points = pd.DataFrame(
-        {
-            "shape": table.text("shape_id"),
-            "sequence": table.parsed("shape_pt_sequence", int, "a whole number"),
-            "lat": table.degrees("shape_pt_lat", 90),
-            "lon": table.degrees("shape_pt_lon", 180),
-            "mark": table.numbers("shape_dist_traveled"),
-        }
-    ).dropna(subset=["lat", "lon"])
-    points = points[(points["shape"] != "") & ((points["lat"] != 0) | (points["lon"] != 0))]
-    points = points.drop_duplicates(["shape", "sequence"]).sort_values(["shape", "sequence"])
-    points["km"] = _steps_km(*(points[column].to_numpy() for column in ("shape", "lat", "lon")))
-    shapes = points.groupby("shape").agg(
-        km=("km", "sum"), first_mark=("mark", "first"), last_mark=("mark", "last")
-    )
-    return shapes[shapes["km"] > 0]
-
-
-def _along_shape_km(paths: pd.DataFrame, shapes: pd.DataFrame) -> "pd.Series[float]":
-    """`shape_dist_traveled` only ever gives a share of the shape, so its unit does not matter."""
-    share = (paths["last_mark"] - paths["first_mark"]) / (
-        shapes["last_mark"] - shapes["first_mark"]
-    )
-    part_km = shapes["km"] * share
-    # A part shorter than the straight lines between its stops shows that the marks are wrong.
-    short_working = (share > 0) & (share < WHOLE_SHAPE) & (part_km >= 0.95 * paths["km"])
-    return part_km.where(short_working, shapes["km"])
-
-
-def _steps_km(line: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """From the point before, or 0 at the first point of a line."""
-    km = np.zeros(len(line))
-    km[1:] = straight_km(lat[:-1], lon[:-1], lat[1:], lon[1:]) * (line[1:] == line[:-1])
-    return km

@@ -16,6 +16,9 @@ from planner_core.importers.gtfs.options import Position
 DAY_S = 86_400
 # First and last stops this close together are one terminus, with no deadhead between them.
 TERMINUS_RADIUS_KM = 0.25
+# Times are believed unless they would take a bus faster than this.
+FASTEST_KMH = 120
+UNTIMED_KM = 3
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class BusTrip:
     origin: int  # index of a terminus
     destination: int
     km: float
+    linked: bool = False  # transfers.txt keeps it on the bus of the trip before
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,12 @@ class Timetable:
     def km_from(self, position: Position) -> NDArray[Any]:
         """The straight distance to each terminus."""
         return straight_km(*position, *self._positions)
+
+    def follows(self, first: BusTrip, second: BusTrip) -> bool:
+        """Whether one bus could drive both."""
+        gap_h = (second.start_s - first.end_s) / 3600
+        km = self.road_km[first.destination, second.origin]
+        return gap_h >= 0 and km <= UNTIMED_KM + gap_h * FASTEST_KMH
 
     @cached_property
     def _positions(self) -> NDArray[Any]:
@@ -95,6 +105,11 @@ class Timetable:
     @property
     def loose_trips(self) -> int:
         return sum(not trip.block for trip in self.trips)
+
+
+def beyond_a_bus(km: Any, hours: Any) -> Any:
+    """Whether whole trips are too fast. One of no duration has only lost its times."""
+    return (hours > 0) & (km > 2 * UNTIMED_KM + hours * FASTEST_KMH)
 
 
 def _most_at_once(spans: list[tuple[int, int]]) -> int:

@@ -61,7 +61,7 @@ def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
         required=True,
         help=STEP_HELP[host.settings.plugging],
     )
-    timetable = feed.timetable(date or feed.busiest_weekday(routes), routes)
+    timetable = feed.only(routes).timetable(date or feed.only(routes).ordinary_weekday())
     study = host.study
     with st.expander("Depots", expanded=True):
         depots, shared = _depots(host, timetable)
@@ -92,7 +92,7 @@ def _service(feed: Feed, key: str) -> tuple[datetime.date | None, tuple[str, ...
             "Routes", labels, format_func=labels.__getitem__, placeholder="All bus routes", key=key
         )
     )
-    busiest = feed.busiest_weekday(routes)
+    busiest = feed.only(routes).ordinary_weekday()
     with date_place:
         date = inputs.date_input("Date", "At first, the weekday with most trips.", value=busiest)
     return None if date == busiest else date, routes
