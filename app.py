@@ -7,10 +7,11 @@ from planner_ui.frame.page import setup
 from planner_ui.frame.text import plain
 from planner_ui.frame.waiting import explained
 from planner_ui.views.fleet import grow_button
-from planner_ui.views.overview import example_button, show_description, story
+from planner_ui.views.overview import day_charts, example_button, show_description, story
 from planner_ui.widgets.blocks import show_chart, show_title
 from planner_ui.widgets.fields import help_text, setting_input
 from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import has_days, pick_day
 from planner_ui.widgets.what_if import by_stay_button, show_figures
 
 page = setup("Overview", waits=True)
@@ -43,13 +44,16 @@ with text_column, st.container(key="sentences", gap="xsmall"):
         by_stay_button(page)
     show_description(page.stored.description)
 
-import_column, soc_column = st.columns(2, gap="medium")
-with import_column:
-    show_title("Grid import")
-    show_chart(told.grid_import, key="import")
-with soc_column:
-    show_title("State of charge" + (f", {told.soc_scenario}" if told.soc_scenario else ""))
-    show_chart(told.soc, key="soc")
+shown = plan
+if has_days(plan):
+    with st.container(width=360):
+        shown = pick_day(plan)
+for column, chart, key in zip(
+    st.columns(2, gap="medium"), day_charts(result, shown), ("import", "soc"), strict=True
+):
+    with column:
+        show_title(chart.title)
+        show_chart(chart.figure, key=key)
 
 show_title("What if…")
 with st.container(horizontal=True):

@@ -4,14 +4,14 @@ import streamlit as st
 
 from planner_core.formats import variant
 from planner_core.plan.result import Plan
-from planner_core.report import compare
+from planner_core.report import compare, works
 from planner_core.report.headlines import status_sentence
-from planner_core.report.section import Chart, Table
+from planner_core.report.section import Table
 from planner_ui.frame.page import setup
 from planner_ui.frame.text import plain
-from planner_ui.widgets.blocks import show_blocks, show_title
+from planner_ui.widgets.blocks import show_blocks, show_chart, show_title
 from planner_ui.widgets.maps import network_map
-from planner_ui.widgets.pickers import pick_runs
+from planner_ui.widgets.pickers import has_days, pick_day, pick_runs
 
 
 @st.cache_data(max_entries=32, show_spinner=False)
@@ -41,7 +41,8 @@ show_blocks([moved if moved.rows else "No figure moved."])
 if unchanged:
     st.caption(plain(f"The same in all. {'; '.join(unchanged)}."))
 
-show_title("Chargers gained and lost")
+with_works = any(works.by_place(plan) for plan in plans.values())
+show_title("Gained and lost" if with_works else "Chargers gained and lost")
 others = [letter for letter in list(plans)[1:] if plans[letter].found]
 if plans["A"].found and others:
     other = others[0]
@@ -57,7 +58,14 @@ if plans["A"].found and others:
         )
     with table_column:
         changes = compare.change_table(before, after)
-        show_blocks([changes if changes.rows else f"A and {other} build the same chargers."])
-    show_blocks([Chart("Grid import on an ordinary day", compare.import_comparison(plans))])
+        same = f"A and {other} build the same{'' if with_works else ' chargers'}."
+        show_blocks([changes if changes.rows else same])
+    year = next(filter(has_days, plans.values()), None)
+    show_title("Grid import" if year else "Grid import on an ordinary day")
+    day = ""
+    if year:
+        with st.container(width=360):
+            day = pick_day(year).timeline.day.day
+    show_chart(compare.import_comparison(plans, day=day))
 else:
     st.info("This needs a plan for run A and for one other.")

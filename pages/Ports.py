@@ -9,16 +9,16 @@ from planner_ui.frame.text import plain
 from planner_ui.frame.waiting import require_result
 from planner_ui.views.ports import port_days, sheet_button, show_port_chart
 from planner_ui.widgets.blocks import show_blocks
-from planner_ui.widgets.pickers import pick_node, pick_scenario
+from planner_ui.widgets.pickers import pick_day_and_scenario, pick_node, room_for_pickers
 from planner_ui.widgets.what_if import by_stay_button
 
 page = setup("Ports", lead="Who is connected where. Point at a bar for its times and power.")
 result = require_result(page)
-plan = result.plan
 
-site_column, scenario_column, sheet_column = st.columns([3, 2.6, 4], vertical_alignment="bottom")
-with scenario_column:
-    day = pick_scenario(plan)
+widths = [3, 2.6, 4] if room_for_pickers(result.plan) == 1 else [2, 4.2, 3.6]
+site_column, day_column, sheet_column = st.columns(widths, vertical_alignment="bottom")
+with day_column:
+    plan, day = pick_day_and_scenario(result.plan)
 days = port_days(result, day)
 sites = [plan.study.nodes[node].node for node in days.ports]
 if not sites:

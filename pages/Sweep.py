@@ -13,7 +13,7 @@ with st.expander("New sweep", expanded=not sweeps):
     if page.study is None:
         st.info("Mend the study's errors first; the Overview lists them.")
     else:
-        ask_for_sweep(page, page.study.settings)
+        ask_for_sweep(page, page.study)
 
 if sweeps:
     picker_column, delete_column = st.columns([4, 1], vertical_alignment="bottom")

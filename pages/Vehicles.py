@@ -11,7 +11,7 @@ from planner_ui.frame.text import plain
 from planner_ui.frame.waiting import require_result
 from planner_ui.views.ports import port_days
 from planner_ui.widgets.blocks import show_chart, show_table, show_title
-from planner_ui.widgets.pickers import pick_scenario
+from planner_ui.widgets.pickers import pick_day_and_scenario, room_for_pickers
 
 page = setup("Vehicles", lead="Every battery through the day, and where it charges.")
 result = require_result(page)
@@ -23,13 +23,15 @@ if not fleet:
     st.stop()
 
 st.markdown(plain(f"{violation_sentence(plan)} {turns_sentence(plan.study)}"))
-profile_column, vehicle_column, scenario_column = st.columns(3)
-with scenario_column:
-    day = pick_scenario(plan)
+profile_column, vehicle_column, day_column = st.columns([1, 1, room_for_pickers(plan)])
+with day_column:
+    plan, day = pick_day_and_scenario(plan)
 profiles = list(dict.fromkeys(vehicle.profile.profile for vehicle in fleet))
 profile = profile_column.selectbox("Profile", profiles, index=None, placeholder="All profiles")
 rows = {v.name: row for row, v in enumerate(fleet) if profile in (None, v.profile.profile)}
-short = {v.name for d in plan.scenarios.values() for v in d.violations if v.kind == "vehicle"}
+short = {
+    v.name for d in result.plan.scenarios.values() for v in d.violations if v.kind == "vehicle"
+}
 vehicle = vehicle_column.selectbox(
     "Vehicle",
     sorted(rows, key=lambda name: name not in short),

@@ -8,6 +8,7 @@ import typer
 from planner_core.cli import common
 from planner_core.cli.common import SetOption, StudyArgument
 from planner_core.cli.planning import solve_with_progress
+from planner_core.formats import listed
 from planner_core.study.files import atomic
 from planner_core.study.problems import quoted, refusal
 
@@ -33,6 +34,10 @@ ScenarioOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The port sheet's scenario, if not the ordinary day."),
 ]
+DayOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The port sheet's kind of day, if not the commonest."),
+]
 
 
 def report(
@@ -41,23 +46,27 @@ def report(
     assignments: SetOption = None,
     ports: PortsOption = False,
     scenario: ScenarioOption = None,
+    day: DayOption = None,
 ) -> None:
     """Plan a study, and write a report, a workbook or a port sheet."""
     loaded = common.open_study(study, assignments)
     with common.reporting_bad_input():
         # A bad name should not cost a whole solve.
         _check_sheet(loaded, out, ports, scenario)
+        _check_day(loaded, ports, day)
         _check_target(out, common.study_path(study))
         plan = solve_with_progress(loaded, study)
         as_sheet = ports and plan.found
-        atomic.write_file(out, _sheet(plan, scenario) if as_sheet else _contents(plan, out))
+        atomic.write_file(out, _sheet(plan, scenario, day) if as_sheet else _contents(plan, out))
 
     from planner_core.cli.summary import keeping_hint
-    from planner_core.report.cable_moves import move_times
+    from planner_core.report.cable_moves import most_moves
     from planner_core.report.headlines import sentences
 
-    moves = move_times(plan) if plan.found else {}
-    hint = keeping_hint(plan, moves)
+    moves = most_moves(plan) if plan.found else None
+    hint = [*keeping_hint(plan, moves.times if moves else {})]
+    if as_sheet and day is None and len(plan.days) > 1:
+        hint.append(f"The sheet is for “{plan.timeline.day.day}”. For another, add --day NAME.")
     common.say("\n".join([*sentences(plan, moves), *hint, "", f"Written to {out}"]))
     if not plan.found:
         raise typer.Exit(common.NO_PLAN)
@@ -80,11 +89,24 @@ def _check_sheet(study: "Study", out: Path, ports: bool, scenario: str | None) -
         raise refusal("--scenario", f"The plan has no scenario {quoted(scenario)}.", remedy)
 
 
-def _sheet(plan: "Plan", scenario: str | None) -> bytes:
+def _check_day(study: "Study", ports: bool, day: str | None) -> None:
+    if day is None:
+        return
+    if not ports:
+        raise refusal("--day", "It is for the port sheet.", "Add --ports, or leave it out.")
+    if day not in (names := [kind.day for kind in study.days]):
+        remedy = (
+            f"It has {listed(names, 12)}." if names else "It has no days.csv, so leave this out."
+        )
+        raise refusal("--day", f"The study has no day {quoted(day)}.", remedy)
+
+
+def _sheet(plan: "Plan", scenario: str | None, kind: str | None) -> bytes:
     from planner_core.plan.facts import expected_day
     from planner_core.plan.port_days import PortDays
     from planner_core.report.ports.sheet import sheet_html
 
+    plan = plan.on_day(kind or plan.timeline.day.day)
     day = expected_day(plan) if scenario is None else plan.scenarios[scenario]
     return sheet_html(PortDays(plan, day)).encode()
 

@@ -4,18 +4,22 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from planner_core.formats import count, gap_text, listed
+from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
-from planner_core.report import cable_moves, equipment
+from planner_core.plan.split import split
+from planner_core.report import cable_moves, equipment, naming, works
 from planner_core.report.surges import surge_sentence
 
 _MOST_ROWS = 12
 _MOST_NODES = 6
+_FIGURES = "Grid kWh", "PV kWh", "Peak kW", "Violation kWh"
 
 
 def summary_text(plan: Plan) -> str:
     parts = [_heading(plan)]
     if plan.found:
-        parts += [_costs(plan), _build(plan), _scenarios(plan), _violations(plan), _moves(plan)]
+        parts += [part(plan) for part in (_costs, _split, _build, _scenarios, _days)]
+        parts += [_violations(plan), _moves(plan)]
     parts.append(_first([str(cause) for cause in plan.causes], 2 * _MOST_ROWS))
     return "\n\n".join("\n".join(lines) for lines in map(list, parts) if lines)
 
@@ -23,7 +27,9 @@ def summary_text(plan: Plan) -> str:
 def _heading(plan: Plan) -> Iterator[str]:
     settings = plan.study.settings
     v2g = "on" if settings.v2g else "off"
-    yield f"{settings.name} ({settings.method}, V2G {v2g}, {settings.step_minutes}-minute steps)"
+    steps = f"{settings.step_minutes}-minute steps"
+    steps += f", {len(plan.study.days):,} kinds of day" * (len(plan.study.days) > 1)
+    yield f"{settings.name} ({settings.method}, V2G {v2g}, {steps})"
     gap = "unknown" if plan.gap is None else gap_text(plan.gap)
     time = f"{plan.solve_s:,.1f} s"
     yield {
@@ -43,9 +49,38 @@ def _costs(plan: Plan) -> Iterator[str]:
         ("Objective", plan.objective, f"{basis}, with penalties{worst}"),
         ("Bound", plan.bound, "no plan can cost less"),
     ]
-    sign = settings.currency + " " * settings.currency[-1:].isalpha()
-    shown = [(name, f"{sign}{x:z,.2f}", note) for name, x, note in rows if x is not None]
-    yield from _table(shown, align="<><")
+    yield from _sums(plan, rows)
+
+
+def _split(plan: Plan) -> Iterator[str]:
+    if not (what := works.pv_or_storage(plan)):
+        return
+    day = facts.expected_day(plan)
+    parts = split(plan, day)
+    basis = "a year" if plan.study.settings.cost_basis == "annual" else "investment plus one day"
+    rows = [
+        ("The fleet", parts.fleet, "chargers, works and the electricity that it adds"),
+        (f"New {what}", parts.pv_and_storage, ""),
+        ("Buildings' own bills", -parts.own_bill_saving, "as they would change with no vehicles"),
+        (
+            "In all",
+            parts.total,
+            basis + naming.in_scenario(plan, day) + ": a saving" * (parts.total < 0),
+        ),
+    ]
+    has_fleet = bool(plan.timeline.vehicles) or abs(parts.fleet) >= 0.005
+    yield from _sums(plan, rows if has_fleet else rows[1:])
+
+
+def _sums(plan: Plan, rows: Sequence[tuple[str, float | None, str]]) -> list[str]:
+    currency = plan.study.settings.currency
+    sign = currency + " " * currency[-1:].isalpha()
+    shown = [
+        (name, f"{'-' * bool(round(x, 2) < 0)}{sign}{abs(x):,.2f}", note)
+        for name, x, note in rows
+        if x is not None
+    ]
+    return _table(shown, align="<><")
 
 
 def _build(plan: Plan) -> Iterator[str]:
@@ -58,9 +93,11 @@ def _build(plan: Plan) -> Iterator[str]:
         for c in plan.study.chargers
         if (nodes := by_type[c.charger])
     ]
-    yield from (
-        _table([("Build", "Count", "At nodes"), *rows], "<><") if rows else ["Build nothing."]
-    )
+    if rows:
+        yield from _table([("Build", "Count", "At nodes"), *rows], "<><")
+    else:
+        yield "Build no chargers." if works.by_place(plan) else "Build nothing."
+    yield from works.works_sentences(plan, _MOST_NODES)
     if upgrades := {node: kw for node, kw in plan.design.upgrades_kw.items() if kw}:
         bought = [f"{kw:,.1f} kW at {node}" for node, kw in upgrades.items()]
         yield f"Hosting upgrades: {listed(bought, _MOST_NODES)}"
@@ -75,26 +112,41 @@ def _places(plan: Plan, counts: dict[str, int]) -> str:
     return listed(names, _MOST_NODES)
 
 
-def _scenarios(plan: Plan) -> Iterator[str]:
-    def figures(day: Outcome) -> list[str]:
-        whole = (f"{value:,.0f}" for value in (day.grid_kwh, day.pv_kwh, day.peak_kw))
-        return [*whole, f"{day.violation_kwh:,.1f}", f"{day.costs.real:z,.2f}"]
+def _figures(day: Outcome) -> list[str]:
+    whole = (f"{value:,.0f}" for value in (day.grid_kwh, day.pv_kwh, day.peak_kw))
+    return [*whole, f"{day.violation_kwh:,.1f}"]
 
-    header = "Scenario", "Grid kWh", "PV kWh", "Peak kW", "Violation kWh", "Real cost"
-    rows = [(name, *figures(day)) for name, day in plan.scenarios.items()]
+
+def _scenarios(plan: Plan) -> Iterator[str]:
+    rows = [(name, *_figures(d), f"{d.costs.real:z,.2f}") for name, d in plan.scenarios.items()]
+    header = "Scenario", *_FIGURES, "Real cost"
     yield from _first(_table([header, *rows], "<>>>>>"), 2 * _MOST_ROWS)
+    if facts.is_year(plan):
+        peak = naming.when(plan, facts.peak_day(plan))
+        yield f"Energies are for the mean day. The highest peak is{peak}."
+
+
+def _days(plan: Plan) -> Iterator[str]:
+    """Too many are left to the result's files."""
+    if 1 < len(plan.days) <= _MOST_ROWS:
+        scenario = facts.expected_day(plan).scenario.scenario
+        days = facts.days_of(plan, scenario)
+        rows = [(day.day, f"{plan.year.count(day.day):g}", *_figures(day)) for day in days]
+        title = "Day" + f" ({scenario})" * (len(plan.scenarios) > 1)
+        yield from _table([(title, "Count", *_FIGURES), *rows], "<>>>>>")
 
 
 def _violations(plan: Plan) -> Iterator[str]:
-    if plan.hard_feasible:
+    if plan.hard_feasible and (plan.timeline.vehicles or not facts.has_room(plan.study)):
         yield "Every vehicle gets its energy, within every limit."
-    found = [(name, v) for name, day in plan.scenarios.items() for v in day.violations]
+    found = [(day.scenario.scenario, v) for day in facts.every_day(plan) for v in day.violations]
     found.sort(key=lambda pair: -pair[1].physical_kwh)
     lines = [
-        f"{name}: {v.name} is {v.physical_kwh:,.2f} kWh short."
+        f"{name}: {v.name} is {v.physical_kwh:,.2f} kWh short{on}."
         if v.kind == "vehicle"
-        else f"{name}: {v.kind} {v.name} is {v.physical_kwh:,.2f} kWh over its limit."
+        else f"{name}: {v.kind} {v.name} is {v.physical_kwh:,.2f} kWh over its limit{on}."
         for name, v in found
+        for on in [naming.on_day(plan, v.day)]
     ]
     yield from _first(lines, _MOST_ROWS)
     if surges := surge_sentence(plan):
@@ -102,10 +154,10 @@ def _violations(plan: Plan) -> Iterator[str]:
 
 
 def _moves(plan: Plan) -> Iterator[str]:
-    times = cable_moves.move_times(plan)
-    if sentence := cable_moves.moves_sentence(plan, times):
+    most = cable_moves.most_moves(plan)
+    if sentence := cable_moves.moves_sentence(plan, most):
         yield sentence
-    yield from keeping_hint(plan, times)
+    yield from keeping_hint(plan, most.times)
 
 
 def keeping_hint(plan: Plan, times: dict[int, list[int]]) -> Iterator[str]:

@@ -11,8 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from planner_core.plan import bill_rows, facts
+from planner_core.plan.bills import has_bills
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.sessions import ANY_UNIT
+from planner_core.plan.split import split
+from planner_core.plan.works import works
 from planner_core.study.clock import clock_text
 from planner_core.study.files import atomic
 from planner_core.study.problems import refusal
@@ -22,6 +26,10 @@ from planner_core.study.timeline import Floats
 RESULT_FORMAT = 1
 # Enough to replay a schedule from the files, and free of the solver's rounding noise.
 _DECIMALS = 8
+_DAY_FIGURES = (
+    *("grid_kwh", "pv_kwh", "curtailed_kwh", "discharged_kwh", "export_kwh", "fleet_grid_kwh"),
+    *("peak_kw", "violation_kwh", "shortfall_kwh"),
+)
 
 Columns = dict[str, list[Any]]
 
@@ -57,14 +65,15 @@ def summary(plan: Plan) -> dict[str, Any]:
         "cost_basis": settings.cost_basis,
         "currency": settings.currency,
         "solve_s": round(plan.solve_s, 3),
-        "scenarios": {name: _scenario(day) for name, day in plan.scenarios.items()},
+        "scenarios": {name: _scenario(plan, day) for name, day in plan.scenarios.items()},
         "causes": [str(cause) for cause in plan.causes],
     }
 
 
 def result_tables(plan: Plan) -> dict[str, Table]:
     """By name, such as "schedule". Without a plan there are none."""
-    return {name: Table(build(plan)) for name, build in _TABLES.items()} if plan.found else {}
+    names = [name for name in _TABLES if plan.found and (name != "bills" or has_bills(plan))]
+    return {name: Table(_TABLES[name](plan)) for name in names}
 
 
 def prepare_folder(folder: Path) -> None:
@@ -80,7 +89,7 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_result(plan: Plan, folder: str | PathLike[str]) -> None:
-    """Tables of an earlier result are replaced or, if there is no plan, removed."""
+    """Tables of an earlier result are replaced or, if this one lacks them, removed."""
     folder = Path(folder)
     prepare_folder(folder)
     tables = result_tables(plan)
@@ -101,7 +110,7 @@ def _number(value: float | None, decimals: int = _DECIMALS) -> float | None:
     return round(float(value), decimals) + 0.0  # never -0.0
 
 
-def _scenario(day: Outcome) -> dict[str, Any]:
+def _scenario(plan: Plan, day: Outcome) -> dict[str, Any]:
     figures = {
         "grid_kwh": day.grid_kwh,
         "pv_kwh": day.pv_kwh,
@@ -116,10 +125,24 @@ def _scenario(day: Outcome) -> dict[str, Any]:
         "shortfall_kwh": day.shortfall_kwh,
         "schedule_gap": day.schedule_gap,
     }
+    parts = split(plan, day)
     return {
         **{name: _number(value) for name, value in figures.items()},
         "hard_feasible": day.hard_feasible,
         "costs": {name: _number(value) for name, value in asdict(day.costs).items()},
+        "export_kwh": _number(day.export_kwh),
+        "fleet_cost": _number(parts.fleet),
+        "pv_storage_cost": _number(parts.pv_and_storage),
+        "own_bill_saving": _number(day.own_bill_saving),
+        "days": {name: _day(plan, days[day.scenario.scenario]) for name, days in plan.days.items()},
+    }
+
+
+def _day(plan: Plan, day: Outcome) -> dict[str, Any]:
+    return {
+        "count": _number(plan.year.count(day.day)),
+        **{name: _number(getattr(day, name)) for name in _DAY_FIGURES},
+        "hard_feasible": day.hard_feasible,
     }
 
 
@@ -139,6 +162,22 @@ def _upgrades(plan: Plan) -> Columns:
     return _by_column("node upgrade_kw", rows)
 
 
+def _works(plan: Plan) -> Columns:
+    rows = [
+        (w.what, w.node or "", *(w.line or ("", "")), *map(_number, (w.kw, w.kwh, w.cost)))
+        for w in works(plan.study, plan.design)
+    ]
+    return _by_column("what node from to kw kwh cost", rows)
+
+
+def _bills(plan: Plan) -> Columns:
+    rows = [
+        tuple(_number(cell) if isinstance(cell, float) else cell for cell in row)
+        for row in bill_rows.bill_rows(plan)
+    ]
+    return _by_column(bill_rows.HEADER, rows)
+
+
 def _assignments(plan: Plan) -> Columns:
     buses = [vehicle for vehicle in plan.timeline.vehicles if vehicle.profile.kind == "bus"]
     rows = [(bus.name, plan.design.depots.get(bus.name, bus.node)) for bus in buses]
@@ -146,7 +185,7 @@ def _assignments(plan: Plan) -> Columns:
 
 
 def _schedule(plan: Plan) -> Columns:
-    days = [day.schedule for day in plan.scenarios.values()]
+    days = [day.schedule for day in facts.every_day(plan)]
     # AWAY is -1, and so picks the blank.
     node_ids = np.array([*plan.timeline.node_index, ""], dtype=object)
     bidirectional = np.concatenate([day.port_bidirectional for day in days], axis=None)
@@ -159,17 +198,22 @@ def _schedule(plan: Plan) -> Columns:
         "soc": _flat([day.soc[:, 1:] for day in days]),
         "port_bidirectional": bidirectional.astype(int).tolist(),
         "unserved_kwh": _flat([day.unserved_kwh for day in days]),
+        "day": _day_column(plan, len(plan.timeline.vehicles)),
     }
 
 
 def _sites(plan: Plan) -> Columns:
-    days = [day.sites for day in plan.scenarios.values()]
+    days = [day.sites for day in facts.every_day(plan)]
     return {
         **_index(plan, "node", list(plan.timeline.node_index)),
         "grid_kw": _flat([day.grid_kw for day in days]),
         "pv_kw": _flat([day.pv_kw for day in days]),
         "curtailed_kw": _flat([day.curtailed_kw for day in days]),
         "load_kw": _flat([day.load_kw for day in days]),
+        "export_kw": _flat([day.export_kw for day in days]),
+        "storage_kw": _flat([day.storage_kw for day in days]),
+        "stored_kwh": _flat([day.stored_kwh for day in days]),
+        "day": _day_column(plan, len(plan.study.nodes)),
     }
 
 
@@ -177,8 +221,8 @@ def _sessions(plan: Plan) -> Columns:
     study, vehicles = plan.study, plan.timeline.vehicles
     rows = [
         (
-            name,
-            "",
+            day.scenario.scenario,
+            day.day,
             vehicles[session.vehicle].name,
             study.nodes[session.node].node,
             study.chargers[session.charger].charger,
@@ -187,20 +231,26 @@ def _sessions(plan: Plan) -> Columns:
             clock_text((session.end - 1) % DAY_MINUTES + 1),
             _number(kwh),
         )
-        for name, day in plan.scenarios.items()
+        for day in facts.every_day(plan)
         for session, kwh in zip(day.sessions.rows(), day.sessions.kwh.tolist(), strict=True)
     ]
     return _by_column("scenario day vehicle node charger unit plug_in unplug kwh", rows)
 
 
 def _index(plan: Plan, column: str, names: list[str]) -> Columns:
-    """A row for every scenario, name and period."""
-    times = plan.timeline.times
+    """A row for every scenario, day, name and period."""
+    times, days = plan.timeline.times, facts.every_day(plan)
+    rows = len(names) * len(times)
     return {
-        "scenario": [s for name in plan.scenarios for s in [name] * (len(names) * len(times))],
-        column: [name for name in names for _ in times] * len(plan.scenarios),
-        "time": times * (len(names) * len(plan.scenarios)),
+        "scenario": [name for day in days for name in [day.scenario.scenario] * rows],
+        column: [name for name in names for _ in times] * len(days),
+        "time": times * (len(names) * len(days)),
     }
+
+
+def _day_column(plan: Plan, names: int) -> list[str]:
+    rows = names * plan.timeline.periods
+    return [name for day in facts.every_day(plan) for name in [day.day] * rows]
 
 
 def _flat(arrays: list[Floats]) -> list[float]:
@@ -219,4 +269,6 @@ _TABLES: dict[str, Callable[[Plan], Columns]] = {
     "schedule": _schedule,
     "sites": _sites,
     "sessions": _sessions,
+    "works": _works,
+    "bills": _bills,
 }

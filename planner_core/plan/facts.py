@@ -6,7 +6,7 @@ import numpy as np
 
 from planner_core.plan.result import Outcome, Plan
 from planner_core.study.schema import Study
-from planner_core.study.timeline import Bools, Floats, Timeline
+from planner_core.study.timeline import Bools, Timeline
 
 
 def expected_day(plan: Plan) -> Outcome:
@@ -25,13 +25,41 @@ def ordinary_first(plan: Plan) -> list[str]:
     return sorted(plan.scenarios, key=lambda name: name != ordinary)
 
 
+def is_year(plan: Plan) -> bool:
+    """Whether it has several kinds of day, which must then be named."""
+    return len(plan.days) > 1
+
+
+def days_of(plan: Plan, scenario: str) -> list[Outcome]:
+    """One scenario on each kind of day."""
+    return [scenarios[scenario] for scenarios in plan.days.values() or [plan.scenarios]]
+
+
+def every_day(plan: Plan) -> list[Outcome]:
+    """Each scenario on each kind of day."""
+    return [day for scenario in plan.scenarios for day in days_of(plan, scenario)]
+
+
+def plan_of(plan: Plan, day: Outcome) -> Plan:
+    """The plan of one day to which an outcome's arrays belong."""
+    return plan.each_day[day.day] if is_year(plan) else plan
+
+
+def timeline_of(plan: Plan, day: Outcome) -> Timeline:
+    return plan.year.days[day.day] if is_year(plan) else plan.timeline
+
+
 def hardest_day(plan: Plan) -> Outcome:
-    """The scenario with most violation, which need not be the dearest."""
-    return max(plan.scenarios.values(), key=lambda d: (d.violation_kwh, d.costs.penalised))
+    """The scenario and day with most violation, which need not be the dearest."""
+
+    def hardship(day: Outcome) -> tuple[float, ...]:
+        return round(day.violation_kwh, 6), day.costs.penalised, day.schedule.charge_kw.sum()
+
+    return max(every_day(plan), key=hardship)
 
 
 def peak_day(plan: Plan) -> Outcome:
-    return max(plan.scenarios.values(), key=lambda day: round(day.peak_kw, 6))
+    return max(every_day(plan), key=lambda day: round(day.peak_kw, 6))
 
 
 def overload_kwh(day: Outcome) -> float:
@@ -65,6 +93,15 @@ def upgrades_kw(plan: Plan) -> dict[str, float]:
     return {node: kw for node, kw in plan.design.upgrades_kw.items() if kw > 1e-6}
 
 
+def buys_pv_or_storage(plan: Plan) -> bool:
+    return bool(plan.design.pv_kw or plan.design.storage_kwh)
+
+
+def has_room(study: Study) -> bool:
+    """Whether a plan may buy PV or storage."""
+    return any(node.pv_max_kw or node.storage_max_kwh for node in study.nodes)
+
+
 def is_bus(timeline: Timeline) -> Bools:
     """By vehicle."""
     return np.array([vehicle.profile.kind == "bus" for vehicle in timeline.vehicles], bool)
@@ -81,16 +118,3 @@ def roles(study: Study) -> dict[str, str]:
     """Each node's role, with termini told apart from other sites."""
     ends = termini(study)
     return {node.node: "terminus" if node.node in ends else node.role for node in study.nodes}
-
-
-def overloaded_before(timeline: Timeline) -> dict[str, float]:
-    """The kW by which base load alone exceeds a node's hosting limit, largest first."""
-    over_kw = timeline.base_kw.max(axis=1) - timeline.hosting_kw
-    nodes = timeline.study.nodes
-    return {nodes[n].node: float(over_kw[n]) for n in np.argsort(-over_kw) if over_kw[n] > 1e-6}
-
-
-def loading(load_kw: Floats, limit_kw: Floats) -> Floats:
-    """Load as a share of its limit: 0 with no limit, infinite for any load on a limit of 0."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(load_kw > 1e-6, load_kw / limit_kw, 0)

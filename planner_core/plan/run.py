@@ -1,9 +1,11 @@
 """A run: one request for a plan, how it stands, and its plan's main figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan, Status
+from planner_core.plan.split import split
 
 # "done": the solver answered, perhaps that there is no plan; see `Headline.status`.
 # "expired": the plan has left the cache, or was damaged there; its headline is kept.
@@ -22,7 +24,7 @@ class Headline:
     investment: float | None = None
     chargers: int | None = None  # new ones
     hard_feasible: bool = False
-    # The most in any scenario:
+    # The most in any scenario, and on any day:
     money: float | None = None  # really paid, on the study's cost basis
     peak_kw: float | None = None
     violation_kwh: float | None = None
@@ -32,6 +34,10 @@ class Headline:
     pv_kwh: float | None = None
     curtailed_kwh: float | None = None
     discharged_kwh: float | None = None
+    # Only where a node has room for PV or storage:
+    new_pv_kw: float | None = None
+    storage_kwh: float | None = None
+    fleet_money: float | None = None  # the most in any scenario
 
     @property
     def final(self) -> bool:
@@ -42,9 +48,9 @@ class Headline:
     def of(cls, plan: Plan) -> "Headline":
         if not plan.found:
             return cls(plan.status, plan.solve_s, bound=plan.bound)
-        days = plan.scenarios.values()
-        expected = min(days, key=_distance_from_expected)
-        return cls(
+        days = facts.every_day(plan)
+        expected = min(plan.scenarios.values(), key=_distance_from_expected)
+        headline = cls(
             status=plan.status,
             solve_s=plan.solve_s,
             objective=plan.objective,
@@ -61,6 +67,14 @@ class Headline:
             pv_kwh=expected.pv_kwh,
             curtailed_kwh=expected.curtailed_kwh,
             discharged_kwh=expected.discharged_kwh,
+        )
+        if not facts.has_room(plan.study):
+            return headline
+        return replace(
+            headline,
+            new_pv_kw=float(sum(plan.design.pv_kw.values())),
+            storage_kwh=float(sum(plan.design.storage_kwh.values())),
+            fleet_money=max(split(plan, day).fleet for day in plan.scenarios.values()),
         )
 
 

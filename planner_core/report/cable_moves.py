@@ -1,15 +1,23 @@
 """How many cables a plan needs moved, in a sentence."""
 
+from typing import NamedTuple
+
 from planner_core.formats import count, listed, place
 from planner_core.plan import facts
 from planner_core.plan.port_days import NIGHT, PortDays, at_night
 from planner_core.plan.result import Plan
+from planner_core.report.naming import on_day
 from planner_core.study.clock import clock_text
 
 HANDOVERS = (
     "Ports change hands at midnight because the day does not repeat: an overnight stay then counts "
     "as two, and the plan may buy too few ports. Let the day repeat to prevent that."
 )
+
+
+class Moves(NamedTuple):
+    day: str
+    times: dict[int, list[int]]  # by node
 
 
 def hands_over(plan: Plan, times: dict[int, list[int]]) -> bool:
@@ -24,23 +32,32 @@ def move_times(plan: Plan) -> dict[int, list[int]]:
     return PortDays(plan, facts.expected_day(plan)).move_times()
 
 
-def moves_sentence(plan: Plan, times: dict[int, list[int]] | None = None) -> str:
-    """Empty if nothing plugs in. `times` is what `move_times` gives, if that is at hand."""
-    if not len(facts.expected_day(plan).sessions):
+def most_moves(plan: Plan) -> Moves:
+    """On the kind of day that has most; of several, the commonest."""
+    days = sorted(plan.each_day.items(), key=lambda entry: -entry[1].timeline.day.count)
+    found = (Moves(name, move_times(day) if day.timeline.vehicles else {}) for name, day in days)
+    return max(found, key=lambda moves: sum(map(len, moves.times.values())))
+
+
+def moves_sentence(plan: Plan, most: Moves | None = None) -> str:
+    """Empty if nothing plugs in. `most` is what `most_moves` gives, if that is at hand."""
+    ordinary = facts.days_of(plan, facts.expected_day(plan).scenario.scenario)
+    if not any(len(day.sessions) for day in ordinary):
         return ""
-    times = move_times(plan) if times is None else times
+    day, times = most or most_moves(plan)
     if not times:
         return "No cable is moved: every vehicle keeps its port until it leaves."
     minutes = [minute for at_node in times.values() for minute in at_node]
-    moves = count(len(minutes), "cable move")
+    moves = f"{count(len(minutes), 'cable move')} a day"
+    moves = f"up to {moves}{on_day(plan, day)}" if facts.is_year(plan) else moves
     if plan.timeline.by_stay:
         when = listed([clock_text(minute) for minute in sorted(set(minutes))])
         where = listed([place(plan.study.nodes[node].node) for node in times])
-        text = f"Vehicles keep their ports, but for {moves} a day at {when} ({where})."
+        text = f"Vehicles keep their ports, but for {moves} at {when} ({where})."
         return f"{text} {HANDOVERS}" if hands_over(plan, times) else text
     nightly = sum(map(at_night, minutes))
     how_many = f"{nightly:,}" if nightly else "none"
     return (
-        f"Ports change hands between parked vehicles: that takes {moves} a day, {how_many} at "
+        f"Ports change hands between parked vehicles: that takes {moves}, {how_many} at "
         f"night ({clock_text(NIGHT[0])} to {clock_text(NIGHT[1])})."
     )

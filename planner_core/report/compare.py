@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from planner_core.formats import MISSING
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import measures, theme
+from planner_core.report import measures, naming, theme, works
 from planner_core.report.inputs import cell_text, field_label
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Table
@@ -21,12 +21,12 @@ ROW_KEYS = {
     "chargers": ("charger",),
     "profiles": ("profile",),
     "fleet": ("profile", "node"),
-    "stays": ("profile",),
-    "trips": ("profile", "segment"),
-    "day": ("time",),
+    "stays": ("profile", "day"),
+    "trips": ("profile", "segment", "day"),
+    "day": ("day", "time"),
     "scenarios": ("scenario",),
     "existing": ("node", "charger"),
-    "demand_windows": ("window",),
+    "demand_windows": ("window", "day"),
     "days": ("day",),
     "curves": ("curve", "day", "time"),
     "reinforcements": ("reinforcement", "node", "from_node", "to_node"),
@@ -35,6 +35,7 @@ ROW_KEYS = {
 GAINED = Key("Gains chargers", theme.GAINED)
 LOST = Key("Loses chargers", theme.LOST)
 SWAPPED = Key("Other types", theme.INK)
+OTHER_WORKS = Key("Other PV, storage or works", theme.NEW_PV)
 SAME = Key("No change", theme.BASE)
 
 
@@ -108,7 +109,7 @@ def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
     rows, unchanged = [], []
     settings = [plan.study.settings for plan in plans.values()]
     currencies = [each.currency for each in settings]
-    for measure in measures.MEASURES:
+    for measure in measures.measures_of(plans.values()):
         values = [measure.of(plan) for plan in plans.values()]
         cells = [measure.text(*pair) for pair in zip(values, currencies, strict=True)]
         if len(set(cells)) == 1:
@@ -119,7 +120,8 @@ def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
             if change and _comparable(measure, settings[0], settings[i]):
                 cells[i] += f" ({change})"
         rows.append([measure.label, *cells])
-    return Table("Figures that moved", ["Figure", *plans], rows, measures.WHICH_DAY), unchanged
+    caption = measures.which_day(plans.values())
+    return Table("Figures that moved", ["Figure", *plans], rows, caption), unchanged
 
 
 def _comparable(measure: measures.Measure, a: Settings, b: Settings) -> bool:
@@ -140,6 +142,23 @@ def charger_changes(before: Plan, after: Plan) -> dict[str, dict[str, int]]:
     return {node: {c: n for c, n in types.items() if n} for node, types in changes.items()}
 
 
+def works_changes(before: Plan, after: Plan) -> dict[str, str]:
+    """By node or line, the PV, storage and reinforcements that one has and the other has not."""
+    was, now = (
+        {place: [works.described(work) for work in here] for place, here in bought.items()}
+        for bought in (works.by_place(before), works.by_place(after))
+    )
+    changes = {}
+    for place in now | was:
+        gained = [text for text in now.get(place, ()) if text not in was.get(place, ())]
+        lost = [text for text in was.get(place, ()) if text not in now.get(place, ())]
+        if gained and lost:
+            changes[place] = f"{', '.join(gained)} in place of {', '.join(lost)}"
+        elif gained or lost:
+            changes[place] = f"{'gains' if gained else 'loses'} {', '.join(gained or lost)}"
+    return changes
+
+
 def _signed(n: int) -> str:
     return f"{n:+}".replace("-", "−")
 
@@ -154,19 +173,37 @@ def change_overlay(before: Plan, after: Plan) -> Overlay:
         net = sum(types.values())
         key = GAINED if net > 0 else LOST if net < 0 else SWAPPED if types else SAME
         marks[node] = Mark(key.color, _change_text(types), _signed(net) if net else "")
-    return Overlay(marks, legend=[GAINED, LOST, SWAPPED, SAME], show_pv=False)
+    others = works_changes(before, after)
+    for node in (row.node for row in after.study.nodes if row.node in others):
+        color, note, label = marks.get(node, Mark(SAME.color))
+        color = OTHER_WORKS.color if color == SAME.color else color
+        marks[node] = Mark(color, f"{note}\n{naming.capital(others[node])}".strip(), label)
+    lines = {
+        row: Mark(OTHER_WORKS.color, naming.capital(change))
+        for row, line in enumerate(after.study.lines)
+        for ends in ((line.from_node, line.to_node), (line.to_node, line.from_node))
+        if (change := others.get(works.line_name(ends)))
+    }
+    legend = [GAINED, LOST, SWAPPED, *[OTHER_WORKS] * bool(others), SAME]
+    return Overlay(marks, lines, legend, show_pv=False)
 
 
 def change_table(before: Plan, after: Plan) -> Table:
-    changes = charger_changes(before, after)
-    rows = [[node, _change_text(types)] for node, types in changes.items() if types]
+    chargers = {n: _change_text(types) for n, types in charger_changes(before, after).items()}
+    others = works_changes(before, after)
+    texts = {
+        n: "; ".join(filter(None, [chargers.get(n), others.get(n)])) for n in chargers | others
+    }
+    rows = [[node, naming.capital(text)] for node, text in texts.items() if text]
     return Table("By node", ["Node", "Change"], rows, text_columns=2)
 
 
-def import_comparison(plans: Mapping[str, Plan], height: int = 300) -> go.Figure:
+def import_comparison(plans: Mapping[str, Plan], height: int = 300, day: str = "") -> go.Figure:
+    """A year that has no day of that name shows its commonest, and names it."""
     chart = theme.day_figure("Grid import (kW)", height)
     for i, (name, plan) in enumerate(plans.items()):
         if plan.found:
-            grid_kw = facts.expected_day(plan).sites.grid_kw.sum(axis=0)
-            theme.add_steps(chart, name, grid_kw, **theme.series_line(i))
+            shown = facts.expected_day(plan.each_day[day] if day in plan.days else plan)
+            name += "" if shown.day == day else naming.on_day(plan, shown.day)
+            theme.add_steps(chart, name, shown.sites.grid_kw.sum(axis=0), **theme.series_line(i))
     return chart

@@ -5,20 +5,23 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
-from planner_core.formats import money, number
+from planner_core.formats import kw, money, number
 from planner_core.plan import facts
-from planner_core.plan.result import Costs, Plan
-from planner_core.report import equipment, theme
+from planner_core.plan.result import Costs, Outcome, Plan
+from planner_core.plan.split import split
+from planner_core.plan.works import Work
+from planner_core.report import equipment, theme, works
 from planner_core.report.section import Table
+from planner_core.study.days import day_kinds
 from planner_core.study.schema import Settings
 
 
 class Item(NamedTuple):
-    """One line of the bill of materials, at one node."""
+    """One line of the bill of materials, at one node or on one line."""
 
     node: str
     item: str
-    kind: str  # ev, bus or works
+    kind: str  # ev, bus, works, pv, storage or reinforcement
     quantity: float
     unit_cost: float
 
@@ -26,6 +29,8 @@ class Item(NamedTuple):
 MOST_SCENARIOS_ACROSS = 4
 SITE_WORKS = "Site works"
 UPGRADE = "Hosting upgrade (kW)"
+FLEET = "The fleet"
+SAVED = "Saved on the buildings' own bills"
 
 
 def items(plan: Plan) -> list[Item]:
@@ -40,7 +45,24 @@ def items(plan: Plan) -> list[Item]:
             bought.append(Item(node.node, SITE_WORKS, "works", 1, node.site_cost))
         if added_kw := upgrades_kw.get(node.node):
             bought.append(Item(node.node, UPGRADE, "works", added_kw, node.upgrade_cost_per_kw))
+    for here in works.by_place(plan).values():
+        bought += [item for work in here for item in _work_items(plan.study.settings, work)]
     return bought
+
+
+def _work_items(settings: Settings, work: Work) -> list[Item]:
+    if work.kind == "pv":
+        lines = [("PV (kW)", work.kw, settings.pv_cost_per_kw)]
+    elif work.kind == "storage":
+        lines = [
+            ("Storage, usable energy (kWh)", work.kwh or 0, settings.storage_cost_per_kwh),
+            ("Storage, power (kW)", work.kw, settings.storage_cost_per_kw),
+        ]
+    else:
+        lines = [
+            (f"{work.what}: +{kw(work.kw)} on a {'node' if work.node else 'line'}", 1, work.cost)
+        ]
+    return [Item(works.where(work), name, work.kind, n, cost or 0) for name, n, cost in lines]
 
 
 def bill_of_materials(plan: Plan) -> Table:
@@ -56,7 +78,7 @@ def bill_of_materials(plan: Plan) -> Table:
     rows = [
         [
             name,
-            "" if kind == "works" else described[name],
+            described[name] if kind in theme.KIND else "",
             f"{len(group):,}",
             number(sum(item.quantity for item in group)),
             "varies"
@@ -92,7 +114,7 @@ def sites_table(plan: Plan) -> Table:
     """The dearest node comes first."""
     roles, standing = facts.roles(plan.study), facts.existing_chargers(plan.study)
     built, upgrades_kw = facts.new_chargers(plan), facts.upgrades_kw(plan)
-    spent = dict.fromkeys(standing, 0.0)
+    spent, added = dict.fromkeys(standing, 0.0), works.by_place(plan)
     for item in items(plan):
         spent[item.node] = spent.get(item.node, 0) + item.quantity * item.unit_cost
     rows = []
@@ -100,7 +122,9 @@ def sites_table(plan: Plan) -> Table:
         work = [f"{n} × {name}" for name, n in built.get(node, {}).items()]
         work += [f"{n} × {name} (existing)" for name, n in standing.get(node, {}).items()]
         work += [f"{number(upgrades_kw[node])} kW upgrade"] if node in upgrades_kw else []
-        rows.append([node, roles[node], ", ".join(work), money(cost, plan.study.settings.currency)])
+        work += map(works.described, added.get(node, ()))
+        role = roles.get(node, "line")
+        rows.append([node, role, ", ".join(work), money(cost, plan.study.settings.currency)])
     columns = ["Node", "Role", "Equipment", "Investment"]
     return Table("What goes where", columns, rows, text_columns=3)
 
@@ -117,6 +141,36 @@ def money_parts(settings: Settings, costs: Costs) -> dict[str, float]:
     }
 
 
+def _fleet_parts(plan: Plan, day: Outcome) -> dict[str, float]:
+    parts = split(plan, day)
+    spread = ", spread over their life" * (plan.study.settings.cost_basis == "annual")
+    return {
+        f"Chargers and works{spread}": parts.capital,
+        "Upkeep": parts.upkeep,
+        "Electricity that the fleet adds": parts.electricity,
+        "Battery wear": parts.wear,
+    }
+
+
+def _all_parts(plan: Plan, day: Outcome) -> dict[str, float]:
+    """Real money; with PV or storage, by whom it is for."""
+    if not facts.buys_pv_or_storage(plan):
+        return money_parts(plan.study.settings, day.costs)
+    parts = split(plan, day)
+    return {
+        FLEET if plan.timeline.vehicles else "Works": parts.fleet,
+        "New PV": parts.pv,
+        "Storage": parts.storage,
+        SAVED: -parts.own_bill_saving,
+    }
+
+
+def _totalled(every: list[dict[str, float]], total: str) -> list[dict[str, float]]:
+    """Without the parts that are 0 in every scenario."""
+    paid = [label for label in every[0] if any(abs(part[label]) >= 0.005 for part in every)]
+    return [{label: part[label] for label in paid} | {total: sum(part.values())} for part in every]
+
+
 def _by_scenario(plan: Plan, title: str, parts: list[dict[str, float]], caption: str) -> Table:
     """Each scenario's parts, the last of which is their total. Many scenarios become rows."""
     currency = plan.study.settings.currency
@@ -130,17 +184,31 @@ def _by_scenario(plan: Plan, title: str, parts: list[dict[str, float]], caption:
 
 def money_table(plan: Plan) -> Table:
     settings, days = plan.study.settings, plan.scenarios.values()
-    every = [money_parts(settings, day.costs) for day in days]
-    paid = [label for label in every[0] if any(abs(part[label]) >= 0.005 for part in every)]
-    parts = [
-        {label: part[label] for label in paid} | {"Real money": sum(part.values())}
-        for part in every
-    ]
+    parts = _totalled([_all_parts(plan, day) for day in days], "Real money")
     caption = "Only what the fleet adds: the bill for base load alone is left out."
-    if settings.cost_basis == "single_day":
+    annual = settings.cost_basis == "annual"
+    if what := works.pv_or_storage(plan):
+        caption = f"The buildings' saving is what the new {what} would save with no vehicles."
+        caption += " Prices are spread over the equipment's life, with upkeep." * annual
+        caption += " A total below 0 is a saving." * any(day.costs.money < 0 for day in days)
+    if not annual:
         return _by_scenario(plan, "Real money: the investment and one day", parts, caption)
-    caption += f" A year is {number(settings.days_per_year)} days of one scenario."
+    count = sum(kind.count for kind in day_kinds(plan.study))
+    caption += f" A year is {number(count)} days of one scenario."
     return _by_scenario(plan, "Real money, a year", parts, caption)
+
+
+def fleet_table(plan: Plan) -> Table:
+    """The fleet's line of `money_table`, in parts. It has no rows unless there is such a line."""
+    title = "What the fleet costs"
+    if not (facts.buys_pv_or_storage(plan) and plan.timeline.vehicles):
+        return Table(title, [], [])
+    parts = _totalled([_fleet_parts(plan, day) for day in plan.scenarios.values()], FLEET)
+    caption = (
+        "Its electricity is the energy and demand charges that it adds, and the exports that it "
+        f"displaces, with the new {works.pv_or_storage(plan)} in place."
+    )
+    return _by_scenario(plan, title, parts, caption)
 
 
 def penalty_table(plan: Plan) -> Table:
@@ -167,16 +235,19 @@ def cost_chart(plan: Plan, height: int = 240) -> go.Figure:
     """A year's real money by what it pays for; on the single-day basis, the investment by kind."""
     settings = plan.study.settings
     if settings.cost_basis == "annual":
-        parts = money_parts(settings, facts.expected_day(plan).costs)
-        bars = {label: (cost, theme.GRID) for label, cost in parts.items()}
+        parts = _all_parts(plan, facts.expected_day(plan))
+        colors = {"New PV": theme.PV, "Storage": theme.STORAGE, SAVED: theme.BASE}
+        bars = {label: (cost, colors.get(label, theme.GRID)) for label, cost in parts.items()}
         title = f"Real money ({settings.currency} a year)"
     else:
         bought = items(plan)
         kinds = {"bus": "Bus chargers", "ev": "EV chargers", "works": "Site works and upgrades"}
+        kinds |= {"reinforcement": "Reinforcements", "pv": "PV", "storage": "Storage"}
+        colors = theme.KIND | {"pv": theme.PV, "storage": theme.STORAGE}
         bars = {
             label: (
                 sum(item.quantity * item.unit_cost for item in bought if item.kind == kind),
-                theme.KIND.get(kind, theme.GRID),
+                colors.get(kind, theme.GRID),
             )
             for kind, label in kinds.items()
         }

@@ -1,14 +1,19 @@
 """A plan in a few figures and sentences. All text is plain: whoever shows it escapes it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, money
 from planner_core.plan import facts
+from planner_core.plan.loading import overloaded_before
 from planner_core.plan.result import Outcome, Plan
+from planner_core.plan.split import split
+from planner_core.plan.works import works
 from planner_core.report import equipment, measures
-from planner_core.report.cable_moves import moves_sentence
+from planner_core.report.cable_moves import Moves, moves_sentence
+from planner_core.report.naming import baseline, capital, in_scenario, on_day, when
 from planner_core.report.surges import surge_sentence
+from planner_core.report.works import pv_or_storage, works_sentences
 
 
 @dataclass(frozen=True)
@@ -31,22 +36,16 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
         change = measure.change(measure.of(before) if before else None, value, settings.currency)
         return Headline(measure.label, measure.text(value, settings.currency), change, note, help)
 
-    return [
+    peak, hardest, year = facts.peak_day(plan), facts.hardest_day(plan), facts.is_year(plan)
+    more = ", reinforcements, PV and storage" * bool(works(plan.study, plan.design))
+    bought = f"hosting upgrades{more}"
+    figures = [
         headline(
-            measures.INVESTMENT, "paid up front", "New chargers, site works and hosting upgrades."
+            measures.INVESTMENT,
+            "paid up front",
+            f"New chargers, site works{',' if more else ' and'} {bought}.",
         ),
-        headline(
-            measures.ANNUAL_COST,
-            "with investment",
-            "Real money that the fleet adds in a year of ordinary days: the investment spread "
-            "over its life, upkeep, energy, demand charges and battery wear. No penalties.",
-        )
-        if settings.cost_basis == "annual"
-        else headline(
-            measures.DAILY_COST,
-            "investment apart",
-            "Real money that the fleet adds on an ordinary day. No investment and no penalties.",
-        ),
+        headline(*_cost_figure(plan)),
         headline(
             measures.CHARGERS,
             f"at {count(len(facts.new_chargers(plan)), 'node')}",
@@ -54,20 +53,60 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
         ),
         headline(
             measures.PEAK,
-            f"at {_peak_time(plan, facts.peak_day(plan))}",
-            "All nodes together, base load included, in the scenario with the highest peak.",
+            f"at {_peak_time(plan, peak)}" + f", {peak.day}" * year,
+            "All nodes together, base load included, in the scenario "
+            f"{'and on the day ' * year}with the highest peak.",
         ),
         headline(
             measures.VIOLATION,
-            _physical_violation(facts.hardest_day(plan)),
-            "Energy that vehicles lack or that goes over a limit, in a day of the hardest "
-            "scenario, as the plan counts it (the paper's Ω). A missing kWh can count twice, so "
-            "the physical amount stands below.",
+            _physical_violation(hardest) + f", {hardest.day}" * (year and not plan.hard_feasible),
+            "Energy that vehicles lack or that goes over a limit, in "
+            f"{'the worst' if year else 'a'} day of the hardest scenario, as the plan counts it "
+            "(the paper's Ω). A missing kWh can count twice, so the physical amount stands below.",
         ),
     ]
+    if not plan.timeline.vehicles and facts.has_room(plan.study):
+        design = plan.design
+        where, power = count(len(design.pv_kw), "node"), kw(sum(design.storage_kw.values()))
+        figures[2] = headline(measures.NEW_PV, f"at {where}", "PV that stands is not counted.")
+        if plan.hard_feasible:
+            storage = headline(measures.STORAGE, f"and {power}", "Usable energy, and power.")
+            figures[3:] = storage, figures[3]
+    return figures
 
 
-def sentences(plan: Plan, moves: dict[int, list[int]] | None = None) -> list[str]:
+def _cost_figure(plan: Plan) -> tuple[measures.Measure, str, str]:
+    """The measure, its note and its help. A building's saving never makes the fleet look cheap."""
+    settings, what = plan.study.settings, pv_or_storage(plan)
+    if settings.cost_basis != "annual":
+        help = "Real money that the fleet adds on an ordinary day. No investment and no penalties."
+        return measures.DAILY_COST, "investment apart", help
+    if not what:
+        return (
+            measures.UNFLATTERED_COST,
+            "with investment",
+            f"Real money that the fleet adds in a year{' of ordinary days' * (not plan.days)}: "
+            "the investment spread over its life, upkeep, energy, demand charges and battery wear. "
+            "No penalties.",
+        )
+    parts = split(plan, facts.expected_day(plan))
+    total = money(abs(parts.total), settings.currency)
+    if not plan.timeline.vehicles:
+        help = f"What comes off the bills in a year, less the cost of {what} spread over its life."
+        return measures.ANNUAL_SAVING, "after investment", help
+    if parts.total >= parts.fleet:
+        help = f"The fleet's cost and that of {what}, less any saving on buildings' own bills."
+        return measures.UNFLATTERED_COST, f"with {what}", f"{help} No penalties."
+    return (
+        replace(measures.UNFLATTERED_COST, label="Fleet's annual cost"),
+        f"in all, {total}" + " saved" * (parts.total < 0),
+        "Chargers and works spread over their life, and the electricity that the fleet adds. "
+        f"The figure below adds the cost of {what}, and takes off what buildings save on their "
+        "own bills. No penalties.",
+    )
+
+
+def sentences(plan: Plan, moves: Moves | None = None) -> list[str]:
     """What to build, what it costs, the peak, who falls short, who moves cables, how sure it is."""
     if not plan.found:
         return [status_sentence(plan), *map(str, plan.causes)]
@@ -94,10 +133,6 @@ def _peak_time(plan: Plan, day: Outcome) -> str:
     return plan.timeline.times[int(day.sites.grid_kw.sum(axis=0).round(6).argmax())]
 
 
-def _in_scenario(plan: Plan, day: Outcome) -> str:
-    return f" in the {day.scenario.scenario} scenario" if len(plan.scenarios) > 1 else ""
-
-
 def build_sentence(plan: Plan) -> str:
     built = facts.new_chargers(plan)
     by_type = sum(built.values(), Counter())
@@ -116,42 +151,81 @@ def build_sentence(plan: Plan) -> str:
     if upgrades := facts.upgrades_kw(plan):
         raised = [f"{kw(added_kw)} at node {node}" for node, added_kw in upgrades.items()]
         parts.append(f"Raise the hosting limit by {listed(raised)}.")
-    return " ".join(parts)
+    if not (built or plan.timeline.vehicles) and facts.has_room(plan.study):
+        del parts[0]
+    return " ".join([*parts, *works_sentences(plan)])
 
 
 def cost_sentence(plan: Plan) -> str:
     day, settings = facts.expected_day(plan), plan.study.settings
+    if facts.buys_pv_or_storage(plan):
+        return _split_sentence(plan)
     running = f"{money(facts.running_cost(day), settings.currency)} {cost_period(settings)}"
     text = (
         f"It costs {money(plan.investment, settings.currency)} up front, "
-        f"and {running} to run{_in_scenario(plan, day)}."
+        f"and {running} to run{in_scenario(plan, day)}."
     )
     if settings.cost_basis == "annual":
         total = money(day.costs.money, settings.currency)
         text += f" With the investment spread over its life, that is {total} a year."
-        dearest = max(plan.scenarios.values(), key=lambda other: other.costs.money)
-        if (most := money(dearest.costs.money, settings.currency)) != total:
-            text += f" A whole year of the {dearest.scenario.scenario} scenario would cost {most}."
+        text += _dearest_sentence(plan)
     return text
+
+
+def _dearest_sentence(plan: Plan) -> str:
+    currency, usual = plan.study.settings.currency, facts.expected_day(plan)
+    dearest = max(plan.scenarios.values(), key=lambda other: other.costs.money)
+    if money(dearest.costs.money, currency) == money(usual.costs.money, currency):
+        return ""
+    outcome = _costs_or_saves(dearest.costs.money, currency, "")
+    return f" A whole year of the {dearest.scenario.scenario} scenario would {outcome}."
+
+
+def _costs_or_saves(cost: float, currency: str, ending: str = "s") -> str:
+    return f"{'save' if cost <= -0.005 else 'cost'}{ending} {money(abs(cost), currency)}"
+
+
+def _split_sentence(plan: Plan) -> str:
+    """For a plan that buys PV or storage."""
+    day, settings, what = facts.expected_day(plan), plan.study.settings, pv_or_storage(plan)
+    parts, currency, s = split(plan, day), settings.currency, "" if " and " in what else "s"
+    text = f"It costs {money(plan.investment, currency)} up front."
+    saving = f"{money(parts.own_bill_saving, currency)} off the buildings' own bills"
+    saves = parts.own_bill_saving >= 0.005
+    if settings.cost_basis != "annual":
+        running = money(facts.running_cost(day) + parts.own_bill_saving, currency)
+        text += f" The fleet costs {running} a day to run{in_scenario(plan, day)}."
+        return text + f" The new {what} also take{s} {saving}." * saves
+    if plan.timeline.vehicles:
+        text += (
+            f" The fleet costs {money(parts.fleet, currency)} a year{in_scenario(plan, day)}, "
+            "with its investment spread over its life."
+        )
+    text += f" The new {what} cost{s} {money(parts.pv_and_storage, currency)} a year"
+    text += f", and take{s} {saving}." if saves else "."
+    text += f" In all, the plan {_costs_or_saves(parts.total, currency)} a year"
+    text += "" if plan.timeline.vehicles else in_scenario(plan, day)
+    return f"{text}.{_dearest_sentence(plan)}"
 
 
 def peak_sentence(plan: Plan) -> str:
     day = facts.peak_day(plan)
     if day.peak_kw < 1e-6:
         return "Nothing is imported from the grid."
-    text = f"Grid import peaks at {kw(day.peak_kw)} at {_peak_time(plan, day)}"
-    text += _in_scenario(plan, day)
-    idle_kw = plan.timeline.idle_grid_kw(day.scenario).sum(axis=0).max()
+    text = f"Grid import peaks at {kw(day.peak_kw)} at {_peak_time(plan, day)}{when(plan, day)}"
+    timelines = (facts.timeline_of(plan, d) for d in facts.days_of(plan, day.scenario.scenario))
+    idle_kw = max(each.idle_grid_kw(day.scenario).sum(axis=0).max() for each in timelines)
     if kw(idle_kw) == kw(day.peak_kw):
-        return f"{text}, no higher than with no vehicles."
-    return f"{text}, against {kw(idle_kw)} with no vehicles." if idle_kw else f"{text}."
+        return f"{text}, no higher than with {baseline(plan)}."
+    return f"{text}, against {kw(idle_kw)} with {baseline(plan)}." if idle_kw else f"{text}."
 
 
 def violation_sentence(plan: Plan) -> str:
-    if not plan.timeline.vehicles:
+    if plan.hard_feasible and not plan.timeline.vehicles:
         return "The study has no vehicles."
     if plan.hard_feasible:
-        where = " in every scenario" if len(plan.scenarios) > 1 else ""
+        where = " on every day" * facts.is_year(plan)
+        where += " in every scenario" * (len(plan.scenarios) > 1)
         return f"Every vehicle gets its energy{where}, and charging overloads nothing."
     day = facts.hardest_day(plan)
     worst_first = sorted(day.violations, key=lambda v: -round(v.physical_kwh, 4))
@@ -164,25 +238,28 @@ def violation_sentence(plan: Plan) -> str:
         )
     if over := [f"{v.kind} {v.name}" for v in worst_first if v.kind != "vehicle"]:
         clauses.append(f"charging overloads {listed(over)} by {kwh(facts.overload_kwh(day))} a day")
-    text = ", and ".join(clauses) + _in_scenario(plan, day)
-    parts = [f"{text[0].upper()}{text[1:]}."]
+    parts = [f"{capital(', and '.join(clauses))}{when(plan, day)}."]
     if kwh(day.violation_kwh) != kwh(day.shortfall_kwh + facts.overload_kwh(day)):
         parts.append(
             f"The plan counts that as {kwh(day.violation_kwh)} of violation, because a missing "
             "kWh can miss both the daily energy and the target charge."
         )
-    others = [name for name, d in plan.scenarios.items() if d.violations and d is not day]
-    if others:
+    failing = [each for each in facts.every_day(plan) if each.violations]
+    if days := list(dict.fromkeys(f"“{d.day}”" for d in failing if d.day != day.day)):
+        parts.append(f"Other days with a violation: {listed(days)}.")
+    if others := list(
+        dict.fromkeys(d.scenario.scenario for d in failing if d.scenario != day.scenario)
+    ):
         parts.append(f"Other scenarios with a violation: {listed(others)}.")
     return " ".join(parts)
 
 
 def overloaded_before_sentence(plan: Plan) -> str:
     """Empty unless base load alone exceeds a hosting limit."""
-    over = facts.overloaded_before(plan.timeline)
+    over = overloaded_before(plan)
     if not over:
         return ""
-    nodes = listed([f"{node} (by {kw(over_kw)})" for node, over_kw in over.items()])
+    nodes = listed([f"{n} (by {kw(by.over_kw)}{on_day(plan, by.day)})" for n, by in over.items()])
     return (
         f"Before any vehicle, base load alone exceeds the hosting limit at "
         f"{'node' if len(over) == 1 else 'nodes'} {nodes}. That is not counted against the plan."

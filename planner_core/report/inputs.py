@@ -1,12 +1,20 @@
 """A study's inputs in words, under the labels and units that the schema gives them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
-from planner_core.formats import count, number, share_text
+from planner_core.formats import count, listed, number, share_text
 from planner_core.report.section import Table
 from planner_core.study.clock import clock_text
-from planner_core.study.schema import Record, Scenario, Settings, Study
+from planner_core.study.schema import DayKind, Record, Scenario, Settings, Study
 from planner_core.study.timeline import Timeline
+
+WORKS_SETTINGS = {
+    "pv": ("pv_cost_per_kw", "pv_life_years", "pv_upkeep_per_kw_year"),
+    "storage": (
+        *("storage_cost_per_kwh", "storage_cost_per_kw"),
+        *("storage_life_years", "storage_efficiency"),
+    ),
+}
 
 
 def field_label(record: type[Record], name: str, currency: str = "money") -> str:
@@ -41,9 +49,10 @@ def fleet_table(study: Study) -> Table:
     """Buses first, then the commonest."""
     vehicles = _vehicles_by_profile(study)
     plugging_in = Counter(vehicle.profile.profile for vehicle in Timeline(study).vehicles)
-    km: dict[str, float] = {}
+    by_day: dict[str, dict[str | None, float]] = defaultdict(lambda: defaultdict(float))
     for trip in study.trips:
-        km[trip.profile] = km.get(trip.profile, 0) + trip.km
+        by_day[trip.profile][trip.day] += trip.km
+    km = {name: own.pop(None, 0) + max(own.values(), default=0) for name, own in by_day.items()}
     rows = [
         [
             p.profile,
@@ -57,7 +66,8 @@ def fleet_table(study: Study) -> Table:
         if vehicles[p.profile]
     ]
     columns = ["Profile", "Kind", "Vehicles", "Battery (kWh)", "Routes (km)", "Daily energy (kWh)"]
-    return Table("Fleet", columns, rows, text_columns=2)
+    caption = "Routes are for each profile's longest day." * any(trip.day for trip in study.trips)
+    return Table("Fleet", columns, rows, caption, text_columns=2)
 
 
 def study_sentence(study: Study) -> str:
@@ -66,11 +76,13 @@ def study_sentence(study: Study) -> str:
     for profile in study.profiles:
         fleet[profile.kind] += vehicles[profile.profile]
     depots = sum(node.role == "depot" for node in study.nodes)
+    covers = f"{count(fleet['ev'], 'private EV')} and {count(fleet['bus'], 'bus', 'buses')} on "
+    year = f"Its year has {len(study.days):,} kinds of day. " * (len(study.days) > 1)
     return (
-        f"The study covers {count(fleet['ev'], 'private EV')} and "
-        f"{count(fleet['bus'], 'bus', 'buses')} on a network of {count(len(study.nodes), 'node')}, "
-        f"with {count(depots, 'depot')} and {number(sum(n.pv_kw for n in study.nodes))} kW of "
-        f"solar power (PV). {turns_sentence(study)}"
+        f"The study covers {covers * bool(fleet.total())}a network of "
+        f"{count(len(study.nodes), 'node')}, with {count(depots, 'depot')} and "
+        f"{number(sum(n.pv_kw for n in study.nodes))} kW of solar power (PV). "
+        f"{year}{turns_sentence(study)}"
     ).strip()
 
 
@@ -91,27 +103,48 @@ def _setting_row(settings: Settings, name: str) -> list[str]:
     return [label, cell_text(settings, name)]
 
 
+def works_settings(study: Study) -> list[str]:
+    """The keys for PV and for storage, of those that some node has room for."""
+    rooms = {"pv": "pv_max_kw", "storage": "storage_max_kwh"}
+    used = [what for what, room in rooms.items() if any(getattr(n, room) for n in study.nodes)]
+    return [key for what in used for key in WORKS_SETTINGS[what]]
+
+
 def settings_table(study: Study) -> Table:
     """Only the settings that bear on this study."""
     settings = study.settings
     names = ["method", "v2g", "plugging", "step_minutes", "repeating_day", "cost_basis", "penalty"]
     if settings.cost_basis == "annual":
-        names += ["discount_rate", "days_per_year", "works_life_years"]
+        names += ["discount_rate", *["days_per_year"] * (not study.days), "works_life_years"]
+    names += works_settings(study)
     names += ["v2g_cost"] if settings.v2g else []
     optional = ("demand_charge_per_kw_month", "pv_weight", "trip_energy_scale")
     names += [name for name in optional if getattr(settings, name) != getattr(Settings(), name)]
     rows = [_setting_row(settings, name) for name in names]
-    rows += [
-        [
-            f"Demand charge, {clock_text(w.start)} to {clock_text(w.end)} "
-            f"({settings.currency}/kW-month)",
-            cell_text(w, "charge_per_kw_month"),
-        ]
-        for w in study.demand_windows
-    ]
+    windows: dict[tuple[int, int, str], list[str | None]] = defaultdict(list)
+    for w in study.demand_windows:
+        windows[w.start, w.end, cell_text(w, "charge_per_kw_month")].append(w.day)
+    for (start, end, rate), days in windows.items():
+        label = f"Demand charge, {clock_text(start)} to {clock_text(end)}"
+        unit = f"({settings.currency}/kW-month)"
+        rows += [[f"{label} {unit}", rate]] * days.count(None)
+        if named := [day for day in days if day]:
+            rows.append([f"{label} on {listed(named, 2)} {unit}", rate])
     if settings.plugging == "by_stay":
         rows += [[f"Cable swaps at {n.node}", n.swap_times] for n in study.nodes if n.swap_times]
     return Table("Settings", ["Setting", "Value"], rows)
+
+
+def days_table(study: Study) -> Table:
+    names = ["day", "months", "count"]
+    names += [n for n in ("ev_demand", "bus_energy") if any(getattr(d, n) != 1 for d in study.days)]
+    return Table(
+        "Kinds of day",
+        [field_label(DayKind, name) for name in names],
+        [[cell_text(kind, name) for name in names] for kind in study.days],
+        "Each repeats on its own. One that counts 0 times must be served, and adds no energy cost.",
+        text_columns=2,
+    )
 
 
 def scenarios_table(study: Study) -> Table:

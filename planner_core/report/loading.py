@@ -1,14 +1,19 @@
 """Each node's load against its hosting limit, as colours for the map."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from planner_core.formats import kw
 from planner_core.plan import facts
+from planner_core.plan.loading import Fullest, fullest_lines, fullest_nodes
 from planner_core.plan.result import Outcome, Plan
-from planner_core.plan.works import hosting_limit_kw
+from planner_core.plan.works import allowed_kw
 from planner_core.report import theme
+from planner_core.report.naming import on_day
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.tables import loading_text
+from planner_core.study.timeline import Floats
 
 NO_LIMIT = Key("No limit", theme.MUTED)
 BY_BASE_LOAD = Key("Over on base load alone", theme.ALREADY_OVER)
@@ -17,30 +22,44 @@ BANDS = [Key(name, color) for _, name, color in theme.LOADING]
 
 def loading_overlay(plan: Plan, day: Outcome, period: int | None = None) -> Overlay:
     """In one period, or at each node's and each limited line's own peak."""
-    timeline = plan.timeline
-    when = slice(None) if period is None else slice(period, period + 1)
-    load_kw, base_kw = day.sites.load_kw[:, when], timeline.base_kw[:, when]
-    limit_kw = hosting_limit_kw(timeline, plan.design)
-    peak_kw = load_kw.max(axis=1)
-    share = facts.loading(peak_kw, limit_kw)
-    added_kw = (load_kw - np.maximum(base_kw, limit_kw[:, None])).max(axis=1)
-    label = "Peak load" if period is None else f"Load at {timeline.times[period]}"
+    return _overlay(plan, [day], period)
+
+
+def year_overlay(plan: Plan, scenario: str) -> Overlay:
+    """Each at its fullest on any day."""
+    return _overlay(plan, facts.days_of(plan, scenario), None)
+
+
+def _overlay(plan: Plan, days: Sequence[Outcome], period: int | None) -> Overlay:
+    times = plan.timeline.times
+
+    def mark(fullest: Fullest, i: int, flexible: bool = False) -> Mark:
+        timed = period is not None or flexible
+        label = f"Load at {times[fullest.period[i]]}" if timed else "Peak load"
+        label += on_day(plan, fullest.day[i]) if len(days) > 1 else ""
+        note, share = f"{label}: {kw(fullest.load_kw[i])}", fullest.share[i]
+        if not np.isfinite(fullest.limit_kw[i]):
+            return Mark(NO_LIMIT.color, note)
+        allowed = f" of {kw(fullest.limit_kw[i])} allowed then" * flexible
+        return Mark(theme.loading_color(share), f"{note}{allowed} ({loading_text(share)})")
+
+    at_nodes, on_lines = fullest_nodes(plan, days, period), fullest_lines(plan, days, period)
+    added_kw = np.max([_added_over_kw(plan, day, period) for day in days], axis=0)
+    loaded = np.max([day.sites.load_kw.max(axis=1) for day in days], axis=0) > 1e-6
     nodes = {}
-    for n in np.flatnonzero(day.sites.load_kw.max(axis=1) > 1e-6).tolist():
-        mark = _mark(label, peak_kw[n], share[n])
-        if not np.isfinite(limit_kw[n]):
-            mark = Mark(NO_LIMIT.color, f"{label}: {kw(peak_kw[n])}")
-        elif mark.color == theme.PROBLEM and added_kw[n] < 1e-6:
-            mark = mark._replace(color=BY_BASE_LOAD.color)
-        nodes[plan.study.nodes[n].node] = mark
-    lines = {}
-    for row, line_limit_kw, behind in timeline.limited_lines:
-        flow_kw = day.sites.grid_kw[behind][:, when].sum(axis=0).max(keepdims=True)
-        lines[row] = _mark(label, flow_kw[0], facts.loading(flow_kw, np.array(line_limit_kw))[0])
-    used = {mark.color for mark in nodes.values()}
+    for n in np.flatnonzero(loaded).tolist():
+        node = plan.study.nodes[n]
+        nodes[node.node] = mark(at_nodes, n, bool(node.hosting_curve and node.hosting_kw))
+        if nodes[node.node].color == theme.PROBLEM and added_kw[n] < 1e-6:
+            nodes[node.node] = nodes[node.node]._replace(color=BY_BASE_LOAD.color)
+    lines = {row: mark(on_lines, i) for i, (row, *_) in enumerate(plan.timeline.limited_lines)}
+    used = {each.color for each in nodes.values()}
     legend = [*BANDS, *(key for key in (BY_BASE_LOAD, NO_LIMIT) if key.color in used)]
     return Overlay(nodes, lines, legend, show_pv=False)
 
 
-def _mark(label: str, load_kw: float, share: float) -> Mark:
-    return Mark(theme.loading_color(share), f"{label}: {kw(load_kw)} ({loading_text(share)})")
+def _added_over_kw(plan: Plan, day: Outcome, period: int | None) -> Floats:
+    """By node: how far its load passes both the limit and the base load."""
+    timeline = facts.timeline_of(plan, day)
+    over_kw = day.sites.load_kw - np.maximum(timeline.base_kw, allowed_kw(timeline, plan.design))
+    return over_kw.max(axis=1) if period is None else over_kw[:, period]

@@ -5,18 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from planner_core.formats import kw
+from planner_core.formats import kw, kwh, listed
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import crowding, theme
+from planner_core.plan.works import Work
+from planner_core.report import crowding, theme, works
 from planner_core.report.positions import Positions, positions
 from planner_core.study.schema import Node, Study
 
-Shape = Literal["circle", "square", "diamond", "triangle", "halo", "line"]
+Shape = Literal[
+    "circle", "square", "diamond", "triangle", "halo", "line", "star", "hexagon", "cross"
+]
 ROLE_SHAPES: dict[str, Shape] = {"source": "diamond", "depot": "square", "terminus": "triangle"}
 
 
 MOST_NAMED = 30
+BADGE_PX = 15
 
 
 class Mark(NamedTuple):
@@ -35,6 +39,15 @@ class Key(NamedTuple):
     shape: Shape = "circle"
 
 
+# What a plan buys, beside the node's own symbol.
+BADGES = {
+    "pv": Key("New PV", theme.NEW_PV, "star"),
+    "storage": Key("Storage", theme.STORAGE, "hexagon"),
+    "reinforcement": Key("Reinforced node", theme.WORKS, "cross"),
+}
+REINFORCED_LINE = Key("Reinforced line", theme.WORKS, "line")
+
+
 @dataclass(frozen=True)
 class Overlay:
     """Marks by node id and by row of `study.lines`. Node colours replace the chargers' own."""
@@ -42,7 +55,7 @@ class Overlay:
     nodes: Mapping[str, Mark] = field(default_factory=dict)
     lines: Mapping[int, Mark] = field(default_factory=dict)
     legend: Sequence[Key] = ()
-    show_pv: bool = True
+    show_pv: bool = True  # and the badges of what is bought
 
     def notes_only(self) -> "Overlay":
         return Overlay(
@@ -98,6 +111,7 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
     overlay = overlay or Overlay()
     new = facts.new_chargers(plan) if plan else {}
     upgrades_kw = facts.upgrades_kw(plan) if plan else {}
+    bought = works.by_place(plan) if plan else {}
     existing, roles = facts.existing_chargers(study), facts.roles(study)
     recolored = any(mark.color for mark in overlay.nodes.values())
     colors = charger_colors(study)
@@ -105,22 +119,29 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
     xy_px = crowding.on_screen(placed)
     size_px = crowding.symbol_size_px(xy_px)
     symbols, halos_px, shown = [], {}, set()
+    badges: list[Symbol] = []
     for node in study.nodes:
         name, role = node.node, roles[node.node]
         mark = overlay.nodes.get(name, Mark())
         built, standing = new.get(name, Counter()), existing.get(name, Counter())
-        tip = _tip(node, role, upgrades_kw.get(name, 0), built, standing, mark.note)
+        added = bought.get(name, [])
+        tip = _tip(node, role, upgrades_kw.get(name, 0), built, standing, mark.note, added)
         chargers = {} if recolored else built + standing
         shown |= set(chargers)
         marks = [Mark(colors[c], label=str(n)) for c, n in chargers.items()] or [mark]
         symbols += _symbols(name, role, marks, size_px, tip)
         if node.pv_kw and overlay.show_pv:
             halos_px[name] = symbols[-1].size_px + max(size_px // 2, 3)
+        if added and overlay.show_pv:
+            badges += _badges(symbols[-1], added, halos_px.get(name, 0))
+    strokes, badged = _strokes(study, plan, overlay), {badge.shape for badge in badges}
     legend = [
         *overlay.legend,
         *(Key(name, color) for name, color in colors.items() if name in shown),
         *(Key(r.title(), theme.MUTED, s) for r, s in ROLE_SHAPES.items() if r in roles.values()),
         *([Key("PV", theme.PV, "halo")] if halos_px else []),
+        *(key for key in BADGES.values() if key.shape in badged),
+        *[REINFORCED_LINE] * any(stroke.color == REINFORCED_LINE.color for stroke in strokes),
     ]
     named, widths_px = _named(roles), {s.node: s.size_px for s in symbols} | halos_px
     names = {
@@ -130,7 +151,7 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
     }
     # Large symbols go last, and so on top.
     symbols.sort(key=lambda symbol: symbol.size_px)
-    return Scene(placed, symbols, halos_px, names, _strokes(study, overlay), legend)
+    return Scene(placed, [*symbols, *badges], halos_px, names, strokes, legend)
 
 
 def _named(roles: dict[str, str]) -> dict[str, str]:
@@ -167,26 +188,54 @@ def _symbols(node: str, role: str, marks: list[Mark], size_px: int, tip: str) ->
     ]
 
 
+def _badges(last: Symbol, added: list[Work], halo_px: int) -> list[Symbol]:
+    """In a row, to the right of a node's last symbol."""
+    edge_px = max(last.shift_px + last.size_px // 2, halo_px // 2)
+    keys = [BADGES[work.kind] for work in added]
+    shifts_px = [edge_px + BADGE_PX // 2 + 1 + i * BADGE_PX for i in range(len(keys))]
+    return [
+        Symbol(last.node, key.shape, key.color, BADGE_PX, shift_px, "", last.tip)
+        for key, shift_px in zip(keys, shifts_px, strict=True)
+    ]
+
+
 def _tip(
-    node: Node, role: str, upgrade_kw: float, new: Counter[str], existing: Counter[str], note: str
+    node: Node,
+    role: str,
+    upgrade_kw: float,
+    new: Counter[str],
+    existing: Counter[str],
+    note: str,
+    added: list[Work],
 ) -> str:
     lines = [f"Node {node.node} ({role})", note]
     lines += [f"{n} × {name}, new" for name, n in new.items()]
     lines += [f"{n} × {name}, existing" for name, n in existing.items()]
+    lines += [f"{works.described(work)}, new" for work in added]
     if node.hosting_kw is not None:
         upgrade = f" + {kw(upgrade_kw)} upgrade" if upgrade_kw else ""
-        lines.append(f"Hosting limit {kw(node.hosting_kw)}{upgrade}")
-    sizes_kw = {"PV": node.pv_kw, "Base load": node.base_kw}
+        steps = "".join(f" + {kw(w.kw)} reinforcement" for w in added if w.kind == "reinforcement")
+        flexible = ", by time of day" * bool(node.hosting_curve)
+        lines.append(f"Hosting limit {kw(node.hosting_kw)}{upgrade}{steps}{flexible}")
+    sizes_kw = {"PV": node.pv_kw, "Base load": node.base_kw, "May export": node.export_kw}
     lines += [f"{what} {kw(size_kw)}" for what, size_kw in sizes_kw.items() if size_kw]
+    room = [f"{kw(node.pv_max_kw)} of PV"] * bool(node.pv_max_kw)
+    room += [f"{kwh(node.storage_max_kwh)} of storage"] * bool(node.storage_max_kwh)
+    lines += [f"Room for {listed(room)}"] * bool(room)
     return "\n".join(filter(None, lines))
 
 
-def _strokes(study: Study, overlay: Overlay) -> list[Stroke]:
+def _strokes(study: Study, plan: Plan | None, overlay: Overlay) -> list[Stroke]:
+    steps = [step for step in plan.design.reinforcements if not step.node] if plan else []
     strokes = []
     for row, line in enumerate(study.lines):
         mark = overlay.lines.get(row, Mark())
         limit = "" if line.limit_kw is None else f"Load limit {kw(line.limit_kw)}"
+        color = mark.color
+        for step in (step for step in steps if step.is_for(line)):
+            limit += f" + {kw(step.add_kw)} reinforcement ({step.reinforcement})"
+            color = color or REINFORCED_LINE.color
         tip = "\n".join(filter(None, [f"Line {line.label}", mark.note, limit]))
         ends = line.from_node, line.to_node
-        strokes.append(Stroke(ends, mark.color or theme.BASE, 3.5 if mark.color else 1.5, tip))
+        strokes.append(Stroke(ends, color or theme.BASE, 3.5 if color else 1.5, tip))
     return strokes

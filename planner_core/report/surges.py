@@ -3,6 +3,7 @@
 from planner_core.formats import kw, listed, place
 from planner_core.plan.result import Plan
 from planner_core.plan.surges import Surge, surges
+from planner_core.report.naming import on_day
 from planner_core.study.clock import clock_text
 
 
@@ -14,7 +15,7 @@ def surge_sentence(plan: Plan) -> str:
         scenario = f", {surge.scenario}" * (len(plan.scenarios) > 1)
         return (
             f"{where} draws {kw(surge.peak_kw)} against a limit of {kw(surge.limit_kw)} "
-            f"({clock_text(surge.minute)}{scenario})"
+            f"({clock_text(surge.minute)}{on_day(plan, surge.day)}{scenario})"
         )
 
     if not (found := surges(plan)):

@@ -10,8 +10,9 @@ from planner_core.formats import MISSING, gap_text, money, number, variant
 from planner_core.plan.run import Run
 from planner_core.plan.sweep import PARAMETERS, Sweep
 from planner_core.report import theme
+from planner_core.report.inputs import WORKS_SETTINGS, works_settings
 from planner_core.report.section import Table
-from planner_core.study.schema import Settings
+from planner_core.study.schema import Settings, Study
 
 # By the field of a run's headline: its label and its unit.
 FIGURES = {
@@ -26,7 +27,12 @@ FIGURES = {
     "discharged_kwh": ("V2G discharge a day", "kWh"),
     "shortfall_kwh": ("Energy that vehicles lack", "kWh"),
     "objective": ("Objective, with penalties", "money"),
+    "new_pv_kw": ("New PV", "kW"),
+    "storage_kwh": ("Storage", "kWh"),
+    "fleet_money": ("The fleet's cost, dearest scenario", "money"),
 }
+# Only a study with room for PV or storage has these.
+WORKS_FIGURES = ("new_pv_kw", "storage_kwh", "fleet_money")
 TABLE_FIGURES = ("investment", "chargers", "peak_kw", "violation_kwh")
 PAPER_NOTE = (
     "Crosses are the paper's figures for its own 50-node case, so they bear only on the reference "
@@ -37,7 +43,21 @@ MONEY_NOTE = (
     "For a robust plan this is its dearest scenario, so it can be above the Overview's cost, "
     "which is for an ordinary day. A single-day study counts the whole investment and one day."
 )
+SAVING_NOTE = "It includes the cost of PV and storage, and what they save on buildings' own bills."
 OUTCOMES = {"infeasible": "no plan can meet it", "no_plan": "no plan found in time"}
+
+
+def parameters(study: Study) -> list[str]:
+    """Those that can move this study's plan."""
+    idle = {key for keys in WORKS_SETTINGS.values() for key in keys} - set(works_settings(study))
+    idle |= {"days_per_year"} if study.days else set()
+    return [key for key in PARAMETERS if key not in idle]
+
+
+def figures(sweep: Sweep) -> list[str]:
+    """Those that its runs have."""
+    has_room = any(_figure(point.run, "fleet_money") is not None for point in sweep.points)
+    return [field for field in FIGURES if has_room or field not in WORKS_FIGURES]
 
 
 def parameter_title(parameter: str, currency: str) -> str:
@@ -144,20 +164,22 @@ def sweep_table(sweep: Sweep, currency: str) -> Table:
             return MISSING
         return money(value, currency) if FIGURES[field][1] == "money" else number(value)
 
+    bought = [f for f in WORKS_FIGURES[:2] if any(_figure(p.run, f) for p in sweep.points)]
+    fields = [*TABLE_FIGURES, *bought]
     return Table(
         "Runs",
         [
             parameter_title(sweep.request.parameter, currency),
             "Planned as",
             "Outcome",
-            *(figure_title(field, currency) for field in TABLE_FIGURES),
+            *(figure_title(field, currency) for field in fields),
         ],
         [
             [
                 f"{point.value:,.10g}",
                 variant(point.run.method, point.run.v2g),
                 run_outcome(point.run),
-                *(cell(point.run, field) for field in TABLE_FIGURES),
+                *(cell(point.run, field) for field in fields),
             ]
             for point in sweep.points
         ],

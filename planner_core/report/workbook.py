@@ -3,9 +3,11 @@
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import Any
 
 import xlsxwriter
 
+from planner_core.plan import facts
 from planner_core.plan.export import result_tables, summary
 from planner_core.plan.result import Plan
 from planner_core.report import costs, measures, theme
@@ -27,7 +29,11 @@ RESULT_TITLES = {
     "schedule": "Schedule",
     "sites": "Sites",
     "sessions": "Sessions",
+    "works": "PV, storage and works",
+    "bills": "Bills",
 }
+# Keys of a scenario in summary.json whose columns come after those of its costs.
+LATER = "export_kwh", "fleet_cost", "pv_storage_cost", "own_bill_saving"
 
 Rows = Iterable[Sequence[Cell]]
 Sheet = tuple[str, Sequence[str], Rows]
@@ -48,21 +54,37 @@ def _results(plan: Plan) -> Iterator[Sheet]:
         return
     bought = [(*item, item.quantity * item.unit_cost) for item in costs.items(plan)]
     yield "Bill of materials", [*costs.Item._fields, "cost"], bought
-    days = [
+    scenarios = summary(plan)["scenarios"]
+    outcomes = [
         {"scenario": name}
-        | {key: value for key, value in figures.items() if key != "costs"}
+        | {key: value for key, value in figures.items() if key not in ("costs", "days", *LATER)}
         | {f"cost_{part}": cost for part, cost in figures["costs"].items()}
-        for name, figures in summary(plan)["scenarios"].items()
+        | {key: figures[key] for key in LATER}
+        for name, figures in scenarios.items()
     ]
-    yield "Outcomes", list(days[0]), [list(day.values()) for day in days]
+    yield _records("Outcomes", outcomes)
+    if plan.days:
+        days = [
+            {"scenario": name, **figures, "day": day}
+            for name, scenario in scenarios.items()
+            for day, figures in scenario["days"].items()
+        ]
+        yield _records("Outcomes by day", days)
     violations = [
-        (name, v.kind, v.name, round(v.physical_kwh, 6), round(v.counted_kwh, 6))
-        for name, day in plan.scenarios.items()
+        (day.scenario.scenario, v.kind, v.name, *energies_kwh, v.day)
+        for day in facts.every_day(plan)
         for v in day.violations
+        for energies_kwh in [(round(v.physical_kwh, 6), round(v.counted_kwh, 6))]
     ]
-    yield "Violations", ["scenario", "kind", "name", "physical_kwh", "counted_kwh"], violations
+    header = ["scenario", "kind", "name", "physical_kwh", "counted_kwh", "day"]
+    yield "Violations", header, violations
     for name, table in result_tables(plan).items():
-        yield RESULT_TITLES[name], table.header, table.rows
+        if name != "works" or any(table.rows):
+            yield RESULT_TITLES[name], table.header, table.rows
+
+
+def _records(title: str, records: list[dict[str, Any]]) -> Sheet:
+    return title, list(records[0]), [list(record.values()) for record in records]
 
 
 def _inputs(plan: Plan) -> Iterator[Sheet]:
@@ -80,13 +102,13 @@ def _write_summary(book: xlsxwriter.Workbook, plan: Plan) -> None:
     sheet.set_column(0, 0, 100, book.add_format({"text_wrap": True, "valign": "top"}))
     sheet.set_column(1, 1, 18, book.add_format({"num_format": "#,##0.00"}))
     sheet.write_string(0, 0, settings.name, book.add_format({"bold": True, "font_size": 14}))
-    values = {m.title(settings.currency): m.of(plan) for m in measures.MEASURES}
+    values = {m.title(settings.currency): m.of(plan) for m in measures.measures_of([plan])}
     rows: Rows = [
         *([text] for text in sentences(plan)),
         [],
         *((title, value) for title, value in values.items() if value is not None),
         [],
-        [measures.WHICH_DAY if plan.found else None],
+        [measures.which_day([plan]) if plan.found else None],
         ["Sheets named in lower case are the inputs. Chargeplan opens this file as a study."],
     ]
     for number, row in enumerate(rows, start=2):

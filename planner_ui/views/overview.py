@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from planner_core.plan import facts
+from planner_core.plan.bills import has_bills
 from planner_core.plan.result import Plan
-from planner_core.report.cable_moves import hands_over, move_times
+from planner_core.report.bills import BillView
+from planner_core.report.cable_moves import hands_over, most_moves
 from planner_core.report.headlines import sentences
 from planner_core.report.power_charts import import_chart
+from planner_core.report.section import Chart
 from planner_core.report.vehicle_charts import soc_chart
 from planner_ui.frame.context import Page
 from planner_ui.frame.navigation import open_study
@@ -24,14 +26,16 @@ PAPER, TOWN = "reference-50", "town"
 @dataclass(frozen=True)
 class Story:
     sentences: list[str]
-    grid_import: go.Figure
-    soc: go.Figure
-    soc_scenario: str
     moves_cables: bool  # at other times than the study's swap times
 
 
 def story(result: Result) -> Story:
     return _story(result.run_id, result.plan.solve_s, result.plan)
+
+
+def day_charts(result: Result, shown: Plan) -> tuple[Chart, Chart]:
+    """`shown` is the result's plan on one day."""
+    return _day_charts(*result.key, shown.timeline.day.day, result.plan, shown)
 
 
 def example_button(page: Page) -> None:
@@ -55,12 +59,20 @@ def show_description(description: str) -> None:
 @st.cache_resource(max_entries=16, show_spinner=False)
 def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
     """`solve_s` tells apart the plans of a run that was solved again."""
-    day = facts.expected_day(_plan)
-    moves = move_times(_plan)
+    moves = most_moves(_plan)
     return Story(
         sentences(_plan, moves),
-        import_chart(_plan, height=CHART_PX),
-        soc_chart(_plan, day, height=CHART_PX),
-        day.scenario.scenario if len(_plan.scenarios) > 1 else "",
-        hands_over(_plan, moves) if _plan.timeline.by_stay else bool(moves),
+        hands_over(_plan, moves.times) if _plan.timeline.by_stay else bool(moves.times),
     )
+
+
+@st.cache_resource(max_entries=32, show_spinner=False)
+def _day_charts(
+    run_id: str, solve_s: float, name: str, _whole: Plan, _shown: Plan
+) -> tuple[Chart, Chart]:
+    day = facts.expected_day(_shown)
+    grid_import = Chart("Grid import", import_chart(_shown, height=CHART_PX))
+    if has_bills(_whole) and not _shown.timeline.vehicles:
+        return grid_import, BillView(_whole, day.scenario.scenario).chart(CHART_PX)
+    title = "State of charge" + f", {day.scenario.scenario}" * (len(_shown.scenarios) > 1)
+    return grid_import, Chart(title, soc_chart(_shown, day, height=CHART_PX))

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from planner_core.plan import facts
 from planner_core.plan.port_days import PortDays
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import markup
@@ -19,7 +20,7 @@ CHART_STYLE = markup.render("ports.css") + (
 
 
 def port_days(result: Result, day: Outcome) -> PortDays:
-    return _port_days(result.run_id, result.plan.solve_s, day.scenario.scenario, result.plan)
+    return _port_days(*result.key, day.scenario.scenario, day.day, facts.plan_of(result.plan, day))
 
 
 def show_port_chart(words: SiteWords) -> None:
@@ -31,7 +32,7 @@ def sheet_button(label: str, name: str, days: PortDays, node: int | None = None)
     st.download_button(
         label,
         lambda: sheet_html(days, None if node is None else [node]),
-        f"{download_name(name)}-ports.html",
+        f"{download_name(f'{name} {days.day.day}')}-ports.html",
         "text/html",
         on_click="ignore",
         icon=":material/print:",
@@ -40,6 +41,6 @@ def sheet_button(label: str, name: str, days: PortDays, node: int | None = None)
 
 
 @st.cache_resource(max_entries=8, show_spinner=False)
-def _port_days(run_id: str, solve_s: float, scenario: str, _plan: Plan) -> PortDays:
+def _port_days(run_id: str, solve_s: float, scenario: str, day: str, _plan: Plan) -> PortDays:
     """`solve_s` tells apart the plans of a run that was solved again."""
     return PortDays(_plan, _plan.scenarios[scenario])

@@ -5,11 +5,11 @@ from typing import get_args
 import streamlit as st
 
 from planner_core.formats import variant
-from planner_core.plan.sweep import PARAMETERS, PRESETS, Sweep, SweepRequest
+from planner_core.plan.sweep import PRESETS, Sweep, SweepRequest
 from planner_core.report import sweep as views
 from planner_core.runs.errors import WorkspaceError
 from planner_core.study.problems import StudyError
-from planner_core.study.schema import Settings
+from planner_core.study.schema import Settings, Study
 from planner_ui.frame.page import Page
 from planner_ui.frame.text import plain, show_problems
 from planner_ui.widgets.blocks import show_chart, show_table
@@ -18,10 +18,10 @@ POLL_S = 1.0
 STEPS_MINUTES = get_args(Settings.model_fields["step_minutes"].annotation)
 
 
-def ask_for_sweep(page: Page, settings: Settings) -> None:
+def ask_for_sweep(page: Page, study: Study) -> None:
     own_tab, paper_tab = st.tabs(["Your own", "The paper's studies"])
     with own_tab:
-        request = _own_request(settings)
+        request = _own_request(study)
     with paper_tab:
         st.caption("Each plans this study 16 times: four values, by method and by V2G.")
         with st.container(horizontal=True):
@@ -39,10 +39,13 @@ def ask_for_sweep(page: Page, settings: Settings) -> None:
         st.rerun()
 
 
-def _own_request(settings: Settings) -> SweepRequest | None:
+def _own_request(study: Study) -> SweepRequest | None:
+    settings = study.settings
     what, *range_columns = st.columns([2, 1, 1, 1])
     parameter = what.selectbox(
-        "Vary", PARAMETERS, format_func=lambda key: views.parameter_title(key, settings.currency)
+        "Vary",
+        views.parameters(study),
+        format_func=lambda key: views.parameter_title(key, settings.currency),
     )
     if parameter == "step_minutes":
         values = STEPS_MINUTES
@@ -112,15 +115,17 @@ def _charts(sweep: Sweep, currency: str) -> None:
     with_paper = printed and st.toggle("Show the paper's figures")
     if with_paper:
         st.caption(plain(views.PAPER_NOTE))
+    fields = views.figures(sweep)
     for i, column in enumerate(columns):
         with column:
             field = st.selectbox(
                 f"Figure {i + 1}",
-                views.FIGURES,
+                fields,
                 index=i,
                 format_func=lambda key: views.FIGURES[key][0],
                 label_visibility="collapsed",
             )
             show_chart(views.sweep_chart(sweep, field, currency, with_paper), key=f"sweep-{i}")
             if field == "money":
-                st.caption(plain(views.MONEY_NOTE))
+                saving = views.SAVING_NOTE * ("fleet_money" in fields)
+                st.caption(plain(f"{views.MONEY_NOTE} {saving}"))

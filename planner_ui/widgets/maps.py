@@ -32,6 +32,9 @@ OUTLINES = {
     "triangle": '<path d="M32 2 62 50H2Z"/>',
     "halo": '<path fill-rule="evenodd" d="M32 2a30 30 0 1 0 .1 0Zm0 14a16 16 0 1 0 .1 0Z"/>',
     "line": '<rect y="26" width="64" height="12"/>',
+    "star": '<path d="M32 2 41 22 63 25 47 40 51 62 32 51 13 62 17 40 1 25 23 22Z"/>',
+    "hexagon": '<path d="M32 2 58 17V47L32 62 6 47V17Z"/>',
+    "cross": '<path d="M22 4H42V22H60V42H42V60H22V42H4V22H22Z"/>',
 }
 TOOLTIP = {
     "html": "{tip}",

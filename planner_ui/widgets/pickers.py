@@ -21,7 +21,7 @@ WHOLE_NETWORK = "Whole network"
 
 def has_days(plan: Plan) -> bool:
     """Whether `pick_day` draws anything, and so needs room."""
-    return len(plan.days) > 1
+    return facts.is_year(plan)
 
 
 def pick_day(plan: Plan) -> Plan:
@@ -42,6 +42,21 @@ def pick_day(plan: Plan) -> Plan:
     return plan.each_day[name]
 
 
+def pick_day_and_scenario(plan: Plan) -> tuple[Plan, Outcome]:
+    """In one place. A year of one scenario shows only the picker for the day."""
+    if not has_days(plan):
+        return plan, pick_scenario(plan)
+    with st.container(horizontal=True, wrap=False):
+        plan = pick_day(plan)
+        only = next(iter(plan.scenarios.values()))
+        return plan, pick_scenario(plan) if len(plan.scenarios) > 1 else only
+
+
+def room_for_pickers(plan: Plan) -> float:
+    """How wide `pick_day_and_scenario` must be, against one picker."""
+    return 1.7 if has_days(plan) and len(plan.scenarios) > 1 else 1
+
+
 def _day_title(plan: Plan, kind: DayKind) -> str:
     notes = (
         [] if kind.count == 1 else [f"{number(kind.count)} days" if kind.count else "design day"]
@@ -54,12 +69,13 @@ def pick_scenario(plan: Plan) -> Outcome:
     """The choice follows the user from page to page."""
     names = list(plan.scenarios)
     last = st.session_state.get("chosen_scenario")
+    failing = [name for name, day in plan.scenarios.items() if day.violations]
     name = st.selectbox(
         "Scenario",
         names,
         index=names.index(last if last in names else facts.expected_day(plan).scenario.scenario),
-        key=f"scenario-{names}",
-        format_func=lambda name: name + " (has violations)" * bool(plan.scenarios[name].violations),
+        key=f"scenario-{names}{failing if plan.days else ''}",
+        format_func=lambda name: name + " (has violations)" * (name in failing),
         disabled=len(names) == 1,
         help="A robust plan has a day for each scenario; a deterministic plan has one.",
     )

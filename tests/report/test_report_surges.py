@@ -26,7 +26,7 @@ def layover(hosting_kw=None, limit_kw=None):
 def test_it_is_told_with_its_figure_wherever_the_plan_is():
     plan = layover(hosting_kw=70)
     assert plan.hard_feasible
-    assert surges(plan) == [("node", "A", near(320), 70, minutes("10:07"), "nominal")]
+    assert surges(plan) == [("node", "A", near(320), 70, minutes("10:07"), "nominal", "")]
     sentence = surge_sentence(plan)
     assert "A draws 320 kW against a limit of 70 kW (10:07)" in sentence
     assert sentence in sentences(plan) and sentence in summary_text(plan)

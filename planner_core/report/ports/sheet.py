@@ -15,7 +15,12 @@ def sheet_html(days: PortDays, nodes: Iterable[int] | None = None) -> str:
     """For these nodes, or for all that have a charger."""
     plan, settings = days.plan, days.plan.study.settings
     scenario = f"{days.day.scenario.scenario} scenario" if len(plan.scenarios) > 1 else ""
-    about = variant(settings.method, settings.v2g), scenario, f"{date.today():%d %B %Y}"
+    about = (
+        variant(settings.method, settings.v2g),
+        days.day.day,
+        scenario,
+        f"{date.today():%d %B %Y}",
+    )
     return markup.render(
         "port_sheet.html",
         title=settings.name,

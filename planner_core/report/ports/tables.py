@@ -55,7 +55,7 @@ def sites_table(days: PortDays) -> Table:
         energy = number(sum(map(energy_kwh, site.holds)))
         rows.append([days.plan.study.nodes[node].node, *counts, energy])
     return Table(
-        "Use of the ports, on an ordinary day",
+        f"Use of the ports, on {f'“{days.day.day}”' if days.day.day else 'an ordinary day'}",
         ["Site or depot", "Ports", "Vehicles", "Plug-ins", "Cable moves", "Energy (kWh)"],
         rows,
         "The port sheet has each site's day to the minute, and the workbook every session.",
