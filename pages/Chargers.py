@@ -13,7 +13,7 @@ page = setup("Chargers")
 show_strip(page)
 
 section("Catalog", "The types that the plan may buy. It chooses how many of each go where.")
-table_editor(page, "chargers", pick_columns("chargers", VIEWS, "More"))
+table_editor(page, "chargers", pick_columns(page, "chargers", VIEWS, "More"))
 
 section("Already built", "Chargers that stand today. The plan uses them at no cost.")
 table_editor(page, "existing")

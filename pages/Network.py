@@ -3,13 +3,17 @@
 import streamlit as st
 
 from planner_ui.frame.page import setup
-from planner_ui.views.network import map_editor, show_curves
+from planner_ui.views.curves import curve_editor, day_editor
+from planner_ui.views.network import map_editor, open_tab, tab_button
+from planner_ui.widgets.room import ROOM
 from planner_ui.widgets.tables import pick_columns, problems_elsewhere, table_editor
 from planner_ui.widgets.what_if import show_strip
 
 NODE_VIEWS = {
     "Limits and PV": ("role", "hosting_kw", "pv_kw", "base_kw"),
     "Costs and upgrades": ("site_cost", "upgrade_cost_per_kw", "upgrade_max_kw"),
+    "Room to build": ROOM,
+    "Own tariff": ("price_curve", "demand_charge_per_kw_month", "base_curve", "hosting_curve"),
     "Cable swaps": ("swap_times",),
     "Position": ("x", "y", "lon", "lat"),
 }
@@ -18,26 +22,31 @@ LINE_VIEWS = {
     "Lines": ("r_ohm", "x_ohm", "b_us", "rating_a"),
     "Transformers": ("rating_kva", "impedance_percent", "resistance_percent"),
 }
-TABS = {"Map": "nodes", "Nodes": "nodes", "Lines": "lines", "The day": "day"}
+WORKS_VIEWS = {"Step and cost": ("node", "from", "to", "add_kw", "cost")}
 
 page = setup("Network and PV")
 show_strip(page)
 
-on_map, nodes, lines, day = st.tabs(list(TABS), key="network-tab", on_change="rerun")
-if on_map.open:
-    with on_map:
+label, tab, hidden = open_tab(page)
+with tab:
+    if label == "Map":
         map_editor(page)
-elif nodes.open:
-    with nodes:
-        table_editor(page, "nodes", pick_columns("nodes", NODE_VIEWS, "Electrical"))
-elif lines.open:
-    with lines:
-        table_editor(page, "lines", pick_columns("lines", LINE_VIEWS, "Taps and losses"))
-else:
-    table_column, chart_column = day.columns(2, gap="medium")
-    with table_column:
-        st.caption("Each row holds until the next. PV and base load are shares of each node's own.")
-        table_editor(page, "day")
-    with chart_column:
-        show_curves(page)
-problems_elsewhere(page, sorted(set(TABS.values()) - {TABS[st.session_state["network-tab"]]}))
+    elif label == "Nodes":
+        table_editor(page, "nodes", pick_columns(page, "nodes", NODE_VIEWS, "Electrical"))
+    elif label == "Lines":
+        table_editor(page, "lines", pick_columns(page, "lines", LINE_VIEWS, "Taps and losses"))
+    elif label == "The day":
+        day_editor(page)
+        tab_button("Curves", "Give a node its own tariff, load shape or flexible connection")
+    elif label == "Curves":
+        curve_editor(page)
+    else:
+        st.caption(
+            "Works that raise a limit in one step, such as the next size of transformer or a new "
+            "cable. Name a node, or both ends of a line. The plan buys at most one for each."
+        )
+        shown = pick_columns(page, "reinforcements", WORKS_VIEWS, "For the grid check")
+        table_editor(page, "reinforcements", shown)
+    if label in ("Nodes", "Lines"):
+        tab_button("Reinforcements", "Offer the plan a larger transformer or cable")
+problems_elsewhere(page, hidden)

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from planner_core.formats import kwh, number
 from planner_core.report import theme
 from planner_core.study.clock import duration_minutes
+from planner_core.study.day_rows import rows_on, usual_day
 from planner_core.study.draft import Draft
 from planner_core.study.records import parse_table
 from planner_core.study.rules import span_text
@@ -23,17 +24,23 @@ def sound_rows(draft: Draft, table: str) -> list[Any]:
     return parse_table(draft, table, {}).records
 
 
-def profile_days_chart(draft: Draft, profiles: Sequence[str]) -> go.Figure:
+def _sound_rows_on(draft: Draft, table: str, day: str | None) -> list[Any]:
+    """Of a kind of day; with None, of the commonest, if the study has several."""
+    rows = rows_on(draft, table, day or usual_day(draft))
+    return sound_rows(Draft(tables={table: rows}), table)
+
+
+def profile_days_chart(draft: Draft, profiles: Sequence[str], day: str | None = None) -> go.Figure:
     """When each of these profiles can plug in, and when it drives."""
     lanes = {profile: lane for lane, profile in enumerate(profiles)}
     kind = {profile.profile: profile.kind for profile in sound_rows(draft, "profiles")}
     stays: dict[str, list[Span]] = {"ev": [], "bus": []}
-    for stay in sound_rows(draft, "stays"):
+    for stay in _sound_rows_on(draft, "stays", day):
         where = f"at {stay.node or 'its own node'}"
         stays[kind.get(stay.profile, "ev")].append((stay.profile, stay.arrive, stay.depart, where))
     trips = [
         (t.profile, t.start, t.end, f"{t.segment} {number(t.km)} km, {kwh(t.km * t.kwh_per_km)}")
-        for t in sound_rows(draft, "trips")
+        for t in _sound_rows_on(draft, "trips", day)
     ]
     chart = theme.day_figure("", 105 + LANE_PX * len(lanes))
     _add_spans(chart, "EV can plug in", stays["ev"], lanes, theme.EV, 0.64)
@@ -53,18 +60,31 @@ def profile_days_chart(draft: Draft, profiles: Sequence[str]) -> go.Figure:
     )
 
 
-def day_charts(draft: Draft, currency: str) -> list[go.Figure]:
+def day_charts(draft: Draft, currency: str, day: str | None = None) -> list[go.Figure]:
     """The price, then PV and base load, by quarter hour; none if the day has no sound row."""
-    rows = tuple(row for row in sound_rows(draft, "day") if row.time < DAY_MINUTES)
+    rows = tuple(row for row in _sound_rows_on(draft, "day", day) if row.time < DAY_MINUTES)
     if not rows:
         return []
     timeline = Timeline(Study(settings=Settings(step_minutes=15), day=rows))
     price = theme.day_figure(f"Price ({currency}/kWh)", 200)
     theme.add_steps(price, "Energy price", timeline.price, theme.INK)
+    if timeline.export_price.any():
+        theme.add_steps(price, "Export price", timeline.export_price, theme.MUTED, dash="dot")
     shares = theme.day_figure("Share of peak (%)", 200)
     theme.add_steps(shares, "PV output", timeline.pv_share * 100, theme.PV, stack="pv")
     theme.add_steps(shares, "Base load", timeline.base_share * 100, theme.MUTED)
     return [price, shares]
+
+
+def curve_chart(draft: Draft, curve: str, y_title: str, day: str | None = None) -> go.Figure | None:
+    """A named curve by quarter hour; None if it has no sound row on the day."""
+    rows = tuple(row for row in _sound_rows_on(draft, "curves", day) if row.curve == curve)
+    values = Timeline(Study(settings=Settings(step_minutes=15), curves=rows)).curves.get(curve)
+    if values is None:
+        return None
+    chart = theme.day_figure(y_title, 300)
+    theme.add_steps(chart, curve, values, theme.INK)
+    return chart
 
 
 def _add_spans(

@@ -1,14 +1,15 @@
 """Warnings: input that can be planned, but is probably not what was meant."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from planner_core.study.clock import clock_text, duration_minutes
 from planner_core.study.fields import SETTINGS
 from planner_core.study.limits import MAX_VEHICLES
 from planner_core.study.problems import Problem, quoted
-from planner_core.study.rules import Tables, at, kinds, setting, span_text
+from planner_core.study.rules import Tables, at, has_room, kinds, setting, span_text
 from planner_core.study.schema import DAY_MINUTES, Study
 
 # More at one node make a model that takes minutes and gigabytes.
@@ -48,7 +49,7 @@ def _short_stays(tables: Tables) -> Iterator[Problem]:
 
 def _idle_profiles(tables: Tables) -> Iterator[Problem]:
     in_use = _profiles_in_use(tables)
-    if tables["fleet"].whole and not in_use:
+    if tables["fleet"].whole and not in_use and not has_room(tables):
         yield Problem("fleet.csv", "There are no vehicles.", "Add a profile, a node and a count.")
     if tables["stays"].whole:
         never_parked = in_use - {stay.profile for stay in tables["stays"].records}
@@ -141,44 +142,56 @@ def _long_turns(tables: Tables) -> Iterator[Problem]:
 
 def _repeated_rows(tables: Tables) -> Iterator[Problem]:
     for table, column in (("trips", "start"), ("existing", "charger")):
-        first_row: dict[object, int | None] = {}
+        # By all but the day, then by day: a row for every day repeats that of any one.
+        seen: dict[tuple[Any, ...], dict[str | None, int | None]] = defaultdict(dict)
         for row, record in tables[table]:
-            if first_row.setdefault(record, row) != row:
-                message = f"The row repeats row {first_row[record]}, and both count."
+            day = getattr(record, "day", None)
+            alike = seen[tuple(cell for name, cell in record if name != "day")]
+            if earlier := [n for own, n in alike.items() if own == day or None in (own, day)]:
+                message = f"The row repeats row {earlier[0]}, and both count."
                 yield at((table, row, column, None), message, "Remove it if it is a copy.")
+            alike.setdefault(day, row)
 
 
 def _day_ends(tables: Tables) -> Iterator[Problem]:
     """Meters often stamp each hour with its end, from 01:00 to 24:00."""
-    rows = {record.time: row for row, record in tables["day"]}
-    if tables["day"].whole and DAY_MINUTES in rows and 0 not in rows and len(rows) > 1:
-        yield at(
-            ("day", rows[DAY_MINUTES], "time", "24:00"),
-            "The row for 24:00 is not used, and there is none for 00:00.",
-            "Give each row the time at which it starts.",
-        )
+    for table in ("day", "curves"):
+        shapes: dict[tuple[str, str | None], dict[int, int | None]] = defaultdict(dict)
+        for row, record in tables[table] if tables[table].whole else ():
+            shapes[getattr(record, "curve", ""), record.day][record.time] = row
+        late = [own for own in shapes.values() if DAY_MINUTES in own and 0 not in own]
+        for rows in [own for own in late if len(own) > 1][:1]:
+            yield at(
+                (table, rows[DAY_MINUTES], "time", "24:00"),
+                "The row for 24:00 is not used, and there is none for 00:00.",
+                "Give each row the time at which it starts.",
+            )
 
 
 def _base_overloads(tables: Tables, study: Study) -> Iterator[Problem]:
     limited = [(row, n) for row, n in tables["nodes"] if n.base_kw and n.hosting_kw is not None]
     if not limited:
         return
-    import numpy as np
+    from planner_core.study.days import by_day
+    from planner_core.study.timeline import Timeline
 
-    from planner_core.study.year import Year
-
-    year = Year(study)
-    base_kw = np.hstack([day.base_kw for day in year.days.values()])
-    shares = np.hstack([day.hosting_share for day in year.days.values()])
-    for row, node in limited:
-        n = year.lead.node_index[node.node]
-        worst = (base_kw[n] - node.hosting_kw * shares[n]).argmax()
-        peak_kw, limit_kw = base_kw[n, worst], node.hosting_kw * shares[n, worst]
-        if peak_kw > limit_kw + 1e-6:
+    worst: dict[int, tuple[float, float, str]] = {}  # by node: kW too many, base load and day
+    for name, own in by_day(study).items():
+        day = Timeline(own)
+        over_kw = day.base_kw - day.hosting_kw[:, None] * day.hosting_share
+        for n in (over_kw.max(axis=1) > 1e-6).nonzero()[0].tolist():
+            t = over_kw[n].argmax()
+            if over_kw[n, t] > worst.get(n, (0,))[0]:
+                worst[n] = over_kw[n, t], day.base_kw[n, t], name
+    for n, (row, node) in enumerate(tables["nodes"]):
+        if n in worst:
+            too_many_kw, peak_kw, name = worst[n]
+            when = f" on {quoted(name)}" if name else ""
             yield at(
                 ("nodes", row, "base_kw", node.base_kw),
-                f"Base load alone reaches {peak_kw:,.6g} kW at node {quoted(node.node)}, above its "
-                f"hosting limit of {limit_kw:,.6g} kW, and leaves no room to charge then.",
+                f"Base load alone reaches {peak_kw:,.6g} kW at node {quoted(node.node)}{when}, "
+                f"above its hosting limit of {round(peak_kw - too_many_kw, 6):,.6g} kW, and leaves "
+                "no room to charge then.",
                 "The limit covers base load and charging together: check both figures.",
             )
 
@@ -198,7 +211,10 @@ def _cut_nights(study: Study) -> Iterator[Problem]:
 
 
 def _unspent_floors(tables: Tables, study: Study) -> Iterator[Problem]:
-    if not study.settings.repeating_day:
+    drivers = {trip.profile for trip in study.trips}
+    if not study.settings.repeating_day or not any(
+        p.energy_kwh and (p.kind == "bus" or p.profile in drivers) for p in study.profiles
+    ):
         return
     from planner_core.study.timeline import NOMINAL
     from planner_core.study.year import Year

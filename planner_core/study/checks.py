@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner_core.study import cautions, rules, works_rules, year_rules
+from planner_core.study import cautions, rules, works_rules, year_cautions, year_rules
 from planner_core.study.cells import draft_cell
 from planner_core.study.convert import to_draft
 from planner_core.study.draft import Draft
@@ -45,7 +45,7 @@ def check(draft: Draft) -> tuple[Study | None, list[Problem]]:
         problems += rules.unplaced_limits(study, tables["lines"])
         problems += works_rules.dear_exports(study, tables["day"])
     problems += cautions.cautions(tables, study)
-    doubts = [*year_rules.doubts(tables), *works_rules.doubts(tables)]
+    doubts = [*year_cautions.doubts(tables), *works_rules.doubts(tables)]
     problems += [replace(doubt, severity="warning") for doubt in doubts]
     return None if errors_in(problems) else study, _in_order(problems)
 

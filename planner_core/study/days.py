@@ -1,11 +1,14 @@
 """A year's kinds of day, and the study as it stands on each."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
+from planner_core.study.problems import quoted
 from planner_core.study.schema import DayKind, DemandWindow, Study
 
 MONTHS = (
@@ -13,26 +16,36 @@ MONTHS = (
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
 ALL_MONTHS = tuple(range(1, 13))
+_WHOLE_YEAR = re.compile(r"(all|every|any|whole)( (the )?(year|months?))?")
+# What a spreadsheet makes of 6-8 or 6/7/8: 2026-06-08, 6/8/2026, 8-Jun, Jun-08 or 06. Aug.
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|\d\d?\W+(?!and)[^\W\d]{3,}.*|[^\W\d]{3,}\W+\d+"
+)
 
 
+@lru_cache(1024)
 def parse_months(text: str) -> tuple[int, ...]:
     """From numbers, names and ranges, such as "6 7 8" or "Nov-Feb". Raises ValueError."""
+    plain = unicodedata.normalize("NFKC", text).casefold().strip()
+    if _WHOLE_YEAR.fullmatch(plain):
+        return ALL_MONTHS
+    spaced = re.sub(r"\s*(?:[-‐–—−]|\bto\b|\bthrough\b)\s*", "-", plain)
+    if _DATE.fullmatch(spaced):
+        raise ValueError(f"{quoted(text)} is a date, which a spreadsheet may have made of months.")
     months: set[int] = set()
-    tidy = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", text.casefold())
-    for word in re.split(r"(?:[\s,;/|&]|\band\b)+", tidy):
-        ends = [_month(end, word) for end in word.split("-", 1)] if word else []
-        if ends:
-            length = (ends[-1] - ends[0]) % 12 + 1
-            months |= {(ends[0] - 1 + i) % 12 + 1 for i in range(length)}
+    for word in filter(None, re.split(r"(?:[\s,;/|&+]|\band\b)+", spaced)):
+        ends = [_month(end, word) for end in word.split("-", 1)]
+        length = (ends[-1] - ends[0]) % 12 + 1
+        months |= {(ends[0] - 1 + i) % 12 + 1 for i in range(length)}
     return tuple(sorted(months))
 
 
 def _month(text: str, word: str) -> int:
-    text = text.removesuffix(".0").removesuffix(".")
+    text = re.sub(r"\.0*$", "", text)
     for number, name in enumerate(MONTHS, 1):
         if text.lstrip("0") == str(number) or (text[2:] and name.casefold().startswith(text)):
             return number
-    raise ValueError(f"“{word}” is no month.")
+    raise ValueError(f"{quoted(word)} is no month.")
 
 
 def day_kinds(study: Study) -> tuple[DayKind, ...]:

@@ -1,14 +1,15 @@
 """Changes to a draft's tables: carried through to other tables, put into words, and merged."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner_core.study.cells import cell_text
+from planner_core.study.day_rows import as_one_day, usual_day
 from planner_core.study.draft import Cell, Draft, Row
-from planner_core.study.fields import SETTINGS, columns, columns_by_name, id_column
+from planner_core.study.fields import SETTINGS, columns, columns_by_name
 from planner_core.study.follow_ups import with_follow_ups
-from planner_core.study.schema import TABLES
+from planner_core.study.problems import quoted
+from planner_core.study.references import carried_through
 
 NAME_COLUMNS = 2
 
@@ -17,8 +18,12 @@ NAME_COLUMNS = 2
 class Revision:
     draft: Draft
     change: str  # a few words for the history
-    rows_dropped: int = 0  # from other tables, because they named something that was removed
+    dropped: dict[str, int] = field(default_factory=dict)  # rows that named what was removed
     notes: tuple[str, ...] = ()  # what else changed with it, for the user
+
+    @property
+    def rows_dropped(self) -> int:
+        return sum(self.dropped.values())
 
 
 @dataclass(frozen=True)
@@ -36,25 +41,22 @@ def row_name(table: str, row: Row) -> str:
 
 def revise_table(draft: Draft, table: str, rows: list[Row]) -> Revision:
     """Replace a table. Other tables follow an id that is renamed, and lose one that is removed."""
-    old = draft.rows(table)
-    revised = draft.with_tables(**{table: rows})
-    old_ids, new_ids = _ids(table, old), _ids(table, rows)
-    gone, fresh = set(old_ids) - {*new_ids, ""}, set(new_ids) - {*old_ids, ""}
-    renamed = {a: b for a, b in zip(old_ids, new_ids, strict=False) if a in gone and b in fresh}
-    dropped = 0
-    for other, name in _references_to(table) if gone else ():
-        before = revised.rows(other)
-        if len(rows) < len(old) and table == "curves":  # a node does without its curve
-            after = [{**r, name: None} if cell_text(r.get(name)) in gone else r for r in before]
-        elif len(rows) < len(old):
-            after = [row for row in before if cell_text(row.get(name)) not in gone]
-        else:
-            after = [_renamed(row, name, renamed) for row in before]
-        if after != before:
-            dropped += len(before) - len(after)
-            revised = revised.with_tables(**{other: after})
-    revised, notes = with_follow_ups(draft, revised)
-    return Revision(revised, _describe(table, old, rows), dropped, tuple(notes))
+    notes = []
+    if table == "days" and not rows and (last := usual_day(draft)):
+        revised = as_one_day(draft, last)
+        notes.append(f"The study has one day again, with the rows of {quoted(last)}.")
+    else:
+        revised = carried_through(draft, table, rows)
+    if table == "curves" and len(rows) < len(draft.rows(table)):
+        pairs = zip(draft.rows("nodes"), revised.rows("nodes"), strict=True)
+        if users := [quoted(row_name("nodes", new)) for old, new in pairs if old != new]:
+            more = f" and {len(users) - 3:,} more" if users[3:] else ""
+            notes.append(f"The curve is no longer used at {', '.join(users[:3])}{more}.")
+    lost = {other: len(own) - len(revised.rows(other)) for other, own in draft.tables.items()}
+    dropped = {other: n for other, n in lost.items() if n > 0 and other != table}
+    revised, followed = with_follow_ups(draft, revised)
+    change = _describe(table, draft.rows(table), rows)
+    return Revision(revised, change, dropped, (*notes, *followed))
 
 
 def revise_cell(draft: Draft, table: str, index: int, column: str, value: Cell) -> Revision:
@@ -111,21 +113,6 @@ def merge(base: Draft, mine: Draft, theirs: Draft) -> Merged:
 def _in_step(table: str, base: list[Row], rows: list[Row]) -> bool:
     """Whether each of the base's rows is still in its place."""
     return [row_name(table, r) for r in base] == [row_name(table, r) for r in rows[: len(base)]]
-
-
-def _ids(table: str, rows: list[Row]) -> list[str]:
-    name = id_column(table)
-    return [cell_text(row.get(name)) for row in rows]
-
-
-def _references_to(table: str) -> Iterator[tuple[str, str]]:
-    for other in TABLES:
-        yield from ((other, c.name) for c in columns(other) if c.refers_to == table)
-
-
-def _renamed(row: Row, column: str, renamed: dict[str, str]) -> Row:
-    old = cell_text(row.get(column))
-    return {**row, column: renamed[old]} if old in renamed else row
 
 
 def _describe(table: str, old: list[Row], new: list[Row]) -> str:

@@ -86,6 +86,11 @@ def kinds(tables: Tables) -> dict[str, str]:
     return {profile.profile: profile.kind for profile in tables["profiles"].records}
 
 
+def has_room(tables: Tables) -> bool:
+    """Whether the plan may buy PV or storage, and so has a task even without vehicles."""
+    return any(node.pv_max_kw or node.storage_max_kwh for node in tables["nodes"].records)
+
+
 def span_text(start: int, end: int) -> str:
     return f"{clock_text(start)}–{clock_text(end)}"
 
@@ -102,8 +107,11 @@ def _settings(tables: Tables) -> Iterator[Problem]:
 
 
 def _missing_tables(tables: Tables) -> Iterator[Problem]:
+    users = (tables[table] for table in ("fleet", "stays", "trips", "existing"))
+    no_vehicles = all(parsed.whole and not parsed.records for parsed in users)
+    needless = ("chargers", "profiles") if no_vehicles and has_room(tables) else ()
     for table, remedy in _NEEDED.items():
-        if tables[table].whole and not tables[table].records:
+        if tables[table].whole and not tables[table].records and table not in needless:
             yield Problem(file_name(table), "The table is missing or empty.", remedy)
     day = tables["day"]
     if day.whole and {row.time for row in day.records} == {DAY_MINUTES}:

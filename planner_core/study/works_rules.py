@@ -6,8 +6,8 @@ from planner_core.study.clock import clock_text
 from planner_core.study.fields import SETTINGS
 from planner_core.study.problems import Problem, quoted
 from planner_core.study.records import Parsed
-from planner_core.study.rules import Tables, at, setting
-from planner_core.study.schema import Study
+from planner_core.study.rules import Tables, at, has_room, setting
+from planner_core.study.schema import DAY_MINUTES, Study
 
 _PRICES = {
     "pv_max_kw": ("PV", ("pv_cost_per_kw",)),
@@ -39,6 +39,7 @@ def _places(tables: Tables) -> Iterator[Problem]:
     first_row: dict[object, int | None] = {}
     for row, work in tables["reinforcements"]:
         name, line = quoted(work.reinforcement), (work.from_node, work.to_node)
+        key = work.reinforcement, work.node, frozenset(line)
         if bool(work.node) == any(line) or any(line) != all(line):
             fault = "both a node and a line" if work.node else "neither a node nor a whole line"
             remedy = "Fill in either node, or both from and to."
@@ -46,7 +47,7 @@ def _places(tables: Tables) -> Iterator[Problem]:
         elif all(line) and frozenset(line) not in ends and tables["lines"].whole:
             message = f"No line joins {quoted(work.from_node)} and {quoted(work.to_node)}."
             yield at(("reinforcements", row, "to", work.to_node), message, "Correct one end.")
-        elif first_row.setdefault(key := (name, work.node, frozenset(line)), row) != row:
+        elif first_row.setdefault(key, row) != row:
             yield at(
                 ("reinforcements", row, "reinforcement", work.reinforcement),
                 f"{name} for {quoted(work.place)} is already in row {first_row[key]}.",
@@ -80,7 +81,8 @@ def dear_exports(study: Study, day: Parsed) -> Iterator[Problem]:
         if over.max() > 1e-9:
             i, t = divmod(int(over.argmax()), timeline.periods)
             minute, paid = t * timeline.step_minutes, timeline.export_price[t]
-            held = max(timeline.study.day, key=lambda row: (row.time <= minute, row.time))
+            rows = (row for row in timeline.study.day if row.time < DAY_MINUTES)
+            held = max(rows, key=lambda row: (row.time <= minute, row.time))
             when = clock_text(minute) + (f" on {quoted(name)}" if name else "")
             yield at(
                 ("day", day.row_numbers[study.day.index(held)], "export_price", held.export_price),
@@ -94,24 +96,28 @@ def dear_exports(study: Study, day: Parsed) -> Iterator[Problem]:
 def _needless_reinforcements(tables: Tables) -> Iterator[Problem]:
     free_nodes = {node.node for node in tables["nodes"].records if node.hosting_kw is None}
     lines = tables["lines"].records if tables["reinforcements"].records else []
+    joined = {frozenset((ln.from_node, ln.to_node)) for ln in lines}
     limits = {frozenset((ln.from_node, ln.to_node)): ln.limit_kw for ln in lines if not ln.open}
     for row, work in tables["reinforcements"]:
+        ends = frozenset((work.from_node, work.to_node))
         if work.node in free_nodes:
-            column, remedy = "node", "Give the node a hosting_kw."
-        elif limits.get(frozenset((work.from_node, work.to_node)), 0) is None:
-            column, remedy = "to", "Give the line a limit_kw."
+            column, why, remedy = "node", "has no limit", "Give the node a hosting_kw."
+        elif ends in joined and ends not in limits:
+            column, why, remedy = "to", "is open", "Close the line, or remove this row."
+        elif ends in joined and limits[ends] is None:
+            column, why, remedy = "to", "has no limit", "Give the line a limit_kw."
         else:
             continue
         yield at(
             ("reinforcements", row, column, work.node or work.to_node),
-            f"{quoted(work.place)} has no limit, so {quoted(work.reinforcement)} is never needed.",
+            f"{quoted(work.place)} {why}, so {quoted(work.reinforcement)} is never needed.",
             remedy,
         )
 
 
 def _sunless_pv(tables: Tables) -> Iterator[Problem]:
     day = tables["day"]
-    if day.whole and not any(record.pv for record in day.records):
+    if day.whole and day.records and not any(record.pv for record in day.records):
         for row, node in [(row, node) for row, node in tables["nodes"] if node.pv_max_kw][:1]:
             yield at(
                 ("nodes", row, "pv_max_kw", node.pv_max_kw),
@@ -121,8 +127,8 @@ def _sunless_pv(tables: Tables) -> Iterator[Problem]:
 
 
 def _one_day_of_savings(tables: Tables) -> Iterator[Problem]:
-    may_buy = any(node.pv_max_kw or node.storage_max_kwh for node in tables["nodes"].records)
-    if may_buy and setting(tables, "cost_basis") == "single_day" and not tables["days"].records:
+    single_day = setting(tables, "cost_basis") == "single_day" and not tables["days"].records
+    if single_day and has_room(tables):
         yield at(
             (SETTINGS, None, "cost_basis", "single_day"),
             "The whole price of PV and storage is set against one day's savings, so they will "

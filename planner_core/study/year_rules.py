@@ -1,29 +1,24 @@
-"""Errors and doubts about a year's kinds of day and the named curves."""
+"""Errors in a year's kinds of day and the named curves."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
-from planner_core.study.days import ALL_MONTHS, MONTHS, parse_months
+from planner_core.study.days import parse_months
 from planner_core.study.fields import SETTINGS, columns, file_name, id_column
 from planner_core.study.limits import MAX_DAYS, MAX_VEHICLE_DAYS
 from planner_core.study.problems import Problem, quoted
 from planner_core.study.rules import Tables, at, setting
 from planner_core.study.schema import DAY_MINUTES, TABLES
 
-# The values that a curve may have, by the column of nodes.csv that names it.
-_SHARES = {"base_curve": ("base load", 10), "hosting_curve": ("hosting limit", 10)}
-_CURVE_COLUMNS = ("base_curve", "price_curve", "hosting_curve")
-# A year of 52 weeks is as good as one of 365 days.
-_YEAR = 364, 366
+# What a curve is a share of, by the column of nodes.csv that names it.
+_SHARES = {"base_curve": "base load", "hosting_curve": "hosting limit"}
+_MOST_SHARE = 10
+CURVE_COLUMNS = ("base_curve", "price_curve", "hosting_curve")
 
 
 def broken_rules(tables: Tables) -> list[Problem]:
     rules = (_settings, _size, _absent_tables, _months, _shapeless_days, _curve_days, _shares)
-    return [problem for rule in rules for problem in rule(tables)]
-
-
-def doubts(tables: Tables) -> list[Problem]:
-    rules = (_total_count, _unbilled_months, _unused_curves)
     return [problem for rule in rules for problem in rule(tables)]
 
 
@@ -78,13 +73,13 @@ def _months(tables: Tables) -> Iterator[Problem]:
             yield at(("days", row, "months", kind.months), str(error), remedy)
 
 
-def _covered(rows: list, day: str | None) -> bool:
+def _covered(rows: list[tuple[str | None, int]], day: str | None) -> bool:
     """Whether the rows that a day takes give it a curve. They are (day, time) pairs."""
     times = [time for own, time in rows if own == day] or [t for own, t in rows if own is None]
     return min(times, default=DAY_MINUTES) < DAY_MINUTES
 
 
-def _earliest(records: list) -> list[tuple[str | None, int]]:
+def _earliest(records: list[Any]) -> list[tuple[str | None, int]]:
     first: dict[str | None, int] = {}
     for record in records:
         first[record.day] = min(record.time, first.get(record.day, DAY_MINUTES))
@@ -112,7 +107,7 @@ def _curve_days(tables: Tables) -> Iterator[Problem]:
         records[record.curve].append(record)
     days = [kind.day for kind in tables["days"].records] or [None]
     for row, node in tables["nodes"]:
-        for column in _CURVE_COLUMNS:
+        for column in CURVE_COLUMNS:
             if own := records.pop(name := getattr(node, column), None):
                 rows = _earliest(own)
                 for day in [day for day in days if not _covered(rows, day)][:1]:
@@ -125,58 +120,13 @@ def _curve_days(tables: Tables) -> Iterator[Problem]:
 
 
 def _shares(tables: Tables) -> Iterator[Problem]:
-    for column, (what, most) in _SHARES.items():
+    for column, what in _SHARES.items():
         used = {getattr(node, column) for node in tables["nodes"].records}
         for row, record in tables["curves"]:
-            if record.curve in used and not 0 <= record.value <= most:
+            if record.curve in used and not 0 <= record.value <= _MOST_SHARE:
                 yield at(
                     ("curves", row, "value", record.value),
                     f"{quoted(record.curve)} is a share of a node's {what}, so {record.value:g} "
                     "is out of range.",
-                    f"Write a fraction from 0 to {most}, such as 0.25 for a quarter.",
+                    f"Write a fraction from 0 to {_MOST_SHARE}, such as 0.25 for a quarter.",
                 )
-
-
-def _total_count(tables: Tables) -> Iterator[Problem]:
-    days = tables["days"]
-    total = sum(kind.count for kind in days.records)
-    if days.whole and days.records and not _YEAR[0] <= round(total, 6) <= _YEAR[1]:
-        message = f"The counts add up to {total:g} days, so the energy bill is for that many."
-        yield Problem("days.csv", message, "Check them: a year has 365.", column="count")
-
-
-def _unbilled_months(tables: Tables) -> Iterator[Problem]:
-    days, nodes = tables["days"], tables["nodes"].records
-    rates = [
-        setting(tables, "demand_charge_per_kw_month"),
-        *(node.demand_charge_per_kw_month for node in nodes),
-        *(window.charge_per_kw_month for window in tables["demand_windows"].records),
-    ]
-    if not (days.whole and days.records and any(rates)) or list(_months(tables)):
-        return
-    named = {month for kind in days.records for month in parse_months(kind.months)}
-    if missing := [MONTHS[month - 1] for month in ALL_MONTHS if month not in named]:
-        which = ", ".join(missing) if named else "any month"
-        yield Problem(
-            "days.csv",
-            f"No day names {which}, so no demand charge is billed then.",
-            "List each day's months, such as 6 7 8.",
-            column="months",
-        )
-
-
-def _unused_curves(tables: Tables) -> Iterator[Problem]:
-    if not tables["nodes"].whole:
-        return
-    seen = {getattr(node, column) for node in tables["nodes"].records for column in _CURVE_COLUMNS}
-    for row, record in tables["curves"]:
-        if record.curve not in seen:
-            seen.add(record.curve)
-            message = f"No node uses the curve {quoted(record.curve)}."
-            remedy = "Name it in a node's base_curve, price_curve or hosting_curve."
-            yield at(("curves", row, "curve", record.curve), message, remedy)
-    for row, node in tables["nodes"]:
-        if node.hosting_curve and node.hosting_kw is None:
-            message = f"Node {quoted(node.node)} has no hosting limit to take a share of."
-            cell = "nodes", row, "hosting_curve", node.hosting_curve
-            yield at(cell, message, "Give it a hosting_kw.")

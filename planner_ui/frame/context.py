@@ -5,15 +5,17 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from planner_core.formats import count, listed
 from planner_core.plan.run import Run
 from planner_core.runs.errors import NotFound, WorkspaceError
 from planner_core.runs.store.studies import StoredStudy
 from planner_core.study.draft import Draft
-from planner_core.study.problems import Problem
+from planner_core.study.problems import Problem, StudyError
 from planner_core.study.revise import Revision
 from planner_core.study.schema import Study
 from planner_ui.frame.access import user_name
 from planner_ui.frame.navigation import address
+from planner_ui.frame.problems import PLACES, Focus, take_focus
 from planner_ui.frame.state import (
     Result,
     Unsaved,
@@ -39,6 +41,8 @@ class Page:
         self.stored = stored
         self.run: Run | None = None  # named in the address, or else of the study as it stands
         self.pinned = False  # whether the address names it
+        self.focus: Focus | None = None  # only while the page is first drawn after such a link
+        self.arrivals = 0  # by such links; in a picker's key, it makes the picker start anew
         self._shown_id: str | None = None
         self._earlier_id: str | None = None
         self._unasked: Run | None = None  # a run that started by itself
@@ -75,6 +79,8 @@ class Page:
                 f"{stored.author or 'Somebody else'} has changed this study. This is the latest."
             )
         self.stored, self.pinned = stored, pinned is not None
+        self.focus = take_focus(stored.draft)
+        self.arrivals += self.focus is not None
         self.run = pinned or self.workspace.runs.current(stored.id)
         if not pinned and session().plans_itself:
             with report_errors():
@@ -104,10 +110,21 @@ class Page:
 
     def revise(self, revision: Revision) -> bool:
         """Save a revision, and tell the visitor what else it changed."""
-        saved = self.save(revision.draft, revision.change)
-        for note in revision.notes if saved else ():
-            notify(note)
-        return saved
+        if not self.save(revision.draft, revision.change):
+            return False
+        notes = list(revision.notes)
+        if lost := [f"{count(n, 'row')} of {PLACES[t][0]}" for t, n in revision.dropped.items()]:
+            notes.append(f"Also removed: {listed(lost, len(lost))}. Undo brings them back.")
+        if notes:
+            notify(" ".join(notes))
+        return True
+
+    def attempt(self, edit: Callable[[], Revision]) -> None:
+        """A callback that makes and saves a revision, unless it is refused."""
+        try:
+            self.revise(edit())
+        except StudyError as error:
+            session().errors += [f"{p.message} {p.remedy}" for p in error.problems]
 
     def undo(self) -> None:
         self._walk(self.workspace.studies.undo, f"Undone: {self.stored.undo_change}")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -29,7 +30,7 @@ PLACES = {
     "scenarios": ("Scenarios", "Settings"),
     "demand_windows": ("Demand windows", "Settings"),
     "days": ("Kinds of day", "Settings"),
-    "curves": ("Curves", "Settings"),
+    "curves": ("Curves", "Network"),
     "reinforcements": ("Reinforcements", "Network"),
     "circuit": ("OpenDSS circuit", "Network"),
     "settings": ("Settings", "Settings"),
@@ -37,6 +38,23 @@ PLACES = {
 FIRST_ROW = 2  # a problem counts rows as a spreadsheet does, under a header
 # A file's name, unless it is inside quotes: those hold what the user typed.
 _FILE_NAME = re.compile(rf"“[^”]*”|\b({'|'.join(PLACES)})\.csv\b")
+
+
+class Focus(NamedTuple):
+    """The cell that a link from a problem has led to."""
+
+    table: str
+    index: int | None  # of its row
+    column: str | None
+
+
+def take_focus(draft: Draft) -> Focus | None:
+    """From the address, which is left without it: the visitor may move on from there."""
+    table, row, column = (st.query_params.pop(name, "") for name in ("table", "row", "column"))
+    if table not in PLACES:
+        return None
+    index = int(row) - FIRST_ROW if re.fullmatch("[0-9]{1,9}", row) else -1
+    return Focus(table, index if 0 <= index < len(draft.rows(table)) else None, column or None)
 
 
 def table_of(problem: Problem) -> str:
@@ -66,13 +84,18 @@ def worded(draft: Draft, problem: Problem, *, with_table: bool = False) -> str:
 
 
 def list_problems(study_id: str, draft: Draft, found: Sequence[Problem]) -> None:
-    """Problems of any table, and a link to each page that has some."""
+    """Problems of any table, and a link to the first of each table."""
     show_problems(found, partial(worded, draft, with_table=True))
+    first: dict[str, Problem] = {}
+    for problem in found:
+        first.setdefault(table_of(problem), problem)
     with st.container(horizontal=True):
-        for name in dict.fromkeys(PLACES[table_of(problem)][1] for problem in found):
+        for table, problem in first.items():
+            title, name = PLACES[table]
+            cell = {"table": table, "row": str(problem.row or ""), "column": problem.column or ""}
             st.page_link(
                 f"pages/{name}.py",
-                label=f"Go to {name}",
+                label=f"Go to {name}" + (f": {title}" if title != name else ""),
                 icon=":material/arrow_forward:",
-                query_params=address(study_id),
+                query_params=address(study_id) | {key: at for key, at in cell.items() if at},
             )

@@ -15,6 +15,8 @@ from planner_core.study.draft import Draft
 from planner_core.study.problems import StudyError
 from planner_ui.frame.text import bullets, plain
 
+SHORT_NOTICE = 60  # characters that can be read before a toast goes
+
 
 @dataclass(frozen=True)
 class Result:
@@ -78,7 +80,8 @@ def show_messages() -> None:
             box(bullets(lines))
             lines.clear()
     while session().notices:
-        st.toast(plain(session().notices.pop(0)))
+        notice = session().notices.pop(0)
+        st.toast(plain(notice), duration="long" if len(notice) > SHORT_NOTICE else "short")
 
 
 @contextmanager

@@ -5,13 +5,17 @@ import streamlit as st
 
 from planner_core.formats import count, listed
 from planner_core.report.input_charts import profile_days_chart
-from planner_core.study.cells import cell_text
+from planner_core.report.input_sentences import need_sentence
+from planner_core.study.day_rows import usual_day
 from planner_core.study.draft import Draft
 from planner_core.study.edits import grow_fleet
 from planner_core.study.fields import columns
+from planner_core.study.references import names_in, text_in
 from planner_core.study.schema import Kind, Study
+from planner_core.study.year_edits import give_own_timetable
 from planner_ui.frame.context import Page
 from planner_ui.frame.state import notify, report_errors
+from planner_ui.frame.text import plain
 from planner_ui.widgets.blocks import show_chart
 from planner_ui.widgets.paging import paged
 from planner_ui.widgets.tables import pick_columns
@@ -49,7 +53,7 @@ def columns_in_use(page: Page, table: str) -> list[str]:
     shown = [column.name for column in columns(table)]
     if table == "profiles":
         needs = [name for name in shown[1:] if name not in PLUGGING]
-        shown = pick_columns(table, {"Battery": needs, "Limits and turns": PLUGGING}, "More")
+        shown = pick_columns(page, table, {"Battery": needs, "Limits and turns": PLUGGING}, "More")
     repeats = page.draft.settings.get("repeating_day") is True
     unused = {"soc_start", "soc_target"} if repeats else set()
     unused -= {problem.column for problem in page.problems}
@@ -58,6 +62,8 @@ def columns_in_use(page: Page, table: str) -> list[str]:
 
 def pick_profile(page: Page) -> str | None:
     """The profile that the tables are narrowed to, or None for all."""
+    if page.focus:
+        st.session_state[f"profile-{page.study_id}"] = None
     return st.selectbox(
         "Profile",
         profile_names(page.draft),
@@ -70,22 +76,41 @@ def pick_profile(page: Page) -> str | None:
 
 
 def profile_names(draft: Draft) -> list[str]:
-    names = (cell_text(row.get("profile")) for row in draft.rows("profiles"))
-    return list(dict.fromkeys(filter(None, names)))
+    return names_in(draft, "profiles")
 
 
-def show_days(page: Page, only: str | None) -> None:
+def own_timetable_button(page: Page, profile: str | None) -> None:
+    """Only while some rows hold on every day of a year."""
+    if len(names_in(page.draft, "days")) > 1 and any(
+        not text_in(row, "day") and profile in (None, text_in(row, "profile"))
+        for table in ("stays", "trips")
+        for row in page.draft.rows(table)
+    ):
+        st.button(
+            "Let the days differ",
+            help=f"Copies the stays and routes of {plain(profile or 'all profiles')} that hold on "
+            "every day to each kind of day, so that you can change or remove one day's.",
+            on_click=page.attempt,
+            args=(lambda: give_own_timetable(page.draft, profile),),
+        )
+
+
+def show_days(page: Page, only: str | None, day: str | None) -> None:
     names = [only] if only else profile_names(page.draft)
     if not names:
         st.caption("Add a profile, and its day shows here.")
         return
+    if page.study and (charted := day or usual_day(page.draft)):
+        st.caption(plain(need_sentence(page.study, charted, only)))
     with paged(names, LANES_SHOWN, "days") as shown:
-        show_chart(_days_chart(page.study_id, page.version, tuple(shown), page.draft))
+        show_chart(_days_chart(page.study_id, page.version, tuple(shown), day, page.draft))
 
 
 @st.cache_resource(max_entries=32, show_spinner=False)
-def _days_chart(study_id: str, version: int, names: tuple[str, ...], _draft: Draft) -> go.Figure:
-    return profile_days_chart(_draft, names)
+def _days_chart(
+    study_id: str, version: int, names: tuple[str, ...], day: str | None, _draft: Draft
+) -> go.Figure:
+    return profile_days_chart(_draft, names, day)
 
 
 def _grow(page: Page) -> None:

@@ -10,6 +10,7 @@ from planner_core.formats import share_text
 from planner_core.study.cells import cell_text, draft_cell, is_blank
 from planner_core.study.draft import Cell, Draft
 from planner_core.study.fields import SETTINGS, Column, columns_by_name
+from planner_core.study.references import names_in
 from planner_core.study.revise import revise_cell
 from planner_ui.frame.context import Page
 from planner_ui.frame.edits import watch
@@ -19,6 +20,7 @@ from planner_ui.frame.text import plain
 PLAUSIBLE = 1e5
 INPUTS_ACROSS = 5
 MOST_BUTTONS = 3
+NO_NAME = "–"
 CHOICE_WORDS = {
     "ev": "EV",
     "ac": "AC",
@@ -36,7 +38,7 @@ def currency(draft: Draft) -> str:
 
 def label_text(column: Column, money_sign: str) -> str:
     """With its unit, but for a fraction: its help says so, and its label stays short."""
-    if column.unit in ("", "fraction"):
+    if column.unit in ("", "fraction") or column.label.casefold().startswith(f"{column.unit} "):
         return column.label
     label = column.label.removesuffix(column.unit.replace("money/", " per "))
     return f"{label} ({column.unit.replace('money', money_sign)})"
@@ -102,7 +104,7 @@ def _input(
     page: Page, column: Column, cell: Cell, name: str, save: Callable[[Cell], None], **options: Any
 ) -> Cell:
     value = shown_value(column, cell)
-    widget, held = _widget(column, value)
+    widget, held = _widget(page.draft, column, value)
     key = _key_holding(f"{name}-{page.study_id}", held)
     seen = {held}
 
@@ -129,10 +131,16 @@ def _key_holding(name: str, held: Cell) -> str:
     return f"{name}-{turn}"
 
 
-def _widget(column: Column, value: Cell) -> tuple[Callable[..., Any], Cell]:
+def _widget(draft: Draft, column: Column, value: Cell) -> tuple[Callable[..., Any], Cell]:
     """The widget for a column, set to a value, and that value as the widget holds it."""
     if column.type == "boolean" and isinstance(value, bool):
         return partial(st.toggle, value=value), value
+    if column.refers_to:
+        name = cell_text(value)
+        names = list(dict.fromkeys(["", *names_in(draft, column.refers_to), name]))
+        return partial(
+            st.selectbox, options=names, index=names.index(name), format_func=lambda n: n or NO_NAME
+        ), name
     if column.type == "choice":
         choices: list[Any] = list(column.choices)
         chosen = value if value in choices else None

@@ -1,5 +1,7 @@
 """What the plan may build at one node besides chargers: PV and storage, and how much to export."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 
 from planner_core.study.cells import cell_text
@@ -34,12 +36,17 @@ def room_panel(page: Page, node: str) -> None:
         if page.study:
             _hints(page, page.study, node)
         if used:
-            start = any(at_starting_prices(page.draft, column) for column in used)
-            st.caption("Prices, for all nodes." + f" They start from {PRICE_SOURCE}." * start)
+            st.caption(f"Prices, for all nodes. {price_source(page, used)}")
             with st.grid(2, min_column_width=INPUT_PX, vertical_alignment="bottom"):
                 for column in used:
                     for name in STARTING_PRICES[column]:
                         setting_input(page, name)
+
+
+def price_source(page: Page, columns: Iterable[str]) -> str:
+    """Empty once the visitor has put in prices of their own for these kinds of room."""
+    start = any(at_starting_prices(page.draft, column) for column in columns)
+    return f"The starting prices are {PRICE_SOURCE}." if start else ""
 
 
 def _hints(page: Page, study: Study, name: str) -> None:

@@ -14,21 +14,44 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from planner_core.formats import count
 from planner_core.study.cells import cell_text, draft_cell, is_blank
+from planner_core.study.day_rows import SHAPES, holding_on, row_days
 from planner_core.study.draft import Cell, Draft, Row
-from planner_core.study.fields import Column, columns, columns_by_name, id_column
+from planner_core.study.fields import Column, columns, columns_by_name
+from planner_core.study.references import names_in, text_in
 from planner_core.study.revise import revise_table
 from planner_ui.frame.context import Page
 from planner_ui.frame.edits import watch
 from planner_ui.frame.problems import FIRST_ROW
-from planner_ui.frame.state import notify
 from planner_ui.widgets.fields import choice_text, header_text, help_text, shown_value
 
 ROW_PX = 33
 ROWS_IN_VIEW = 9
 ROW_NUMBER = "#"
 _TYPES = {"number": float, "integer": int, "boolean": bool}
+# A blank day, as the editor shows it. The word joiner keeps it apart from a day of that name.
+EVERY_DAY = "Every day\u2060"
+
+
+@dataclass(frozen=True)
+class Part:
+    """Which of a table's rows to show."""
+
+    fixed: Row = field(default_factory=dict)  # cells that they share, and that new rows get
+    day: str | None = None  # on which they hold
+    only: tuple[int, ...] | None = None  # or else their places
+
+    def places(self, draft: Draft, table: str) -> list[int]:
+        if self.only is not None:
+            return list(self.only)
+        rows = draft.rows(table)
+        places = holding_on(draft, table, self.day) if self.day else range(len(rows))
+        wanted = [(name, cell_text(cell).casefold()) for name, cell in self.fixed.items()]
+        return [
+            index
+            for index in places
+            if all(text_in(rows[index], name).casefold() == text for name, text in wanted)
+        ]
 
 
 @dataclass
@@ -37,7 +60,7 @@ class Sheet:
     layout: object  # what, besides its rows, it was made from
     base: list[Row]  # the whole table when the sheet was made
     shown: list[int]  # the rows of `base` in the frame
-    fixed: Row  # cells that all shown rows share, and that new rows get
+    fixed: Row  # cells that new rows start with
     frame: pd.DataFrame
     config: dict[str, Any]
     saved: list[Row]  # the whole table after the sheet's last edit
@@ -53,26 +76,23 @@ class Sheet:
             del rows[self.shown[place]]
         added = [self._cleaned(cells) for cells in edits["added_rows"]]
         known = columns_by_name(self.table)
-        begun = [
-            r for r in added if any(c not in (None, known[name].default) for name, c in r.items())
-        ]
+        start = {name: column.default for name, column in known.items()} | self.fixed
+        begun = [r for r in added if any(c not in (None, start[name]) for name, c in r.items())]
         blank: Row = {column.name: None for column in known.values() if column.required}
         return [*rows.values(), *({**blank, **self.fixed, **row} for row in begun)]
 
     def _cleaned(self, cells: Mapping[str, Cell]) -> Row:
         known = columns_by_name(self.table)
         return {
-            name: None if is_blank(cell) else draft_cell(known[name], cell)
+            name: None if is_blank(cell) or cell == EVERY_DAY else draft_cell(known[name], cell)
             for name, cell in cells.items()
             if name in known
         }
 
 
-def edit_table(
-    page: Page, table: str, names: Sequence[str] | None = None, fixed: Row | None = None
-) -> None:
-    """Edit the named columns, or all, of the rows that have the `fixed` cells, or of all."""
-    sheet = _sheet(page, table, names, fixed or {})
+def edit_table(page: Page, table: str, names: Sequence[str] | None, part: Part) -> None:
+    """Edit the named columns, or all."""
+    sheet = _sheet(page, table, names, part)
     st.container(key=f"table-{table}").data_editor(
         sheet.frame,
         key=sheet.key,
@@ -96,30 +116,24 @@ def _save(page: Page, sheet: Sheet, edits: Mapping[str, Any]) -> None:
     rows = sheet.edited(edits)
     if rows == sheet.saved:
         return
-    revision = revise_table(page.draft, sheet.table, rows)
-    saved = page.revise(revision)
+    saved = page.revise(revise_table(page.draft, sheet.table, rows))
     sheet.saved = rows
-    if saved and revision.rows_dropped:
-        notify(
-            f"Also removed: {count(revision.rows_dropped, 'row')} of other tables that named it."
-        )
     if edits["deleted_rows"] or not saved:
         sheet.layout = None  # to be drawn afresh, with the right row numbers
 
 
-def _sheet(page: Page, table: str, names: Sequence[str] | None, fixed: Row) -> Sheet:
+def _sheet(page: Page, table: str, names: Sequence[str] | None, part: Part) -> Sheet:
     draft, rows = page.draft, page.draft.rows(table)
-    visible = [c for c in columns(table) if c.name in (names or [c.name]) and c.name not in fixed]
-    layout = page.study_id, fixed, [(header_text(c, draft), _ids(draft, c)) for c in visible]
+    shown = part.places(draft, table)
+    new_day = _day_of_new_rows(draft, table, part.day, shown)
+    hidden = {*part.fixed, *_needless_day(draft, table, part)}
+    visible = [c for c in columns(table) if c.name in (names or [c.name]) and c.name not in hidden]
+    headers = [(header_text(c, draft), _ids(draft, c)) for c in visible]
+    layout = page.study_id, part, new_day, headers
     sheet: Sheet | None = st.session_state.get(f"sheet-of-{table}")
     # Streamlit drops the editor's state when a page is left, or the editor is not drawn.
     if sheet and sheet.key in st.session_state and (sheet.layout, sheet.saved) == (layout, rows):
         return sheet
-    shown = [
-        index
-        for index, row in enumerate(rows)
-        if all(cell_text(row.get(name)) == cell for name, cell in fixed.items())
-    ]
     data = {ROW_NUMBER: pd.Series([index + FIRST_ROW for index in shown], dtype="Int64")}
     config = {
         ROW_NUMBER: st.column_config.NumberColumn(
@@ -132,21 +146,37 @@ def _sheet(page: Page, table: str, names: Sequence[str] | None, fixed: Row) -> S
     }
     for column in visible:
         values = [shown_value(column, rows[index].get(column.name)) for index in shown]
-        data[column.name], config[column.name] = _column(draft, column, values)
+        data[column.name], config[column.name] = _column(draft, column, values, new_day)
+    fixed = part.fixed | ({"day": new_day} if new_day else {})
     sheet = Sheet(table, layout, rows, shown, fixed, pd.DataFrame(data), config, rows)
     st.session_state[f"sheet-of-{table}"] = sheet
     return sheet
 
 
+def _needless_day(draft: Draft, table: str, part: Part) -> list[str]:
+    """The column `day`, where it would say the same in every row."""
+    if table == "days":
+        return []
+    in_use = draft.rows("days") or any(row_days(draft, table))
+    return ["day"] if not in_use or (part.day and table in SHAPES) else []
+
+
+def _day_of_new_rows(draft: Draft, table: str, day: str | None, shown: list[int]) -> str | None:
+    """The day in view, unless the rows are so far the same for all days."""
+    days = row_days(draft, table) if day else []
+    if day and table in SHAPES:
+        return None if shown and not days[shown[0]] else day
+    return day if any(days) else None
+
+
 def _ids(draft: Draft, column: Column) -> list[str]:
     """What a column that refers to another table may hold."""
-    if not column.refers_to:
-        return []
-    name = id_column(column.refers_to)
-    return [cell_text(row.get(name)) for row in draft.rows(column.refers_to)]
+    return names_in(draft, column.refers_to) if column.refers_to else []
 
 
-def _column(draft: Draft, column: Column, values: list[Cell]) -> tuple[pd.Series, Any]:
+def _column(
+    draft: Draft, column: Column, values: list[Cell], new_day: str | None
+) -> tuple[pd.Series, Any]:
     """A column's data and configuration. One with a cell that cannot be read shows as text."""
     kinds = st.column_config
     about: dict[str, Any] = {"label": header_text(column, draft), "help": help_text(column)}
@@ -163,10 +193,13 @@ def _column(draft: Draft, column: Column, values: list[Cell]) -> tuple[pd.Series
         return pd.Series(values, dtype="float64"), config
     texts = [cell_text(value) or None for value in values]
     if column.choices or column.refers_to:
-        offered = [*map(str, column.choices), *_ids(draft, column), *texts]
+        offered: list[str | None] = [*map(str, column.choices), *_ids(draft, column)]
+        if column.refers_to == "days":
+            offered, about["default"] = [EVERY_DAY, *offered], new_day or EVERY_DAY
+            texts = [text or EVERY_DAY for text in texts]
         config = kinds.SelectboxColumn(
             **about,
-            options=[option for option in dict.fromkeys(offered) if option],
+            options=[option for option in dict.fromkeys([*offered, *texts]) if option],
             format_func=choice_text if column.choices else str,
         )
     else:

@@ -6,12 +6,12 @@ from functools import partial
 import streamlit as st
 
 from planner_core.study.draft import Row
-from planner_core.study.fields import columns, columns_by_name, id_column
+from planner_core.study.fields import Column, columns, columns_by_name, id_column
 from planner_core.study.revise import move_column, stray_columns
 from planner_ui.frame.context import Page
-from planner_ui.frame.problems import problems_in, worded
+from planner_ui.frame.problems import FIRST_ROW, problems_in, worded
 from planner_ui.frame.text import plain, show_problems
-from planner_ui.widgets.sheet import edit_table
+from planner_ui.widgets.sheet import ROWS_IN_VIEW, Part, edit_table
 
 HOW_TO_EDIT = (
     "Double-click a cell to change it, or paste from a spreadsheet. The last line adds a row; "
@@ -28,10 +28,19 @@ def section(title: str, lead: str) -> None:
 
 
 def table_editor(
-    page: Page, table: str, names: Sequence[str] | None = None, fixed: Row | None = None
+    page: Page,
+    table: str,
+    names: Sequence[str] | None = None,
+    fixed: Row | None = None,
+    day: str | None = None,
 ) -> None:
+    """The named columns, or all, of the rows that have the `fixed` cells and hold on the day."""
     with st.container(gap="xsmall"):
-        edit_table(page, table, names, fixed)
+        place = st.container()
+        faulty = _rows_with_problems(page, table)
+        part = Part(only=faulty) if faulty else Part(fixed or {}, day)
+        with place:
+            edit_table(page, table, names, part)
         table_problems(page, table)
         st.caption(HOW_TO_EDIT)
 
@@ -50,25 +59,46 @@ def problems_elsewhere(page: Page, tables: Sequence[str]) -> None:
         show_problems(found, partial(worded, page.draft, with_table=True))
 
 
-def pick_columns(table: str, views: Mapping[str, Sequence[str]], rest: str) -> list[str]:
+def pick_columns(
+    page: Page, table: str, views: Mapping[str, Sequence[str]], rest: str
+) -> list[str]:
     """A wide table's columns, a few at a time. Those that no view names come under `rest`."""
-    keys = [c.name for c in columns(table) if c.name == id_column(table) or c.refers_to]
+    keys = [c.name for c in columns(table) if c.name == id_column(table) or _is_key(c)]
     named = {*keys, *(name for names in views.values() for name in names)}
     others = [column.name for column in columns(table) if column.name not in named]
     groups = dict(views)
     for start in range(0, len(others), MOST_COLUMNS):
         title = f"{rest} {start // MOST_COLUMNS + 1}" if start else rest
         groups[title] = others[start : start + MOST_COLUMNS]
+    key, column = f"columns-{table}", page.focus and page.focus.table == table and page.focus.column
+    if wanted := next((title for title, names in groups.items() if column in names), None):
+        st.session_state[key] = wanted
     view = st.segmented_control(
         "Columns",
         list(groups),
-        default=next(iter(groups)),
+        default=None if wanted else next(iter(groups)),
         required=True,
-        key=f"columns-{table}",
+        key=key,
         label_visibility="collapsed",
         persist_state="session",
     )
-    return [*keys, *groups[view]]
+    return [*keys, *groups[view or next(iter(groups))]]
+
+
+def _is_key(column: Column) -> bool:
+    return bool(column.refers_to) and column.required
+
+
+def _rows_with_problems(page: Page, table: str) -> tuple[int, ...] | None:
+    """A long table can be narrowed to them, and is when a problem's link has led here."""
+    rows = range(len(page.draft.rows(table)))
+    places = {problem.row - FIRST_ROW for problem in problems_in(page.stored, table) if problem.row}
+    faulty, key = tuple(sorted(i for i in places if i in rows)), f"only-problems-{table}"
+    if not faulty or len(rows) <= ROWS_IN_VIEW:
+        return None
+    if page.focus and page.focus.table == table:
+        st.session_state[key] = True
+    return faulty if st.toggle("Only rows with problems", key=key) else None
 
 
 def _stray_column(page: Page, table: str, name: str) -> None:

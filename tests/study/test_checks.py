@@ -1,39 +1,11 @@
 import pytest
+from drafts import added, changed, keyed, place_of, without
 
 from planner_core.study.checks import MOST_PER_COLUMN, check, require, study_problems
 from planner_core.study.draft import Draft
 from planner_core.study.edits import blank_draft
 from planner_core.study.problems import StudyError
 from planner_core.study.timeline import AWAY, Timeline
-
-
-def changed(table, index=0, draft=None, **cells):
-    """The starter study with one row changed, or added if `index` is None."""
-    draft = draft or blank_draft("Test")
-    rows = [dict(row) for row in draft.rows(table)]
-    if index is None:
-        rows.append(cells)
-    else:
-        rows[index].update(cells)
-    return draft.with_tables(**{table: rows})
-
-
-def added(table, draft=None, **cells):
-    return changed(table, None, draft, **cells)
-
-
-def keyed(**keys):
-    return blank_draft("Test").with_settings(**keys)
-
-
-def without(table, draft=None):
-    return (draft or blank_draft("Test")).with_tables(**{table: []})
-
-
-def place_of(problem):
-    parts = problem.table.partition(".")[0], problem.row, problem.column
-    return " ".join(str(part) for part in parts if part)
-
 
 ONE_DAY = keyed(repeating_day=False)
 BY_PERIOD = keyed(plugging="by_period")

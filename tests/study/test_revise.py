@@ -1,12 +1,10 @@
+from drafts import column
+
 from planner_core.study.checks import check
 from planner_core.study.edits import blank_draft
 from planner_core.study.revise import merge, move_column, revise_cell, revise_table, stray_columns
 
 BASE = blank_draft("Base")
-
-
-def column(draft, table, name):
-    return [row.get(name) for row in draft.rows(table)]
 
 
 def changed(draft, table, index, name, value):
