@@ -33,6 +33,10 @@ Date = Annotated[
 ]
 UtcOffset = Annotated[float | None, _option("Hours that local time is ahead of UTC.", "H")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Year = Annotated[bool, typer.Option("--year", help="Fill a year of days, and not one day.")]
+NewDays = Annotated[
+    bool, typer.Option("--new-days", help="With --year: replace the study's own kinds of day.")
+]
 
 
 def _bus(help: str, metavar: str, *names: str) -> Any:
@@ -47,14 +51,34 @@ def _place(help: str, metavar: str, *names: str) -> Any:
 def gtfs(
     file: File,
     into: Into,
-    date: Date = None,
+    date: Annotated[
+        list[datetime.datetime] | None,
+        _option(
+            "The day to take. With --year, a weekday, Saturday or Sunday; may be repeated.",
+            "YYYY-MM-DD",
+            formats=["%Y-%m-%d"],
+        ),
+    ] = None,
+    year: Year = False,
+    new_days: NewDays = False,
     route: Annotated[
         list[str] | None, _option("Only this route, by id or short name. May be repeated.", "ROUTE")
     ] = None,
+    trolleybuses: Annotated[
+        bool, typer.Option("--trolleybuses", help="Make battery buses of trolleybuses too.")
+    ] = False,
+    keep_copies: Annotated[
+        bool, typer.Option("--keep-copies", help="Drive trips as often as they are listed.")
+    ] = False,
     bus: Annotated[str, _bus("12m (the default) or 18m.", "TYPE")] = "12m",
     battery_kwh: Annotated[float | None, _bus("In place of the type's battery.", "KWH")] = None,
     kwh_per_km: Annotated[float | None, _bus("In place of its consumption.", "KWH")] = None,
     max_dc_kw: Annotated[float | None, _bus("In place of its DC limit.", "KW")] = None,
+    seasons: Annotated[
+        bool, _bus("With --year: consumption follows the season (the default).", "")
+    ] = True,
+    coldest_month_c: Annotated[float | None, _bus("Its mean temperature.", "CELSIUS")] = None,
+    warmest_month_c: Annotated[float | None, _bus("Its mean temperature.", "CELSIUS")] = None,
     recovery_minutes: Annotated[
         float | None, _bus("Least time before a bus takes up another piece (5).", "MIN")
     ] = None,
@@ -84,15 +108,28 @@ def gtfs(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Buses, with their trips and stays, from a GTFS zip or folder, on its busiest weekday."""
+    """Buses, with their trips and stays, from a GTFS zip or folder: a weekday or a year."""
     from planner_core.importers.gtfs import GtfsOptions, import_gtfs, read_feed, typed
     from planner_core.importers.steps import drop_placeholders
+    from planner_core.importers.year import release_days
     from planner_core.report.gtfs_tables import long_duty_warnings
+
+    months_c = {"coldest_month_c": coldest_month_c, "warmest_month_c": warmest_month_c}
+    if any(c is not None for c in months_c.values()) and not (year and seasons):
+        raise typer.BadParameter("A month's temperature needs --year, with its seasons.")
+    if new_days and not year:
+        raise typer.BadParameter("Give --year too.", param_hint="--new-days")
+    dates = tuple(day.date() for day in date or ())
 
     def read(draft: "Draft") -> "Imported":
         options = GtfsOptions(
-            date=date.date() if date else None,
+            date=dates[-1] if dates else None,
+            dates=dates,
+            year=year,
+            seasons=seasons,
             routes=tuple(route or ()),
+            trolleybuses=trolleybuses,
+            keep_copies=keep_copies,
             bus=typed.bus_type(
                 bus, battery_kwh=battery_kwh, kwh_per_km=kwh_per_km, max_dc_kw=max_dc_kw
             ),
@@ -103,13 +140,14 @@ def gtfs(
                 recovery_minutes=recovery_minutes,
                 shortest_layover_minutes=shortest_layover_minutes,
                 connect_minutes=connect_minutes,
+                **months_c,
             ),
         )
         result = import_gtfs(draft, read_feed(file.name, file), options)
-        long = long_duty_warnings(result.service, options.bus)
-        return replace(result.imported, warnings=(*long, *result.imported.warnings))
+        long = long_duty_warnings(result, options.bus)
+        return replace(result.imported, warnings=(*result.imported.warnings, *long))
 
-    _run("timetable", file, into, as_json, drop_placeholders, read)
+    _run("timetable", file, into, as_json, drop_placeholders, *[release_days] * new_days, read)
 
 
 @app.command()
@@ -241,11 +279,12 @@ def _run(what: str, file: Path, into: Path, as_json: bool, *steps: "Step") -> No
     if as_json:
         notes = {"assumptions": assumptions, "warnings": [str(w) for w in imported.warnings]}
         typer.echo(json.dumps({**imported.facts, **notes}, indent=2))
+        show_problems(imported.warnings)
     else:
         say(f"Imported into {into}.")
         for label, value in fact_lines(imported):
             say(f"  {label}: {value}")
+        show_problems(imported.warnings)  # above the routine notes, as they matter more
         say("Assumed:")
         for assumption in assumptions:
             say(f"  - {assumption}")
-    show_problems(imported.warnings)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from planner_core.formats import MISSING, count, kwh, listed, number
 from planner_core.importers.gtfs.duties import LongDuty
+from planner_core.importers.gtfs.importing import GtfsImport
 from planner_core.importers.gtfs.options import BusType
 from planner_core.importers.gtfs.rows import end_text, named, start_text
 from planner_core.importers.gtfs.service import Service
@@ -58,13 +59,23 @@ def long_duty_table(service: Service, bus: BusType) -> Table:
         ["Work", "Hours", "Termini that would do", "Outcome", "km", "Lacks (kWh)"],
         rows,
         f"The battery gives {kwh(bus.usable_kwh)} between charges. Energy is that of the most "
-        "demanding scenario.",
+        "demanding scenario and season.",
         text_columns=4,
     )
 
 
-def long_duty_warnings(service: Service, bus: BusType) -> Iterator[Problem]:
-    """The same, for a terminal."""
+def long_duty_warnings(result: GtfsImport, bus: BusType) -> Iterator[Problem]:
+    """The same, for a terminal. Those of the weekend are only counted."""
+    (_, first), *others = result.days.items()
+    yield from _each_long_duty(first.service, bus)
+    for kind, day in others:
+        if long := day.service.long_duties:
+            names = listed([duty.name for duty in long])
+            message = f"Too long for the battery on {kind}s, and treated alike: {names}."
+            yield Problem("", message, severity="warning")
+
+
+def _each_long_duty(service: Service, bus: BusType) -> Iterator[Problem]:
     termini = service.timetable.termini
     for duty in service.long_duties:
         fault = f"needs {kwh(duty.needs_kwh)} between charges, but gets {kwh(bus.usable_kwh)}"

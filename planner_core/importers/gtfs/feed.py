@@ -60,6 +60,10 @@ class Feed:
             trips = trips.assign(twin=copies.twins(trips))
         return replace(self, trips=trips)
 
+    def has_copies(self) -> bool:
+        trips = copies.without_overlaps(self.trips)
+        return bool(trips["copies"].any() or (copies.twins(trips) >= 0).any())
+
     @cached_property
     def daily(self) -> pd.DataFrame:
         """The trips and the km of each day, by its ordinal."""
@@ -89,7 +93,23 @@ class Feed:
         running = self.trips["service_id"].isin(self.calendar.services_on(date))
         return copies.once_each(self.trips[running])
 
-    def timetable(self, date: datetime.date) -> Timetable:
+    @property
+    def latitude(self) -> float:
+        return float(
+            np.median([self.stops[int(stop)].lat for stop in self.trips["origin"].dropna()])
+        )
+
+    def timetables(self, dates: Sequence[datetime.date]) -> list[Timetable]:
+        """They share their termini."""
+        days = {date: _departures(self._running(date)) for date in dates}
+        ends = {end for trips in days.values() for t in trips for end in (t.origin, t.destination)}
+        self._within(len(ends), limits.MAX_END_STOPS, f"first and last stops on {dates[0]}")
+        # Many buses share a pattern of frequencies.txt, so a link names none of them.
+        single = set(self.trips.loc[self.trips["every_s"] == 0, "trip_id"])
+        links = [link for link in self.links if single.issuperset(link)]
+        return [with_links(day, links) for day in between_termini(days, self.stops)]
+
+    def _running(self, date: datetime.date) -> pd.DataFrame:
         listed = self.listed(date)
         count = int(listed["count"].sum())
         if not count:
@@ -100,13 +120,7 @@ class Feed:
                 f"Choose a day of service from {first} to {last}, such as {usual}.",
             )
         self._within(count, limits.MAX_DAY_TRIPS, f"bus trips on {date}")
-        listed = listed[listed["count"] > 0]
-        ends = {*listed["origin"], *listed["destination"]}
-        self._within(len(ends), limits.MAX_END_STOPS, f"first and last stops on {date}")
-        # Many buses share a pattern of frequencies.txt, so a link names none of them.
-        single = set(listed.loc[listed["every_s"] == 0, "trip_id"])
-        links = [link for link in self.links if single.issuperset(link)]
-        return with_links(between_termini(date, _departures(listed), self.stops), links)
+        return listed[listed["count"] > 0]
 
     def _within(self, count: int, limit: int, what: str) -> None:
         if count > limit:

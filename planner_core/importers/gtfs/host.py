@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from planner_core.importers.gtfs.options import CONNECT_MINUTES, BusType, GtfsOptions
 from planner_core.importers.gtfs.power import PANTOGRAPH_MINUTES, Ports, best_ports
+from planner_core.importers.year.memory import recall
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft, Row
 from planner_core.study.fields import SETTINGS
@@ -34,6 +35,7 @@ class Host:
 
     draft: Draft
     changes: list[str] = field(default_factory=list)
+    monthly_energy: list[float] | None = None  # that takes the place of the days' bus energy
 
     def records(self, table: str) -> list:
         return parse_table(self.draft, table, {}).records
@@ -64,8 +66,12 @@ class Host:
                 if row.profile in known["profiles"] and getattr(row, "node", None) in known["nodes"]
             ]
         tables["lines"] = [n for n in tables["lines"] if {n.from_node, n.to_node} <= known["nodes"]]
-        if not any(row.time < DAY_MINUTES for row in tables["day"]):
-            tables["day"] = [{"time": 0, "price": 0}]
+        # What a kind of day falls back on, if its own rows are not sound.
+        if not any(row.time < DAY_MINUTES and not row.day for row in tables["day"]):
+            tables["day"].append({"time": 0, "price": 0})
+        named = {c for n in tables["nodes"] for c in (n.base_curve, n.price_curve, n.hosting_curve)}
+        held = {row.curve for row in tables["curves"] if row.time < DAY_MINUTES and not row.day}
+        tables["curves"] += [{"curve": c, "time": 0, "value": 1} for c in named - held - {None}]
         return Study.model_validate({**tables, SETTINGS: self.settings})
 
     def ports(self, bus: BusType) -> Ports:
@@ -84,10 +90,29 @@ class Host:
         return PANTOGRAPH_MINUTES if blocks_others else math.inf
 
     @property
-    def worst_scale(self) -> float:
-        """Of any scenario, whatever the method: that may be switched after the import."""
+    def has_buses(self) -> bool:
+        names = {profile.profile for profile in self.records("profiles") if profile.kind == "bus"}
+        return any(row.count and row.profile in names for row in self.records("fleet"))
+
+    @property
+    def scenario_scale(self) -> float:
+        """The most of any scenario, whatever the method: that may be switched after the import."""
         scales = [scenario.demand * scenario.bus_energy for scenario in self.records("scenarios")]
         return max([1.0, *scales]) * self.settings.trip_energy_scale
+
+    @property
+    def day_scale(self) -> float:
+        """The most of any kind of day, also of those that a later import may cut."""
+        months = self.monthly_energy or []
+        if self.monthly_energy is None:
+            imported = recall(self.draft).buses if self.draft.rows("days") else None
+            months = [day.bus_energy for day in self.records("days")]
+            months += imported.energy if imported else []
+        return max([1.0, *months])
+
+    @property
+    def worst_scale(self) -> float:
+        return self.scenario_scale * self.day_scale
 
     def add(self, **tables: list[Row]) -> None:
         longer = {table: [*self.draft.rows(table), *rows] for table, rows in tables.items()}

@@ -1,73 +1,143 @@
-"""Put a feed's buses into a study."""
+"""Put a feed's buses into a study, for one day or for a year."""
 
+import datetime
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 
-from planner_core.importers.gtfs import feed_notes, notes, provision
+from planner_core.importers import year
+from planner_core.importers.gtfs import feed_notes, notes, provision, season, week
 from planner_core.importers.gtfs.feed import Feed
+from planner_core.importers.gtfs.fleet import Vehicle, one_fleet
 from planner_core.importers.gtfs.host import Host, prepare
 from planner_core.importers.gtfs.options import GtfsOptions
-from planner_core.importers.gtfs.rows import bus_rows
-from planner_core.importers.gtfs.service import Service, build_service
+from planner_core.importers.gtfs.rows import day_rows, profile_row
+from planner_core.importers.gtfs.service import Service, build_services
 from planner_core.importers.result import Imported
 from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.problems import refusal
 
 
 @dataclass(frozen=True)
+class ImportedDay:
+    service: Service
+    names: list[str]  # of the profiles of its buses
+
+
+@dataclass(frozen=True)
 class GtfsImport:
     imported: Imported
-    service: Service
-    names: list[str]  # of the buses' profiles
+    days: dict[year.Service, ImportedDay]  # on which buses run; the weekday comes first
+    fleet: list[str]  # the names of all the profiles
+
+    @property
+    def service(self) -> Service:
+        return next(iter(self.days.values())).service
+
+    @property
+    def names(self) -> list[str]:
+        return next(iter(self.days.values())).names
+
+
+def chosen_part(feed: Feed, options: GtfsOptions) -> Feed:
+    return feed.only(
+        options.routes, trolleybuses=options.trolleybuses, keep_copies=options.keep_copies
+    )
+
+
+def chosen_dates(feed: Feed, options: GtfsOptions) -> dict[year.Service, datetime.date]:
+    if not options.year:
+        date = options.date or feed.ordinary_weekday()
+        return {week.kind_of(date): date}
+    given = {week.kind_of(date): date for date in (*options.dates, options.date) if date}
+    dates = week.ordinary_dates(feed) | given
+    return {kind: dates[kind] for kind in year.SERVICES if kind in dates}
 
 
 def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) -> GtfsImport:
     options = options or GtfsOptions()
-    whole, feed = (
-        feed,
-        feed.only(
-            options.routes, trolleybuses=options.trolleybuses, keep_copies=options.keep_copies
-        ),
-    )
-    date = options.date or feed.ordinary_weekday()
-    timetable = feed.timetable(date)
+    whole, feed = feed, chosen_part(feed, options)
+    dates = chosen_dates(feed, options)
+    timetables = feed.timetables(list(dates.values()))
     host, options = prepare(draft, options)
-    service = build_service(host, timetable, options)
-    if not service.buses:
+    if options.year:
+        host.monthly_energy = season.monthly_energy(host, options, feed.latitude)
+    services = build_services(host, timetables, options)
+    fleet = one_fleet(services)
+    if not fleet:
         raise refusal(
             feed.name,
-            f"No bus can be scheduled on {date}: the trips have no length, or are too long or "
-            "too far from the depot for a bus to regain their energy within a day.",
+            f"No bus can be scheduled on {timetables[0].date}: the trips have no length, or are "
+            "too long or too far from the depot for a bus to regain their energy within a day.",
             "Check the stops' and the depots' positions, and the power of the bus chargers.",
         )
-    names = _names(host, len(service.buses))
-    _add_buses(host, names, service, options)
-    tight = list(provision.make_room(host, service, allow_upgrades=options.allow_upgrades))
-    provision.make_trips_count(host, service, options.bus)
-    imported = Imported(
+    days = dict(zip(dates, services, strict=True))
+    buses = dict(zip(_names(host, len(fleet)), fleet, strict=True))
+    _add_buses(host, buses, options)
+    add_days = _add_year if options.year else _add_day
+    added = add_days(host, feed, days, buses, options)
+    tight = list(provision.make_room(host, services[0], allow_upgrades=options.allow_upgrades))
+    provision.make_trips_count(host, services[0], options.bus)
+    taken = list(dates.values())
+    from_feed = Imported(
         host.draft,
-        _facts(service, options),
-        (
-            feed_notes.the_day(date, chosen=bool(options.date)),
-            *feed_notes.assumptions(feed, [date]),
-            *notes.assumptions(service, host, options),
-        ),
-        (
-            *feed_notes.warnings(whole, feed, [date], by_route=bool(options.routes)),
-            *notes.warnings(service, options.bus),
-            *tight,
-        ),
+        _facts(services[0], options) | {"buses": len(fleet)},
+        warnings=tuple(feed_notes.warnings(whole, feed, taken, by_route=bool(options.routes))),
     )
-    return GtfsImport(imported, service, names)
+    routine = Imported(
+        host.draft,
+        {},
+        (*feed_notes.assumptions(feed, taken), *notes.assumptions(services[0], host, options)),
+        (*notes.warnings(services, fleet, options.bus), *tight),
+    )
+    named = {k: ImportedDay(days[k], _drivers(days[k], n, buses)) for n, k in enumerate(days)}
+    return GtfsImport(from_feed.joined(added, routine), named, list(buses))
 
 
-def _add_buses(host: Host, names: list[str], service: Service, options: GtfsOptions) -> None:
+Days = dict[year.Service, Service]
+Buses = dict[str, Vehicle]  # by the name of the profile
+
+
+def _add_buses(host: Host, buses: Buses, options: GtfsOptions) -> None:
+    homes = _homes(host, buses.values())
+    host.add(
+        profiles=[profile_row(name, bus.battery_kwh, options.bus) for name, bus in buses.items()],
+        fleet=[{"profile": n, "node": h, "count": 1} for n, h in zip(buses, homes, strict=True)],
+    )
+
+
+def _add_day(host: Host, feed: Feed, days: Days, buses: Buses, options: GtfsOptions) -> Imported:
+    ((kind, service),) = days.items()
+    host.add(**_rows(kind, days, buses, options))
+    said = feed_notes.the_day(service.timetable.date, chosen=bool(options.date))
+    return Imported(host.draft, {}, (said,), tuple(notes.one_day_in_a_year(host)))
+
+
+def _add_year(host: Host, feed: Feed, days: Days, buses: Buses, options: GtfsOptions) -> Imported:
+    rows = {kind: _rows(kind, days, buses, options) for kind in year.SERVICES}
+    southern = feed.latitude < 0
+    filled = year.with_buses(host.draft, rows, energy=host.monthly_energy, southern=southern)
+    host.draft = filled.draft
+    return week.told(host.draft, feed, days, len(buses)).joined(filled)
+
+
+def _rows(
+    kind: year.Service, days: Days, buses: Buses, options: GtfsOptions
+) -> dict[str, list[Row]]:
+    number = list(days).index(kind) if kind in days else -1
+    terminus_nodes = next(iter(days.values())).terminus_nodes
     tables: dict[str, list[Row]] = defaultdict(list)
-    for name, (bus, _), depot in zip(names, service.buses, _homes(host, service), strict=True):
-        for table, rows in bus_rows(name, bus, depot, options.bus, service.terminus_nodes).items():
+    for name, bus in buses.items():
+        own = day_rows(name, bus.duties.get(number), options.bus, terminus_nodes)
+        for table, rows in own.items():
             tables[table] += rows
-    host.add(**tables)
+    return tables
+
+
+def _drivers(service: Service, number: int, buses: Buses) -> list[str]:
+    name_of = {id(bus.duties.get(number)): name for name, bus in buses.items()}
+    return [name_of[id(duty)] for duty, _ in service.buses]
 
 
 def _names(host: Host, buses: int) -> list[str]:
@@ -77,15 +147,15 @@ def _names(host: Host, buses: int) -> list[str]:
     return list(islice((name for name in names if name not in taken), buses))
 
 
-def _homes(host: Host, service: Service) -> list[str | None]:
+def _homes(host: Host, fleet: Iterable[Vehicle]) -> Sequence[str | None]:
     """A blank lets the plan choose among all the study's depots; among fewer, take turns."""
     depots = {node.node for node in host.nodes if node.role == "depot"}
     turns: Counter[tuple[str, ...]] = Counter()
     homes: list[str | None] = []
-    for _, yard in service.buses:
-        free = len(depots) > 1 and depots == set(yard.nodes)
-        homes.append(None if free else yard.nodes[turns[yard.nodes] % len(yard.nodes)])
-        turns[yard.nodes] += 1
+    for bus in fleet:
+        free = len(depots) > 1 and depots == set(bus.depots)
+        homes.append(None if free else bus.depots[turns[bus.depots] % len(bus.depots)])
+        turns[bus.depots] += 1
     if None in homes:
         host.changes.append("The plan chooses each bus's depot.")
     elif any(len(nodes) > 1 for nodes in turns):

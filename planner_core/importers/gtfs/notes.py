@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from planner_core.formats import count, listed
 from planner_core.importers.gtfs.feed_notes import warning
+from planner_core.importers.gtfs.fleet import Vehicle
 from planner_core.importers.gtfs.geo import DETOUR
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import BusType, GtfsOptions
@@ -33,9 +34,10 @@ def _vehicles(host: Host, bus: BusType) -> Iterator[str]:
         f"used from {bus.soc_max:.0%} down to {bus.soc_min:.0%}, and to take up to "
         f"{bus.max_dc_kw:,g} kW of DC{no_ac}."
     )
+    season = f" on the hardest day of the year (×{host.day_scale:.3g})" * (host.day_scale > 1)
     yield (
-        f"Its day is built for the most demanding scenario (×{host.worst_scale:.3g}), with "
-        f"{RESERVE - 1:.0%} to spare, and for {_port(host.ports(bus).depot)} at the depot."
+        f"Its day is built for the most demanding scenario (×{host.scenario_scale:.3g}){season}, "
+        f"with {RESERVE - 1:.0%} to spare, and for {_port(host.ports(bus).depot)} at the depot."
     )
 
 
@@ -67,10 +69,11 @@ def _duties(service: Service, options: GtfsOptions) -> Iterator[str]:
     if timetable.loose_trips:
         work.append(count(timetable.loose_trips, "loose trip"))
     minutes = options.recovery_minutes
+    day = f"{timetable.date:%A} {timetable.date}" if options.year else "It"
     recovery = f"an assumed {minutes:g} min or more of" if minutes else "no"
     yield (
-        f"It takes {count(len(service.buses), 'bus', 'buses')} to drive {' and '.join(work)}, with "
-        f"{recovery} recovery time between them and no spare buses. The timetable has up to "
+        f"{day} takes {count(len(service.buses), 'bus', 'buses')} to drive {' and '.join(work)}, "
+        f"with {recovery} recovery time between them and no spare buses. The timetable has up to "
         f"{count(timetable.peak_trips, 'trip')} under way at once."
     )
     yield (
@@ -140,33 +143,42 @@ def _termini(service: Service, host: Host, options: GtfsOptions) -> Iterator[str
         )
 
 
-def warnings(service: Service, bus: BusType) -> Iterator[Problem]:
-    if blocks := [quoted(block) for block in service.contradictory_blocks]:
+def one_day_in_a_year(host: Host) -> Iterator[Problem]:
+    if (kinds := len(host.records("days"))) > 1:
+        yield warning(
+            "days.csv",
+            f"The study has {kinds:,} kinds of day, and this one day's trips now run on all.",
+            "Import a whole year to give Saturdays and Sundays their own.",
+        )
+
+
+def warnings(days: Sequence[Service], fleet: Sequence[Vehicle], bus: BusType) -> Iterator[Problem]:
+    if blocks := [*dict.fromkeys(quoted(b) for day in days for b in day.contradictory_blocks)]:
         yield warning(
             "trips.txt",
             f"No one bus could drive block {listed(blocks)}: its trips overlap or lie far apart.",
             "They are chained as loose trips.",
         )
-    for node, termini in Counter(service.terminus_nodes.values()).items():
+    for node, termini in Counter(days[0].terminus_nodes.values()).items():
         if termini > 1:
             yield warning(
                 "stays.csv",
                 f"Node {quoted(node)} serves {termini} termini, so a plan lets them share ports.",
                 "Give each terminus a node of its own.",
             )
-    if larger := [b.battery_kwh for b, _ in service.buses if b.is_larger]:
+    if larger := [b.battery_kwh for b in fleet if b.battery_kwh > bus.battery_kwh]:
         yield warning(
             "profiles.csv",
             f"Given a larger battery, of up to {max(larger):,g} kWh, for duties that "
             f"{bus.battery_kwh:,g} kWh cannot do: {count(len(larger), 'bus', 'buses')}.",
             "Check that such buses can be bought, or add a depot nearer to those routes.",
         )
-    if service.left_out:
-        km = sum(trip.km for trip in service.left_out)
-        names = listed([quoted(trip.trip_id) for trip in service.left_out], MOST_TRIPS_NAMED)
+    if left_out := [trip for day in days for trip in day.left_out]:
+        km = sum(trip.km for trip in left_out)
+        names = listed([quoted(trip.trip_id) for trip in left_out], MOST_TRIPS_NAMED)
         yield warning(
             "trips.txt",
             f"Left out, as no bus could regain their energy within a day: "
-            f"{count(len(service.left_out), 'trip')} of {km:,.0f} km in all ({names}).",
+            f"{count(len(left_out), 'trip')} of {km:,.0f} km in all ({names}).",
             "Add a more powerful bus charger or a nearer depot, and import again.",
         )

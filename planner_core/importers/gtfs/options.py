@@ -58,6 +58,13 @@ class GtfsOptions:
     allow_upgrades: bool = True
     trolleybuses: bool = False  # whether they become battery buses too
     keep_copies: bool = False  # of trips that the feed lists more than once
+    year: bool = False  # weekdays, Saturdays and Sundays, in the study's kinds of day
+    dates: tuple[
+        datetime.date, ...
+    ] = ()  # of a year: each in place of the ordinary one of its kind
+    seasons: bool = True  # in a year, consumption follows them
+    coldest_month_c: float | None = None  # None for a guess from the latitude
+    warmest_month_c: float | None = None
     # The rest are assumptions.
     recovery_minutes: float = 5  # the least, beyond deadhead, before a bus takes up another piece
     shortest_layover_minutes: float = 5  # in which a bus charges at a terminus
@@ -76,4 +83,6 @@ RANGES = {
     "recovery_minutes": (0, 120),
     "shortest_layover_minutes": (1, 120),
     "connect_minutes": (0, 30),
+    "coldest_month_c": (-40, 40),
+    "warmest_month_c": (-40, 40),
 }

@@ -12,7 +12,7 @@ import pandas as pd
 
 from planner_core.importers.gtfs.calendar import weekday_of
 
-WORKDAYS, SATURDAY, SUNDAY = range(5), (5,), (6,)
+WORKDAYS = range(5)
 # A level recurs if one day of the week has it this many weeks running, or one day in so many has.
 WEEKS_RUNNING = 3
 ONE_DAY_IN = 5
@@ -23,14 +23,17 @@ def on_weekdays(trips: "pd.Series[int]", weekdays: Collection[int]) -> "pd.Serie
     return trips[np.isin(weekday_of(trips.index.to_numpy()), list(weekdays))]
 
 
-def ordinary_day(trips: "pd.Series[int]", weekdays: Collection[int]) -> datetime.date | None:
-    """The first of these days of the week with the most trips that recur."""
+def ordinary_day(
+    trips: "pd.Series[int]", weekdays: Collection[int], since: datetime.date = datetime.date.min
+) -> datetime.date | None:
+    """The first of these days of the week with the most trips that recur, if possible `since`."""
     trips = on_weekdays(trips, weekdays)
     if trips.empty:
         return None
     weeks = [trips.reindex(trips.index + 7 * week, fill_value=0) for week in range(WEEKS_RUNNING)]
     level = max(np.min(weeks, axis=0).max(), np.sort(trips)[-1 - len(trips) // ONE_DAY_IN])
-    return datetime.date.fromordinal(int(trips.index[trips == level][0])) if level else None
+    day = min(trips.index[trips == level], key=lambda day: day < since.toordinal())
+    return datetime.date.fromordinal(int(day)) if level else None
 
 
 def in_force(daily: pd.DataFrame, ordinary: datetime.date) -> pd.DataFrame:

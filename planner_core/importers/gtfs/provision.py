@@ -1,12 +1,12 @@
 """Give the study what it needs to serve every trip: room to upgrade, and a reason to."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import BusType
 from planner_core.importers.gtfs.service import Service
-from planner_core.importers.gtfs.supply import Supply
+from planner_core.importers.gtfs.supply import Squeeze, Supply, hardest_days
 from planner_core.study import money
 from planner_core.study.draft import Row
 from planner_core.study.problems import Problem, quoted
@@ -22,24 +22,27 @@ SLIGHT_KWH = 0.1
 def make_room(host: Host, service: Service, *, allow_upgrades: bool) -> Iterator[Problem]:
     """Let the plan buy hosting capacity where it may need it, or else warn."""
     nodes = {node.node: node for node in host.nodes}
-    supply = Supply(host.study, host.worst_scale)
-    for squeeze in supply.tight_lines():
+    days, scale = hardest_days(host.study), host.scenario_scale
+    supplies = [Supply(day, scale) for day in days]
+    for squeeze in _worst(line for supply in supplies for line in supply.tight_lines()):
         yield Problem(
             "lines.csv",
             f"The limit of {quoted(squeeze.name)} leaves {squeeze.room_kw:,.0f} kW at the base "
-            "load's peak, which may be too little for the buses behind it. A plan cannot buy more.",
-            "Import the day's load curve, choose another depot, or raise the limit to try a "
-            f"reinforcement; {squeeze.enough_kw:,.0f} kW more is certainly enough.",
+            "load's peak, which may be too little for the buses behind it.",
+            "Import the load curve, choose another depot, or list a reinforcement that the plan "
+            f"may buy; {squeeze.enough_kw:,.0f} kW more is certainly enough.",
             column="limit_kw",
             severity="warning",
         )
-    squeezes = {squeeze.name: squeeze for squeeze in supply.tight_nodes()}
+    squeezes = [node for supply in supplies for node in supply.tight_nodes()]
+    for name in dict.fromkeys(squeeze.name for squeeze in squeezes if squeeze.shut_out):
+        message = f"The hosting curve of node {quoted(name)} may leave its buses too few hours."
+        remedy = "Allow some power in more of them, or choose another node."
+        yield Problem("nodes.csv", message, remedy, column="hosting_curve", severity="warning")
     if allow_upgrades and service.terminus_nodes:
         # Or a small depot would force the plan to build at every terminus.
-        for squeeze in Supply(host.study, host.worst_scale, at_termini=False).tight_nodes():
-            other = squeezes.get(squeeze.name, squeeze)
-            squeezes[squeeze.name] = max(squeeze, other, key=lambda one: one.enough_kw)
-    for squeeze in squeezes.values():
+        squeezes += [n for day in days for n in Supply(day, scale, at_termini=False).tight_nodes()]
+    for squeeze in _worst(squeezes):
         node = nodes[squeeze.name]
         tight = (
             f"Node {quoted(node.node)} has room for {squeeze.room_kw:,.0f} kW, which may be too "
@@ -61,6 +64,15 @@ def make_room(host: Host, service: Service, *, allow_upgrades: bool) -> Iterator
         )
 
 
+def _worst(squeezes: Iterable[Squeeze]) -> list[Squeeze]:
+    """For each place, that of the day which lacks most."""
+    worst: dict[str, Squeeze] = {}
+    for squeeze in squeezes:
+        if squeeze.enough_kw > (worst[squeeze.name].enough_kw if squeeze.name in worst else 0):
+            worst[squeeze.name] = squeeze
+    return list(worst.values())
+
+
 def make_trips_count(host: Host, service: Service, bus: BusType) -> None:
     """A low penalty would rather lose trips than buy a port, and a high one strains the solver."""
     settings, ports = host.settings, host.ports(bus)
@@ -69,7 +81,9 @@ def make_trips_count(host: Host, service: Service, bus: BusType) -> None:
     site_cost = max(node.site_cost for node in host.nodes if node.node in places)
     cost = max(money.charger_cost(settings, port.charger) for port in used)
     cost += site_cost * money.capital_factor(settings, settings.works_life_years)
-    least = cost / money.days(settings) / SLIGHT_KWH
+    # A design day's shortfall counts only once, and any later import may add such a day.
+    days = 1 if host.records("days") else money.days(settings)
+    least = cost / days / SLIGHT_KWH
     if settings.penalty < least:
         penalty = min(_rounded_up(least), MAX_PRICE)
         host.draft = host.draft.with_settings(penalty=penalty)

@@ -13,13 +13,11 @@ from planner_core.study.schema import DAY_MINUTES
 MOST_NAMED = 5
 
 
-def bus_rows(
-    name: str, bus: Bus, depot: str | None, kind: BusType, terminus_nodes: Mapping[int, str]
-) -> dict[str, list[Row]]:
-    profile: Row = {
+def profile_row(name: str, battery_kwh: float, kind: BusType) -> Row:
+    return {
         "profile": name,
         "kind": "bus",
-        "battery_kwh": bus.battery_kwh,
+        "battery_kwh": battery_kwh,
         "efficiency": kind.efficiency,
         "soc_start": kind.soc_max,
         "soc_min": kind.soc_min,
@@ -28,6 +26,14 @@ def bus_rows(
         "max_ac_kw": kind.max_ac_kw,
         "max_dc_kw": kind.max_dc_kw,
     }
+
+
+def day_rows(
+    name: str, bus: Bus | None, kind: BusType, terminus_nodes: Mapping[int, str]
+) -> dict[str, list[Row]]:
+    """A bus without duty is at its depot all day."""
+    if bus is None:
+        return {"stays": [{"profile": name, "arrive": start_text(0), "depart": end_text(0)}]}
     stays: list[Row] = [
         {
             "profile": name,
@@ -48,8 +54,7 @@ def bus_rows(
         }
         for segment in bus.itinerary.segments
     ]
-    fleet: Row = {"profile": name, "node": depot, "count": 1}
-    return {"profiles": [profile], "fleet": [fleet], "stays": stays, "trips": trips}
+    return {"stays": stays, "trips": trips}
 
 
 def start_text(time_s: float) -> str:

@@ -17,7 +17,7 @@ from planner_core.importers.gtfs.itinerary import Halt, itineraries
 from planner_core.importers.gtfs.options import GtfsOptions
 from planner_core.importers.gtfs.rows import start_text
 from planner_core.importers.gtfs.sites import PlacedDepot, Yard
-from planner_core.importers.gtfs.timetable import BusTrip, Stop, Timetable
+from planner_core.importers.gtfs.timetable import BusTrip, Stop, Timetable, together
 from planner_core.importers.gtfs.work import Rules
 
 # Days are built for a little more than the worst use, so that none hangs on a rounding.
@@ -73,21 +73,34 @@ class Service:
         return {t: i for i, (bus, _) in enumerate(self.buses) for t in bus.itinerary.trips}
 
 
-def build_service(host: Host, timetable: Timetable, options: GtfsOptions) -> Service:
-    """Gives the host's nodes the roles that they need."""
-    depots = sites.choose_depots(host, timetable, options.depots)
-    yards = sites.yards(timetable, depots, shared=options.plan_chooses_depot)
-    duties, contradictory = read_duties(timetable)
-    service = Service(timetable, depots, yards, contradictory)
-    wanted = {termini.find(timetable, stop): node for stop, node in options.termini}
-    rules = _rules(host, service, options, wanted)
-    shares = _share_out(duties, yards)
-    for yard, share in shares:
-        service.long_duties += sift(share, replace(rules, depot_km=yard.depot_km), options.bus)[1]
-    if options.remedy == "terminus":
-        wanted = dict.fromkeys(t for duty in service.long_duties for t in duty.termini) | wanted
+def build_services(host: Host, days: Sequence[Timetable], options: GtfsOptions) -> list[Service]:
+    """The days share their depots and charging termini, whose nodes get the roles they need."""
+    every = together(days)
+    depots = sites.choose_depots(host, every, options.depots)
+    yards = sites.yards(every, depots, shared=options.plan_chooses_depot)
+    wanted = {termini.find(every, stop): node for stop, node in options.termini}
+    services, shares = [], []
+    for timetable in days:
+        duties, contradictory = read_duties(timetable)
+        services.append(service := Service(timetable, depots, yards, contradictory))
+        shares.append(_share_out(duties, yards))
         rules = _rules(host, service, options, wanted)
-    service.terminus_nodes = termini.tie(host, timetable, wanted)
+        for yard, share in shares[-1]:
+            here = replace(rules, depot_km=yard.depot_km)
+            service.long_duties += sift(share, here, options.bus)[1]
+    if options.remedy == "terminus":
+        helpful = (t for service in services for duty in service.long_duties for t in duty.termini)
+        wanted = dict.fromkeys(helpful) | wanted
+    terminus_nodes = termini.tie(host, every, wanted)
+    for service, by_yard in zip(services, shares, strict=True):
+        service.terminus_nodes = terminus_nodes
+        _schedule(service, by_yard, _rules(host, service, options, wanted), options)
+    return services
+
+
+def _schedule(
+    service: Service, shares: list[tuple[Yard, list[Duty]]], rules: Rules, options: GtfsOptions
+) -> None:
     layovers: list[Halt] = []
     for yard, share in shares:
         here = replace(rules, depot_km=yard.depot_km)
@@ -97,7 +110,6 @@ def build_service(host: Host, timetable: Timetable, options: GtfsOptions) -> Ser
         layovers += _layovers(buses, here)
     service.buses.sort(key=lambda pair: pair[0].itinerary.trips[0])
     service.termini = _termini(service, layovers)
-    return service
 
 
 def _rules(host: Host, service: Service, options: GtfsOptions, tied: Iterable[int]) -> Rules:

@@ -9,7 +9,7 @@ import numpy as np
 from planner_core.importers.gtfs.power import best_ports
 from planner_core.study.schema import Profile, Study
 from planner_core.study.timeline import AWAY, HOME, Floats, Timeline
-from planner_core.study.topology import nodes_behind
+from planner_core.study.year import Year
 
 DAYS = 4  # simulated, for the batteries to settle into their cycle
 TOLERANCE_KWH = 0.01
@@ -22,6 +22,7 @@ class Squeeze:
     name: str
     room_kw: float  # at the base load's peak, with any upgrade
     enough_kw: float  # this much more lets every bus charge on arrival
+    shut_out: bool  # its flexible connection allows nothing for too long
 
 
 def spare_kw(study: Study) -> dict[str, float]:
@@ -30,28 +31,44 @@ def spare_kw(study: Study) -> dict[str, float]:
     room_kw = _node_room_kw(timeline)
     for _, behind, line_kw in _line_room_kw(timeline):
         room_kw[behind] = np.minimum(room_kw[behind], line_kw)
-    return dict(zip(timeline.node_index, room_kw.mean(axis=1).tolist(), strict=False))
+    return dict(zip(timeline.node_index, room_kw.clip(0).mean(axis=1).tolist(), strict=False))
+
+
+def hardest_days(study: Study) -> list[Timeline]:
+    """Of days that have the same trips and the same room, only that on which buses use most."""
+    days: dict[tuple[object, ...], Timeline] = {}
+    for day in sorted(Year(study).days.values(), key=lambda day: day.day.bus_energy):
+        trips = tuple((t.profile, t.start, t.end, t.km * t.kwh_per_km) for t in day.study.trips)
+        days[trips, *day.visits.values(), day.base_kw.tobytes(), day.hosting_share.tobytes()] = day
+    return list(days.values())
 
 
 def _node_room_kw(timeline: Timeline) -> Floats:
-    """Node by period. EVs that live at a node keep room for their slowest charger."""
+    """Node by period, with all that a plan may buy; negative where base load alone is too much.
+
+    EVs that live at a node keep room for their slowest charger.
+    """
     study = timeline.study
-    extra_kw = np.array([node.upgrade_max_kw for node in study.nodes], float)
+    limit_kw = timeline.hosting_kw + [node.upgrade_max_kw for node in study.nodes]
+    step_kw, ev_kw = np.zeros((2, len(study.nodes)))
+    for work in study.reinforcements:
+        if (n := timeline.node_index.get(work.node or "")) is not None:
+            step_kw[n] = max(step_kw[n], work.add_kw)
     for (profile, node), evs in Counter((v.profile, v.node) for v in timeline.vehicles).items():
         if profile.kind == "ev" and node is not None:
-            ev_kw = min(filter(None, map(profile.draw_kw, study.chargers)), default=0)
-            extra_kw[timeline.node_index[node]] -= evs * ev_kw
-    return np.maximum((timeline.hosting_kw + extra_kw)[:, None] - timeline.base_kw, 0)
+            slowest_kw = min(filter(None, map(profile.draw_kw, study.chargers)), default=0)
+            ev_kw[timeline.node_index[node]] += evs * slowest_kw
+    allowed_kw = (limit_kw + step_kw)[:, None] * timeline.hosting_share
+    return allowed_kw - ev_kw[:, None] - timeline.base_kw
 
 
 def _line_room_kw(timeline: Timeline) -> Iterator[tuple[str, list[int], Floats]]:
     """Each limited line, the nodes behind it, and its room by period on a day without sun."""
-    for row, nodes in nodes_behind(timeline.study).items():
-        line = timeline.study.lines[row]
-        if line.limit_kw is not None:
-            behind = [timeline.node_index[node] for node in nodes]
-            room_kw = line.limit_kw - timeline.base_kw[behind].sum(axis=0)
-            yield line.label, behind, np.maximum(room_kw, 0)
+    study = timeline.study
+    for row, limit_kw, behind in timeline.limited_lines:
+        line = study.lines[row]
+        limit_kw += max((w.add_kw for w in study.reinforcements if w.is_for(line)), default=0)
+        yield line.label, behind, limit_kw - timeline.base_kw[behind].sum(axis=0)
 
 
 class Supply:
@@ -61,8 +78,8 @@ class Supply:
     is cut at every period, arrival and departure. Energy is counted from the lowest charge allowed.
     """
 
-    def __init__(self, study: Study, scale: float, *, at_termini: bool = True) -> None:
-        self.timeline = timeline = Timeline(study)
+    def __init__(self, timeline: Timeline, scale: float, *, at_termini: bool = True) -> None:
+        self.timeline = timeline
         buses = [v for v in timeline.vehicles if v.profile.kind == "bus"]
         profiles = [bus.profile for bus in buses]
         edges = np.unique(np.concatenate([timeline.legs[p.profile].edges for p in profiles]))
@@ -70,7 +87,7 @@ class Supply:
         self.usable_kwh = np.array([p.battery_kwh * (p.soc_max - p.soc_min) for p in profiles])
         self.efficiency = np.array([p.efficiency for p in profiles])
         places, use_kwh, self.port_kw = map(np.array, zip(*map(self._day, profiles), strict=True))
-        self.use_kwh = scale * use_kwh
+        self.use_kwh = scale * timeline.day.bus_energy * use_kwh
         self.port_kw *= at_termini | (places == HOME)
         homes = self._homes([bus.node for bus in buses])
         self.places = np.where(places == HOME, homes[:, None], places)
@@ -88,30 +105,38 @@ class Supply:
 
     def tight_nodes(self) -> list[Squeeze]:
         names = [node.node for node in self.timeline.study.nodes]
-        return self._squeezes(names, self.places, _node_room_kw(self.timeline))
+        room_kw, share = _node_room_kw(self.timeline), self.timeline.hosting_share
+        return self._squeezes(names, self.places, room_kw, share)
 
     def tight_lines(self) -> Iterator[Squeeze]:
         for name, behind, room_kw in _line_room_kw(self.timeline):
             # Two meters: 0 for all that is behind the line, and 1 for the rest.
             meters = np.where(self.places == AWAY, AWAY, ~np.isin(self.places, behind))
             if (meters == 0).any():
-                yield from self._squeezes([name, ""], meters, np.array([room_kw, room_kw + np.inf]))
+                both_kw = np.array([room_kw, room_kw + np.inf])
+                yield from self._squeezes([name, ""], meters, both_kw, np.ones_like(both_kw))
 
-    def _squeezes(self, names: list[str], meters: np.ndarray, room_kw: Floats) -> list[Squeeze]:
-        if self._charge(meters, room_kw)[0]:
+    def _squeezes(
+        self, names: list[str], meters: np.ndarray, room_kw: Floats, share: Floats
+    ) -> list[Squeeze]:
+        """`share` is the part of any raised limit that a flexible connection allows."""
+        if self._charge(meters, room_kw.clip(0))[0]:
             return []
-        _, wanted_kw = self._charge(meters, np.full_like(room_kw, np.inf))
-        missing_kw = (wanted_kw - room_kw).max(axis=1)
+        cut_off = share <= 0
+        served, wanted_kw = self._charge(meters, np.where(cut_off, 0, np.inf))
+        lacking_kw = np.where(wanted_kw > 0, wanted_kw - room_kw, 0)
+        missing_kw = (lacking_kw / np.where(cut_off, 1, share)).max(axis=1)
+        shut_out = cut_off.any(axis=1) & np.isin(np.arange(len(names)), meters) & (not served)
         return [
-            Squeeze(names[m], float(room_kw[m].min()), float(missing_kw[m]))
-            for m in np.flatnonzero(missing_kw > 0)
+            Squeeze(names[m], max(float(room_kw[m].min()), 0), float(missing_kw[m]), shut_out[m])
+            for m in np.flatnonzero((missing_kw > 0) | shut_out)
         ]
 
     def _homes(self, nodes: list[str | None]) -> np.ndarray:
         """Buses whose depot the plan chooses are dealt out in proportion to the depots' room."""
         timeline = self.timeline
         depots = [n for n, node in enumerate(timeline.study.nodes) if node.role == "depot"]
-        room_kw = _node_room_kw(timeline)[depots].mean(axis=1).clip(1, 1e9)
+        room_kw = _node_room_kw(timeline)[depots].clip(0).mean(axis=1).clip(1, 1e9)
         housed = np.zeros(len(depots))
         homes = []
         for node in nodes:

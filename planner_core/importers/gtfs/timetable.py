@@ -2,6 +2,7 @@
 
 import datetime
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -117,9 +118,19 @@ def _most_at_once(spans: list[tuple[int, int]]) -> int:
     return max(accumulate(change for _, change in sorted(changes)), default=0)
 
 
-def between_termini(date: datetime.date, trips: list[BusTrip], stops: list[Stop]) -> Timetable:
+def together(days: Sequence[Timetable]) -> Timetable:
+    """All the trips of days that share their termini, for placing depots."""
+    if len(days) == 1:
+        return days[0]
+    return replace(days[0], trips=tuple(sorted(trip for day in days for trip in day.trips)))
+
+
+def between_termini(
+    days: Mapping[datetime.date, list[BusTrip]], stops: list[Stop]
+) -> list[Timetable]:
     """Gather neighbouring stops around the most used. The trips' ends come as indices of stops."""
-    uses = Counter(stop for trip in trips for stop in (trip.origin, trip.destination))
+    every = [trip for trips in days.values() for trip in trips]
+    uses = Counter(stop for trip in every for stop in (trip.origin, trip.destination))
     order = np.array(sorted(uses, key=lambda stop: (-uses[stop], stops[stop].stop_id)))
     lat, lon = np.array([stops[stop].position for stop in order]).T
     terminus_of: dict[int, int] = {}
@@ -130,8 +141,13 @@ def between_termini(date: datetime.date, trips: list[BusTrip], stops: list[Stop]
             for near in order[straight_km(stop.lat, stop.lon, lat, lon) <= TERMINUS_RADIUS_KM]:
                 terminus_of.setdefault(int(near), len(termini))
             termini.append(stop)
-    moved = (
-        replace(trip, origin=terminus_of[trip.origin], destination=terminus_of[trip.destination])
-        for trip in trips
-    )
-    return Timetable(date, tuple(sorted(moved)), tuple(termini))
+
+    def moved(trip: BusTrip) -> BusTrip:
+        return replace(
+            trip, origin=terminus_of[trip.origin], destination=terminus_of[trip.destination]
+        )
+
+    return [
+        Timetable(date, tuple(sorted(map(moved, trips))), tuple(termini))
+        for date, trips in days.items()
+    ]

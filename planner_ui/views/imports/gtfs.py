@@ -1,6 +1,5 @@
 """The form for a bus timetable."""
 
-import datetime
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +7,13 @@ import streamlit as st
 
 from planner_core.importers.gtfs import BUS_TYPES, BusType, Depot, Feed, GtfsOptions, read_feed
 from planner_core.importers.gtfs.host import Host
+from planner_core.importers.gtfs.importing import chosen_dates, chosen_part
 from planner_core.importers.gtfs.options import CONNECT_MINUTES, RANGES
+from planner_core.importers.gtfs.season import REFERENCE_C, guessed_climate
 from planner_core.importers.gtfs.sites import Suggestion, choose_depots, suggest_nodes
-from planner_core.importers.gtfs.timetable import Timetable
+from planner_core.importers.gtfs.timetable import Timetable, together
+from planner_core.importers.gtfs.week import kind_of
+from planner_core.importers.year import SERVICES, has_own_days
 from planner_core.study.limits import MAX_UPLOAD_BYTES
 from planner_core.study.schema import Study
 from planner_ui.frame.context import Page
@@ -19,15 +22,16 @@ from planner_ui.views.imports import gtfs_preview, inputs, preview
 from planner_ui.widgets.pickers import distinct
 
 ABOUT = (
-    "A **GTFS feed**, the zip that a transit agency publishes, becomes the study's buses. One "
-    "day's blocks and trips are chained into as few buses as time, distance and range allow, with "
-    "their deadhead and the stays in which they can charge. A block that is too long for the "
-    "battery is cut into the fewest pieces that fit."
+    "A **GTFS feed**, the zip that a transit agency publishes, becomes the study's buses. The "
+    "trips of an ordinary weekday, Saturday and Sunday are chained into one fleet, as small as "
+    "time, distance and range allow, with its deadhead and the stays in which it can charge. A "
+    "block that is too long for the battery is cut into the fewest pieces that fit."
 )
 STEP_HELP = {
     "by_stay": "Of the whole study, for prices and limits. Stays count by the minute at any step.",
     "by_period": "Of the whole study. Only whole steps of a stay count: layovers need short ones.",
 }
+SPANS = {True: "A year", False: "One day"}
 STEPS = (60, 30, 15)
 
 
@@ -41,13 +45,22 @@ def form(page: Page) -> None:
             return
         feed = preview.remembered("feed", file.file_id, lambda: read_feed(*preview.contents(file)))
         with left:
-            options = _options(Host(page.draft), feed, file.file_id)
-        gtfs_preview.show(page, feed, file.file_id, options)
+            options, part = _service(feed, file.file_id)
+            new_days = (
+                options.year
+                and has_own_days(page.draft)
+                and st.toggle(
+                    "Replace my kinds of day",
+                    help="Otherwise they are kept, and filled by their names.",
+                )
+            )
+            options = _options(Host(page.draft), part, options, file.file_id)
+        gtfs_preview.show(page, feed, part, file.file_id, options, new_days=new_days)
 
 
-def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
-    date, routes = _service(feed, key)
+def _options(host: Host, feed: Feed, options: GtfsOptions, key: str) -> GtfsOptions:
     bus = _bus()
+    seasons = _seasons(feed) if options.year else {}
     recovery_minutes = _minutes(
         "Recovery time (min)",
         "recovery_minutes",
@@ -61,7 +74,9 @@ def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
         required=True,
         help=STEP_HELP[host.settings.plugging],
     )
-    timetable = feed.only(routes).timetable(date or feed.only(routes).ordinary_weekday())
+    dates = list(chosen_dates(feed, options).values())
+    days = key, options.routes, options.trolleybuses, options.keep_copies, *dates
+    timetable = preview.remembered("timetable", days, lambda: together(feed.timetables(dates)))
     study = host.study
     with st.expander("Depots", expanded=True):
         depots, shared = _depots(host, timetable)
@@ -71,7 +86,8 @@ def _options(host: Host, feed: Feed, key: str) -> GtfsOptions:
     with st.expander("More"):
         more = _more()
     more |= layovers | {"step_minutes": step, "recovery_minutes": recovery_minutes}
-    return GtfsOptions(date, routes, bus, depots, shared, termini, **more)
+    places: dict[str, Any] = {"depots": depots, "plan_chooses_depot": shared, "termini": termini}
+    return replace(options, bus=bus, **places, **seasons, **more)
 
 
 def _minutes(label: str, name: str, help: str, usual: float | None = None) -> int:
@@ -81,21 +97,69 @@ def _minutes(label: str, name: str, help: str, usual: float | None = None) -> in
     return st.number_input(label, int(least), int(most), int(usual), help=help)
 
 
-def _service(feed: Feed, key: str) -> tuple[datetime.date | None, tuple[str, ...]]:
-    """The date is None while it is the busiest weekday."""
-    date_place = st.container()
+def _service(feed: Feed, key: str) -> tuple[GtfsOptions, Feed]:
+    """Which trips and days, and that part of the feed. A date is left out while it is the usual."""
+    year = st.segmented_control(
+        "Import",
+        SPANS,
+        default=True,
+        format_func=SPANS.__getitem__,
+        required=True,
+        help="A year has its own weekdays, Saturdays and Sundays. One day stands for all 365.",
+    )
+    dates_place = st.container()
+    options = replace(_trips(feed, key), year=bool(year))
+    which = key, options.routes, options.trolleybuses, options.keep_copies
+    part = preview.remembered("feed-part", which, lambda: chosen_part(feed, options))
+    usual = chosen_dates(part, options)
+    with dates_place:
+        if not year:
+            (first,) = usual.values()
+            date = inputs.date_input("Date", "At first, the busiest ordinary weekday.", first)
+            return replace(options, date=None if date == first else date), part
+        dates = []
+        for kind in SERVICES:
+            help = f"At first, the busiest ordinary {kind}, if buses run on one."
+            date = inputs.date_input(kind.capitalize(), help, usual.get(kind))
+            if date and kind_of(date) != kind:
+                st.caption(f":red[That is a {date:%A}, so it is not used.]")
+            elif date and date != usual.get(kind):
+                dates.append(date)
+    return replace(options, dates=tuple(dates)), part
+
+
+def _trips(feed: Feed, key: str) -> GtfsOptions:
     labels = distinct(
         {r.route_id: " ".join(dict.fromkeys([r.name, r.long_name])).strip() for r in feed.routes}
     )
-    routes = tuple(
-        st.multiselect(
-            "Routes", labels, format_func=labels.__getitem__, placeholder="All bus routes", key=key
-        )
+    routes = st.multiselect(
+        "Routes", labels, format_func=labels.__getitem__, placeholder="All bus routes", key=key
     )
-    busiest = feed.only(routes).ordinary_weekday()
-    with date_place:
-        date = inputs.date_input("Date", "At first, the weekday with most trips.", value=busiest)
-    return None if date == busiest else date, routes
+    trolleybuses = any(route.is_trolleybus for route in feed.routes) and st.toggle(
+        "Trolleybuses too", disabled=bool(routes), help="To plan battery buses in their place."
+    )
+    keep_copies = preview.remembered("feed-copies", key, feed.has_copies) and st.toggle(
+        "Keep the copies of trips", help="Otherwise a trip that is listed twice is taken once."
+    )
+    return GtfsOptions(routes=tuple(routes), trolleybuses=trolleybuses, keep_copies=keep_copies)
+
+
+def _seasons(feed: Feed) -> dict[str, Any]:
+    help = f"The use above then holds at {REFERENCE_C:g} °C. Frost adds a third, as measured."
+    if not st.toggle("Use follows the season", True, help=help):
+        return {"seasons": False}
+    guess, given = guessed_climate(feed.latitude), {}
+    months = {"coldest": guess.coldest_c, "warmest": guess.warmest_c}
+    for column, (month, usual_c) in zip(st.columns(2), months.items(), strict=True):
+        name = f"{month}_month_c"
+        mean_c = column.number_input(
+            f"{month.capitalize()} (°C)",
+            *RANGES[name],
+            int(usual_c),
+            help=f"The {month} month's mean. At first, a rough guess from the latitude.",
+        )
+        given[name] = None if mean_c == usual_c else mean_c
+    return given
 
 
 def _bus() -> BusType:
@@ -109,7 +173,7 @@ def _bus() -> BusType:
         "Use (kWh/km)",
         *RANGES["kwh_per_km"],
         bus.kwh_per_km,
-        help="On an ordinary day; scenarios add to it. Measured by Perugu et al. (2023).",
+        help="On a mild day; seasons and scenarios add to it. Measured by Perugu et al. (2023).",
     )
     max_dc_kw = st.number_input(
         "Most DC power it takes (kW)",

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import streamlit as st
 
+from planner_core.formats import count
 from planner_core.importers.gtfs import Feed, GtfsImport, GtfsOptions, import_gtfs
 from planner_core.importers.gtfs.options import Remedy
 from planner_core.importers.steps import credit, drop_placeholders, run
+from planner_core.importers.year import Service, kinds_of_day, release_days
+from planner_core.report.gtfs_charts import service_days_chart
 from planner_core.report.gtfs_tables import duty_table, long_duty_table, termini_table
 from planner_core.report.input_charts import profile_days_chart
 from planner_core.study.draft import Draft
@@ -23,14 +26,23 @@ REMEDIES: dict[Remedy, str] = {
 BUSES_SHOWN = 15
 
 
-def show(page: Page, feed: Feed, key: str, options: GtfsOptions) -> None:
+def show(
+    page: Page, feed: Feed, part: Feed, key: str, options: GtfsOptions, *, new_days: bool
+) -> None:
+    """`part` is what the options take of the feed."""
     # Its control stands further down, beside the duties that it is about.
     remedy_key = f"remedy-{key}"
     options = replace(options, remedy=st.session_state.get(remedy_key, options.remedy))
-    result = preview.previewed(page, (key, options), lambda: _import(page.draft, feed, options))
+    result = preview.previewed(
+        page, (key, options, new_days), lambda: _import(page.draft, feed, options, new_days)
+    )
     preview.show_summary(page, result.imported, f"Import {feed.name}")
-    if result.service.long_duties:
-        show_table(long_duty_table(result.service, options.bus))
+    dates = [day.service.timetable.date for day in result.days.values()]
+    show_chart(service_days_chart(part, dates))
+    kind = _pick_day(result)
+    day, draft = result.days[kind], result.imported.draft
+    show_table(long_duty_table(day.service, options.bus))
+    if any(other.service.long_duties for other in result.days.values()):
         st.radio(
             "What to do with them",
             REMEDIES,
@@ -44,18 +56,46 @@ def show(page: Page, feed: Feed, key: str, options: GtfsOptions) -> None:
     with assumed:
         st.markdown(preview.in_full(result.imported.assumptions))
     with duties:
-        show_table(duty_table(result.service, result.names))
-    with days, paged(result.names, BUSES_SHOWN, f"buses-{key}") as names:
-        show_chart(profile_days_chart(result.imported.draft, names))
+        show_table(duty_table(day.service, day.names))
+    with days, paged(result.fleet, BUSES_SHOWN, f"buses-{key}") as names:
+        show_chart(profile_days_chart(_on_day(draft, kind) if options.year else draft, names))
     with termini:
-        table = termini_table(result.service)
+        table = termini_table(day.service)
         show_table(table)
         if not table.rows:
             st.caption("No layover at a terminus is long enough to charge.")
 
 
-def _import(draft: Draft, feed: Feed, options: GtfsOptions) -> GtfsImport:
+def _pick_day(result: GtfsImport) -> Service:
+    first, *others = result.days
+    if not others:
+        return first
+    labels = {
+        kind: f"{kind.capitalize()}: {count(len(day.names), 'bus', 'buses')}"
+        for kind, day in result.days.items()
+    }
+    picked = st.segmented_control(
+        "Show the duties of", labels, default=first, format_func=labels.__getitem__, required=True
+    )
+    return picked or first
+
+
+def _on_day(draft: Draft, service: Service) -> Draft:
+    """The stays and trips of a kind of day that has this service."""
+    names = [kind.name for kind in kinds_of_day(draft) if kind.services[0] == service]
+    names += [kind.name for kind in kinds_of_day(draft) if service in kind.services]
+    tables = {
+        table: [row | {"day": None} for row in draft.rows(table) if row.get("day") in names[:1]]
+        for table in ("stays", "trips")
+    }
+    return Draft(tables=tables | {"profiles": list(draft.rows("profiles"))})
+
+
+def _import(draft: Draft, feed: Feed, options: GtfsOptions, new_days: bool) -> GtfsImport:
     cleared = drop_placeholders(draft)
+    if new_days:
+        released = release_days(cleared.draft)
+        cleared = released.joined(cleared)
     result = import_gtfs(cleared.draft, feed, options)
     imported = run(
         draft, lambda _: cleared, lambda _: result.imported, credit("timetable", feed.name)
