@@ -54,4 +54,10 @@ def _without_gaps(source: Source, kw: Floats) -> Floats:
             "from those on either side.",
             "If they are many, choose another day.",
         )
+    return filled_in(kw)
+
+
+def filled_in(kw: Floats) -> Floats:
+    """A day's gaps, from the readings on either side."""
+    read = np.flatnonzero(np.isfinite(kw))
     return np.interp(np.arange(len(kw)), read, kw[read], period=len(kw))

@@ -53,17 +53,17 @@ class Year:
     place: Place | None
 
     def local_days(
-        self, source: Source, utc_offset_h: float | None
+        self, source: Source, utc_offset_h: float | None, *, whole_year: bool = True
     ) -> tuple[list[datetime.date], Floats]:
         """Each whole day's date and output: hourly, or by quarter-hour if the clock needs it."""
-        dates, shares = self._whole_days(source)
+        dates, shares = self._whole_days(source, _FEWEST_DAYS if whole_year else 1)
         quarters = round(4 * self._shift_h(source, utc_offset_h))
         if quarters % 4:
             return dates, np.roll(shares.repeat(4, axis=1), quarters)
         # What leaves one end of the year comes in at the other, so no energy is lost.
         return dates, np.roll(shares, quarters // 4)
 
-    def _whole_days(self, source: Source) -> tuple[list[datetime.date], Floats]:
+    def _whole_days(self, source: Source, fewest: int) -> tuple[list[datetime.date], Floats]:
         days, row = np.unique(self.hours.astype("datetime64[D]"), return_inverse=True)
         shares = np.full((len(days), 24), np.nan)
         hour = (self.hours - days[row]).astype(int)
@@ -71,7 +71,7 @@ class Year:
         if (shares[row, hour] != self.share)[np.isfinite(self.share)].any():
             raise source.refusal("It has two outputs for one hour.", "Export hourly values.")
         whole = np.isfinite(shares).all(axis=1)
-        if whole.sum() < _FEWEST_DAYS:
+        if whole.sum() < fewest:
             message = f"It has {whole.sum()} whole days of a year, so it is cut short or damaged."
             raise source.refusal(message, "Download the hourly values again.")
         if missing := max(len(days), 365) - int(whole.sum()):

@@ -7,7 +7,6 @@ from planner_core.importers.tariff.urdb import Rate
 from planner_core.study.problems import quoted
 
 _STRUCTURES = {
-    "energyratestructure": "energy prices",
     "flatdemandstructure": "all-day demand charges",
     "demandratestructure": "time-of-use demand charges",
 }
@@ -18,7 +17,7 @@ _FEATURES = {
     "the reactive power charge": ("demandreactivepowercharge",),
     "the demand ratchet": ("demandratchetpercentage", "lookbackpercent"),
     "charges on demand at the system's peak (coincident demand)": ("coincidentratestructure",),
-    "credit for exports, since no node exports": ("dgrules", "usenetmetering"),
+    "net metering; exports earn only the study's export price": ("dgrules", "usenetmetering"),
     "the minutes over which demand is averaged; the study's step is used": ("demandwindow",),
     "the range of demand that the rate is offered for": ("peakkwcapacitymin", "peakkwcapacitymax"),
     "further terms that are given only as notes": (
@@ -27,14 +26,13 @@ _FEATURES = {
 }  # fmt: skip
 
 
-def not_modelled(rate: Rate) -> Iterator[str]:
+def not_modelled(rate: Rate, sells: bool, exports: bool) -> Iterator[str]:
+    """`sells`: it has sell rates. `exports`: this import can set the study's export price."""
     for structure, what in _STRUCTURES.items():
-        periods = rate.tiers(structure)
-        energy = structure == "energyratestructure"
-        if any(len(set(tiers)) > 1 for tiers in periods):
-            yield f"tiers in its {what}; the first tier {'' if energy else 'that costs '}is used"
-        if not energy and any(price < 0 for tiers in periods for price in tiers):
+        if any(tier.price < 0 for tiers in rate.tiers(structure) for tier in tiers):
             yield f"credits among its {what}"
+    if sells and not exports:
+        yield "its sell rates, which only a year's import for the whole study reads"
     if any(
         "kva" in str(rate.fields.get(k)).casefold() for k in ("flatdemandunit", "demandrateunit")
     ):

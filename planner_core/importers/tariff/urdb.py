@@ -4,15 +4,19 @@ import datetime
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from planner_core.importers.dates import iso_date
 from planner_core.importers.source import Source
+from planner_core.importers.year.memory import Tier
+from planner_core.importers.year.use import DAYS_PER_MONTH
 from planner_core.study.problems import StudyError, quoted
 from planner_core.study.schema import MAX_PRICE
 
 # The bulk download's names, where they differ from the API's by more than letter case.
 _BULK_NAMES = {
+    "_id": "label",
     "ratename": "name",
     "utilityname": "utility",
     "effectivedate": "startdate",
@@ -23,7 +27,7 @@ _BULK_NAMES = {
     "demandmax": "peakkwcapacitymax",
     "maxdemand": "peakkwcapacitymax",
 }
-_REMEDY = "Download the rate from OpenEI as JSON, in full detail."
+REMEDY = "Download the rate from OpenEI as JSON, in full detail."
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,27 @@ class Rate:
         names = (self.fields.get(key) for key in ("utility", "name"))
         return ": ".join(name for name in names if isinstance(name, str)) or "unnamed rate"
 
+    @property
+    def label(self) -> str:
+        """OpenEI's id of the rate."""
+        label = self.fields.get("label") or ""
+        return str(next(iter(label.values())) if isinstance(label, dict) else label)
+
+    @property
+    def start(self) -> datetime.date:
+        return self.date("startdate") or datetime.date.min
+
+    @property
+    def title(self) -> str:
+        start, end = self.date("startdate"), self.date("enddate")
+        span = f"from {start}" * bool(start) + f" until {end}" * bool(end)
+        return self.name + f" ({span.strip()})" * bool(span)
+
+    def title_is(self, words: str) -> bool:
+        """Whether the words are its whole label or its whole name."""
+        names = (self.label, self.name, str(self.fields.get("name")))
+        return bool(words) and words.strip().casefold() in map(str.casefold, names)
+
     def date(self, key: str) -> datetime.date | None:
         """Seconds since 1970 in the API; text or milliseconds, wrapped, in the bulk download."""
         value = self.fields.get(key)
@@ -43,23 +68,23 @@ class Rate:
         while isinstance(value, dict):
             value = next(iter(value.values()), None)
         try:
-            return datetime.datetime.fromtimestamp(
-                float(value or "") / per_second, datetime.UTC
-            ).date()
+            stamp = float(value or "")
+            stamp /= 1000 if abs(stamp) > 1e11 else per_second
+            return datetime.datetime.fromtimestamp(stamp, datetime.UTC).date()
         except (TypeError, ValueError, OverflowError, OSError):
             return iso_date(str(value)[:10])
 
     def in_effect(self, date: datetime.date) -> bool:
         return (self.date("startdate") or date) <= date <= (self.date("enddate") or date)
 
-    def tiers(self, structure: str) -> list[list[float]]:
-        """For each period, the price of each tier with its adjustment."""
+    def tiers(self, structure: str) -> list[list[Tier]]:
+        """For each period, its tiers with their adjustments."""
         periods = self.fields.get(structure) or []
         if not isinstance(periods, list):
             raise self.fault(structure, "is not a list of periods")
-        return [self._tier_prices(structure, period) for period in periods]
+        return [self._tiers(structure, period) for period in periods]
 
-    def _tier_prices(self, structure: str, period: Any) -> list[float]:
+    def _tiers(self, structure: str, period: Any) -> list[Tier]:
         if isinstance(period, dict):  # the bulk download wraps each period's tiers
             period = next((tiers for tiers in period.values() if isinstance(tiers, list)), [period])
         if not (isinstance(period, list) and all(isinstance(tier, dict) for tier in period)):
@@ -67,7 +92,21 @@ class Rate:
         tiers = [{key.casefold(): value for key, value in tier.items()} for tier in period]
         if any(t.get("rate", 0) is None and t.get("adj") is None for t in tiers):
             self.source.warn(f"Its {structure} has a blank rate, which is taken as 0.")
-        return [sum(self.money(structure, t.get(key)) for key in ("rate", "adj")) for t in tiers]
+        return [self._tier(structure, tier) for tier in tiers]
+
+    def _tier(self, structure: str, tier: dict[str, Any]) -> Tier:
+        """An energy tier's end may be for a day, or for each kW of the month's peak."""
+        unit = str(tier.get("unit")).casefold() * (structure == "energyratestructure")
+        try:
+            up_to = float(tier.get("max") or 0) * (DAYS_PER_MONTH if "daily" in unit else 1)
+        except (TypeError, ValueError, OverflowError):
+            raise self.fault(structure, f"has a tier that ends at {quoted(tier['max'])}") from None
+        return Tier(
+            price=round(sum(self.money(structure, tier.get(key)) for key in ("rate", "adj")), 9),
+            up_to=up_to if 0 < up_to < math.inf else None,
+            per_kw=bool(re.search("/ ?(kw|kva|hp)", unit)),
+            sell=self.money(structure, tier.get("sell")),
+        )
 
     def periods(self, schedule: str, structure: str, month: int, hourly: bool = True) -> list[int]:
         """The month's period in each hour, or its only one."""
@@ -102,27 +141,14 @@ class Rate:
         return amount
 
     def fault(self, field: str, what: str) -> StudyError:
-        return self.source.refusal(f"Its {field} {what}.", _REMEDY)
+        return self.source.refusal(f"Its {field} {what}.", REMEDY)
 
 
-def read_rates(source: Source) -> list[Rate]:
-    """Those that have energy prices."""
-    if not source.is_json:
-        raise source.refusal("It is not a JSON file.", _REMEDY)
-    items = source.json()
-    if isinstance(items, dict):
-        items = _api_names(items).get("items", items)
-    items = items if isinstance(items, list) else [items]
-    rates = [Rate(source, _api_names(item)) for item in items if isinstance(item, dict)]
-    priced = [rate for rate in rates if rate.fields.get("energyratestructure")]
-    if not priced:
-        raise source.refusal("It holds no rate with energy prices.", _REMEDY)
-    return priced
+def api_names(item: dict[str, Any]) -> dict[str, Any]:
+    return {_api_name(key): value for key, value in item.items()}
 
 
-def _api_names(item: dict[str, Any]) -> dict[str, Any]:
-    def api_name(key: str) -> str:
-        name = re.sub("sched$", "schedule", key.strip().casefold().replace("strux", "structure"))
-        return _BULK_NAMES.get(name, name)
-
-    return {api_name(key): value for key, value in item.items()}
+@lru_cache(1024)
+def _api_name(key: str) -> str:
+    name = re.sub("sched$", "schedule", key.strip().casefold().replace("strux", "structure"))
+    return _BULK_NAMES.get(name, name)

@@ -105,4 +105,6 @@ def without(draft: Draft, what: str) -> Draft:
         changed = memory.but(**{what: None})
     else:
         changed = memory.but(**{f"{what}s": {name: own for name, own in kept.items() if name}})
+    if what == "tariff" and changed != memory and layers.EXPORT in memory.written:
+        draft = draft.with_tables(day=[row | {"export_price": None} for row in draft.rows("day")])
     return draft if changed == memory else remember(draft, changed)

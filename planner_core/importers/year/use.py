@@ -8,7 +8,7 @@ import numpy as np
 
 from planner_core.importers.year.charges import Use
 from planner_core.importers.year.memory import Tariff
-from planner_core.importers.year.tables import Day, by_minute, curve_steps, text_of
+from planner_core.importers.year.tables import Day, by_minute, curve_steps, read_days, text_of
 from planner_core.study.draft import Draft, Row
 from planner_core.study.edits import blank_draft
 from planner_core.study.records import parse_table
@@ -21,6 +21,13 @@ def site_use(draft: Draft, days: Sequence[Day], tariff: Tariff, curve: str) -> U
     """As the user gave it, or else estimated for the largest of the nodes that pay the tariff."""
     estimate = _estimate(draft, days, curve) if has_tiers(tariff) else Use()
     return Use(tariff.monthly_kwh or estimate.monthly_kwh, tariff.peak_kw or estimate.peak_kw)
+
+
+def use_in(draft: Draft, tariff: Tariff) -> Use:
+    """The same for the study's own tariff, on the days that the study has."""
+    return site_use(
+        draft, read_days(draft, southern=False) if has_tiers(tariff) else [], tariff, ""
+    )
 
 
 def has_tiers(tariff: Tariff) -> bool:

@@ -2,10 +2,34 @@
 
 import datetime
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import streamlit as st
 
+from planner_core.importers.steps import Step
+from planner_core.importers.year import has_own_days, release_days
+from planner_core.study.problems import StudyError
+from planner_ui.frame.context import Page
+
 A_DATE = "a date"
+SPANS = ("A year", "One day")
+
+
+class Span(NamedTuple):
+    year: bool
+    steps: tuple[Step, ...] = ()  # to run before the import
+
+
+def year_or_day(page: Page) -> Span:
+    about = "A year is a few kinds of day, which all imports share. One day stands for every day."
+    if st.segmented_control("Fill", SPANS, default=SPANS[0], required=True, help=about) != SPANS[0]:
+        return Span(False)
+    with suppress(StudyError):  # the import itself says what is wrong with the days
+        about = "Otherwise they are kept, and filled by what their names and months say."
+        if has_own_days(page.draft) and st.checkbox("Replace my kinds of day", help=about):
+            return Span(True, (release_days,))
+    return Span(True)
 
 
 def date_input(

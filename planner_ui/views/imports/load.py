@@ -7,12 +7,13 @@ import streamlit as st
 
 from planner_core.importers.load import DAYS, UNITS, import_load
 from planner_core.importers.steps import credit, run
+from planner_core.report.import_charts import year_chart
 from planner_core.report.input_charts import sound_rows
 from planner_ui.frame.context import Page
 from planner_ui.views.imports import inputs, preview
 
 ABOUT = (
-    "A **meter or substation export** sets the shape of the day's base load. It may be CSV or "
+    "A **meter or substation export** sets the base load through the year. It may be CSV or "
     "Excel, with a row for each reading or for each day."
 )
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first"}
@@ -24,8 +25,10 @@ def form(page: Page) -> None:
     with left:
         file = preview.upload(page, "Load file", ["csv", "txt", "tsv", "xlsx"])
         nodes = [node.node for node in sound_rows(page.draft, "nodes")]
+        span = inputs.year_or_day(page)
         options: dict[str, Any] = {
-            "day": inputs.pick_day(DAYS),
+            "year": span.year,
+            "day": DAYS[0] if span.year else inputs.pick_day(DAYS),
             "node": st.selectbox("Measured at", nodes, None, placeholder="The whole network"),
         }
         with st.expander("If the file does not say"):
@@ -35,11 +38,16 @@ def form(page: Page) -> None:
             preview.show_waiting(page, ABOUT)
             return
         read = partial(import_load, name=file.name, data=file.getvalue(), **options)
-        key = file.file_id, *options.values()
+        key = file.file_id, span, *options.values()
         imported = preview.previewed(
-            page, key, lambda: run(page.draft, read, credit("load curve", file.name))
+            page, key, lambda: run(page.draft, *span.steps, read, credit("load curve", file.name))
         )
-        preview.show_curve(page, imported, f"Import {file.name}")
+        if span.year:
+            peak_kw = float(imported.facts["base_kw"] or 0)
+            chart = year_chart(imported.draft, "base", "Load (kW)", options["node"], peak_kw)
+            preview.show_year(page, imported, f"Import {file.name}", chart)
+        else:
+            preview.show_curve(page, imported, f"Import {file.name}")
 
 
 def _hints() -> dict[str, Any]:

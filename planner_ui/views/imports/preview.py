@@ -1,10 +1,11 @@
 """What every import's form shares: the upload, the preview, and applying or undoing it."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -23,7 +24,7 @@ from planner_ui.widgets.fields import currency
 
 T = TypeVar("T")
 
-MOST_FIGURES = 8
+MOST_FIGURES = 10
 # The study's own tables that an import can leave at odds with the rest. No upload has their names.
 FLEET_TABLES = ("fleet", "stays", "existing")
 
@@ -125,6 +126,23 @@ def show_curve(page: Page, imported: Imported, change: str, *, prices: bool = Fa
     if charts := day_charts(imported.draft, currency(imported.draft)):
         price_chart, shares_chart = charts
         show_chart(price_chart if prices else shares_chart)
+    show_assumptions(imported)
+
+
+def show_year(
+    page: Page,
+    imported: Imported,
+    change: str,
+    chart: go.Figure,
+    lists: Mapping[str, Sequence[str]] | None = None,
+) -> None:
+    """The whole preview of an import that fills a year. `lists` are by their titles."""
+    show_summary(page, imported, change)
+    show_chart(chart)
+    for title, lines in (lists or {}).items():
+        if lines:
+            show_title(title)
+            st.markdown(in_full(lines))
     show_assumptions(imported)
 
 

@@ -1,12 +1,14 @@
-"""The form for the day's PV curve, and for PV where the study has none."""
+"""The form for the PV curve, and for PV where the study has none."""
 
 from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from planner_core.importers.pv import DAYS, import_pv, import_pv_at
 from planner_core.importers.steps import Step, credit, install_pv, run
+from planner_core.report.import_charts import year_chart
 from planner_core.report.input_charts import sound_rows
 from planner_core.study.schema import MAX_KW
 from planner_ui.frame.context import Page
@@ -24,7 +26,10 @@ def form(page: Page) -> None:
     left, right = preview.two_columns()
     with left:
         origin = st.segmented_control("From", SOURCES, default=SOURCES[0], required=True)
-        source = _file(page) if origin == "File" else _location(page)
+        place = st.container()
+        span = inputs.year_or_day(page)
+        options = {"year": span.year, "day": DAYS[0] if span.year else inputs.pick_day(DAYS)}
+        source = (_file if origin == "File" else _location)(page, place, options)
         node, pv_kw = _installation(page)
     with right, preview.refusals_in(right):
         if not source:
@@ -34,33 +39,38 @@ def form(page: Page) -> None:
         install = [partial(install_pv, node=node, pv_kw=pv_kw)] if node and pv_kw else []
         imported = preview.previewed(
             page,
-            (*key, node, pv_kw),
-            lambda: run(page.draft, *install, read, credit("PV curve", name)),
+            (*key, span, node, pv_kw),
+            lambda: run(page.draft, *span.steps, *install, read, credit("PV curve", name)),
         )
-        preview.show_curve(page, imported, f"Import {name}")
+        if span.year:
+            chart = year_chart(imported.draft, "pv", "Share of installed PV (%)", scale=100)
+            preview.show_year(page, imported, f"Import {name}", chart)
+        else:
+            preview.show_curve(page, imported, f"Import {name}")
 
 
-def _file(page: Page) -> Source | None:
-    file = preview.upload(page, "PV file", ["csv", "json", "epw", "txt"])
-    day = inputs.pick_day(DAYS)
+def _file(page: Page, place: DeltaGenerator, options: dict[str, Any]) -> Source | None:
+    with place:
+        file = preview.upload(page, "PV file", ["csv", "json", "epw", "txt"])
     with st.expander("If the file does not say"):
         offset_h = inputs.utc_offset()
         system_kw = st.number_input("Size of its PV system (kW)", 0.001, MAX_KW, None, 1.0)
     if not file:
         return None
-    options: dict[str, Any] = {"day": day, "utc_offset_h": offset_h, "system_kw": system_kw}
+    options = options | {"utc_offset_h": offset_h, "system_kw": system_kw}
     read = partial(import_pv, name=file.name, data=file.getvalue(), **options)
     return file.name, (file.file_id, *options.values()), read
 
 
-def _location(page: Page) -> Source | None:
-    position = inputs.position_input(preview.form_key(page, "pv"))
-    day, offset_h = inputs.pick_day(DAYS), inputs.utc_offset()
+def _location(page: Page, place: DeltaGenerator, options: dict[str, Any]) -> Source | None:
+    with place:
+        position = inputs.position_input(preview.form_key(page, "pv"))
+    options = options | {"utc_offset_h": inputs.utc_offset()}
     if position is None:
         return None
     lat, lon = position
-    read = partial(import_pv_at, lat=lat, lon=lon, day=day, utc_offset_h=offset_h)
-    return f"PV for {lat:g}, {lon:g}", (position, day, offset_h), read
+    read = partial(import_pv_at, lat=lat, lon=lon, **options)
+    return f"PV for {lat:g}, {lon:g}", (position, *options.values()), read
 
 
 def _installation(page: Page) -> tuple[str | None, float | None]:
@@ -68,6 +78,9 @@ def _installation(page: Page) -> tuple[str | None, float | None]:
     nodes = sound_rows(page.draft, "nodes")
     if installed_kw := sum(node.pv_kw for node in nodes):
         st.caption(f"The curve applies to the study's {installed_kw:,.0f} kW of PV.")
+        return None, None
+    if room_kw := sum(node.pv_max_kw for node in nodes):
+        st.caption(f"The curve applies to the {room_kw:,.0f} kW of PV that the plan may add.")
         return None, None
     st.caption("No node has PV yet, so the curve alone would change nothing. Install some:")
     places = [n.node for role in ("depot", "site") for n in nodes if n.role == role]
