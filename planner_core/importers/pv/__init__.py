@@ -24,10 +24,18 @@ def import_pv(
     utc_offset_h: float | None = None,
     system_kw: float | None = None,
     year: bool = False,
+    summer_time: bool = False,
 ) -> Imported:
     """`utc_offset_h` is the study's clock, and `system_kw` the size of the file's system."""
     source = Source(name, data)
-    return _import(draft, source, read_year(source, system_kw), None if year else day, utc_offset_h)
+    return _import(
+        draft,
+        source,
+        read_year(source, system_kw),
+        None if year else day,
+        utc_offset_h,
+        summer_time,
+    )
 
 
 def import_pv_at(
@@ -39,6 +47,7 @@ def import_pv_at(
     utc_offset_h: float | None = None,
     clearness: float = 0.7,
     year: bool = False,
+    summer_time: bool = False,
 ) -> Imported:
     """`clearness` is the share of a cloudless sky's output that the weather leaves."""
     from planner_core.importers.pv.sun import clear_sky_year
@@ -47,14 +56,21 @@ def import_pv_at(
     if not 0 < clearness <= 1:
         raise source.refusal(f"A clearness of {clearness:g} is impossible.", "Give 0.01 to 1.")
     output = clear_sky_year(source, lat, lon, clearness)
-    return _import(draft, source, output, None if year else day, utc_offset_h)
+    return _import(draft, source, output, None if year else day, utc_offset_h, summer_time)
 
 
 def _import(
-    draft: Draft, source: Source, output: Year, day: str | None, utc_offset_h: float | None
+    draft: Draft,
+    source: Source,
+    output: Year,
+    day: str | None,
+    utc_offset_h: float | None,
+    summer_time: bool,
 ) -> Imported:
     """With no `day`, the whole year."""
-    dates, shares = output.local_days(source, utc_offset_h, whole_year=day is not None)
+    dates, shares = output.local_days(
+        source, utc_offset_h, summer_time=summer_time, whole_year=day is not None
+    )
     if not day_table.any_node_has(draft, "pv_kw", "pv_max_kw"):
         remedy = "Give a node its pv_kw, or room for PV."
         source.warn("No node has PV, so the curve changes nothing yet.", remedy)

@@ -1,24 +1,37 @@
 """From a PV file to its reader, going by its content."""
 
+import re
+
 from planner_core.importers.pv import pvgis, pvwatts, weather
 from planner_core.importers.pv.year import Year
 from planner_core.importers.source import Source
 
-_FORMS = "Give an hourly export of PVWatts or PVGIS, or an EPW or TMY3 weather file."
+_FORMS = "Give an hourly export of PVWatts or PVGIS, or an EPW, TMY3, TMY2 or NSRDB weather file."
+_MONTHLY = re.compile(r"(^|[,;\t{])\W*(month|monthly|ac_monthly)\W*([,;\t]|$)", re.I | re.M)
 
 
 def read_year(source: Source, system_kw: float | None) -> Year:
+    if source.data.startswith((b"\x1f\x8b", b"PK")) and b"xl/" not in source.data:
+        raise source.refusal(
+            "It is a zip or gzip archive.", "Unpack it, and give the weather file."
+        )
     if source.is_json:
         year = _read_json(source, system_kw)
     else:
         year = (
-            pvwatts.read_csv(source, system_kw)
+            weather.read_tmy2(source)
+            or pvwatts.read_csv(source, system_kw)
             or pvgis.read_csv(source, system_kw)
             or weather.read_epw(source)
             or weather.read_tmy3(source)
+            or weather.read_sam(source)
         )
     if year is None:
-        raise source.refusal("It holds no hourly PV output or weather.", _FORMS)
+        head = source.text[:5000]
+        monthly = ", only monthly totals" * bool(
+            _MONTHLY.search(head) and "hour" not in head.lower()
+        )
+        raise source.refusal(f"It holds no hourly PV output or weather{monthly}.", _FORMS)
     return year
 
 

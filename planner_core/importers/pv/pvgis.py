@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from planner_core.importers.pv.table import Table, find_table, per_kw
-from planner_core.importers.pv.year import Floats, Hours, Year, place_at, typical_hours
+from planner_core.importers.pv.table import Table, find_table, measured, per_kw
+from planner_core.importers.pv.weather import modelled
+from planner_core.importers.pv.year import Clock, Floats, Hours, Year, place_at, typical_hours
 from planner_core.importers.source import Source
 from planner_core.study.problems import quoted
 
 _TIME = r"time( ?\(utc\))?$"
 _OUTPUT = "p$"
+_USUAL_OFFSET_H = 10 / 60
 _ON_PLANE, _BEAM_ON_PLANE, _ON_GROUND = r"g\(i\)", r"gb\(i\)", r"g\(h\)"
 
 
@@ -58,21 +60,22 @@ def _year(
     hours: Hours = np.array(times, dtype="datetime64[h]")
     if table.index(_OUTPUT) is not None:
         share = per_kw(source, table.numbers(_OUTPUT), size_kw, given_kw)
-        return Year("PVGIS", hours, share, 0, place)
+        return measured(source, "PVGIS", hours, share, place, Clock(0))
 
     from planner_core.importers.pv import sun
 
     air = sun.Air(table.numbers("t2m"), table.numbers("ws10m"))
     if table.index(_ON_GROUND) is None:
-        return Year("PVGIS", hours, sun.ac_share(source, _on_plane(table), air), 0, place)
+        share = sun.ac_share(source, _on_plane(table), air)
+        return measured(source, "PVGIS", hours, share, place, Clock(0))
     if place is None:
         raise source.refusal("It does not say where it is.", "Export it with its location.")
     stamps = [(n, t.month, t.day, t.hour) for (n, _), t in zip(table.rows, times, strict=True)]
     hours = typical_hours(source, stamps)
-    sky = sun.Sky(*(table.numbers(name) for name in (_ON_GROUND, r"gb\(n\)", r"gd\(h\)")))
-    into_hour_h = (table.stated(r"irradiance time offset \(h\)") or 0.0) % 1
-    on_plane = sun.on_plane(source, place, hours, into_hour_h, sky)
-    return Year("PVGIS", hours, sun.ac_share(source, on_plane, air), 0, place)
+    weather = [*(table.numbers(name) for name in (_ON_GROUND, r"gb\(n\)", r"gd\(h\)")), *air]
+    stated_h = table.stated(r"irradiance time offset \(h\)")
+    into_hour_h = _USUAL_OFFSET_H if stated_h is None else stated_h % 1
+    return modelled(source, "PVGIS", hours, weather, (place.lat, place.lon), Clock(0), into_hour_h)
 
 
 def _on_plane(table: Table) -> Floats:

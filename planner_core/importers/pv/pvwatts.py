@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from planner_core.importers.pv.table import Table, find_table, per_kw
-from planner_core.importers.pv.year import Place, Year, place_at, typical_hours
+from planner_core.importers.pv.table import Table, find_table, measured, per_kw
+from planner_core.importers.pv.year import Clock, Place, Year, place_at, typical_hours
 from planner_core.importers.source import Source
 
 _OUTPUT = "ac[ _]*system[ _]*output"
@@ -24,7 +24,7 @@ def read_csv(source: Source, system_kw: float | None) -> Year | None:
     hours = typical_hours(source, list(zip(rows, month, day, hour, strict=True)))
     watts = table.numbers(_OUTPUT) * (1 if table.index(_OUTPUT + r".*\(kw") is None else 1000)
     share = per_kw(source, watts, table.stated(r"dc system size \(kw\)"), system_kw)
-    return Year("PVWatts", hours, share, None, _place(table))
+    return measured(source, "PVWatts", hours, share, _place(table), Clock(None))
 
 
 def read_json(source: Source, inputs: Any, outputs: Any, system_kw: float | None) -> Year | None:
@@ -36,7 +36,8 @@ def read_json(source: Source, inputs: Any, outputs: Any, system_kw: float | None
     )
     hours = np.datetime64("2001-01-01T00") + np.arange(len(watts))
     place = None if np.isnan([lat, lon]).any() else place_at(source, lat, lon)
-    return Year("PVWatts", hours, per_kw(source, watts, size_kw, system_kw), None, place)
+    share = per_kw(source, watts, None if np.isnan(size_kw) else size_kw, system_kw)
+    return measured(source, "PVWatts", hours, share, place, Clock(None))
 
 
 def _place(table: Table) -> Place | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from planner_core.importers.pv.year import Floats, Hours, Place, Year, place_at
+from planner_core.importers.pv.year import Clock, Floats, Hours, Place, Year, place_at
 from planner_core.importers.source import Source
 
 LOSSES = 0.14
@@ -38,7 +38,7 @@ def on_plane(source: Source, place: Place, hours: Hours, to_utc_h: float, sky: S
     source.assume(f"Panels are fixed, face {facing} and are tilted by {tilt}°.")
     times = _times(hours, to_utc_h)
     position = pvlib.solarposition.get_solarposition(times, place.lat, place.lon)
-    ghi, dni, dhi = np.clip(sky, 0, 2000)
+    ghi, dni, dhi = _completed(source, sky, position["zenith"].to_numpy(), times)
     light = pvlib.irradiance.get_total_irradiance(
         tilt,
         azimuth,
@@ -51,6 +51,21 @@ def on_plane(source: Source, place: Place, hours: Hours, to_utc_h: float, sky: S
         model="haydavies",
     )
     return np.asarray(light["poa_global"])
+
+
+def _completed(source: Source, sky: Sky, zenith: Floats, times: Any) -> Floats:
+    """A file may give only the global light, or only its two parts."""
+    ghi, dni, dhi = np.clip(sky, 0, 2000)
+    if np.isnan(ghi).all():
+        ghi = dhi + dni * np.maximum(np.cos(np.radians(zenith)), 0)
+    elif (
+        not (np.nan_to_num(dni).any() or np.nan_to_num(dhi).any())
+        or np.isnan([dni, dhi]).all(1).any()
+    ):
+        source.assume("It lacks the direct or the diffuse light, so both are estimated (Erbs).")
+        parts = pvlib.irradiance.erbs(ghi, zenith, times.dayofyear.to_numpy())
+        dni, dhi = parts["dni"], parts["dhi"]
+    return np.array([ghi, dni, dhi])
 
 
 def ac_share(source: Source, irradiance_w_m2: Floats, air: Air) -> Floats:
@@ -78,7 +93,7 @@ def clear_sky_year(source: Source, lat: float, lon: float, clearness: float) -> 
         f"Every day gives {clearness:.0%} of a cloudless one. For real weather, and for a truly "
         "dark day, import a PVWatts, PVGIS or weather file."
     )
-    return Year("location", hours, share * clearness, 0, place)
+    return Year("location", hours, share * clearness, Clock(0), place)
 
 
 def _times(hours: Hours, later_h: float) -> Any:

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.importers.pv.year import Floats
+from planner_core.importers.pv import daylight
+from planner_core.importers.pv.year import MAX_SHARE, Clock, Floats, Hours, Place, Year
 from planner_core.importers.source import Rows, Source, cell
 from planner_core.study.problems import quoted
 
 _PREAMBLE_ROWS = 80
+_LEAST_PEAK = 0.4  # of its size, which any system passes on a clear day
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,14 @@ def find_table(source: Source, *columns: str) -> Table | None:
     return None
 
 
+def measured(
+    source: Source, format: str, hours: Hours, share: Floats, place: Place | None, clock: Clock
+) -> Year:
+    """The year of a file that gives the output itself."""
+    place, clock = daylight.checked(source, hours, share, place, clock)
+    return Year(format, hours, share, clock, place)
+
+
 def per_kw(
     source: Source, watts: Floats, stated_kw: float | None, given_kw: float | None
 ) -> Floats:
@@ -64,4 +74,17 @@ def per_kw(
     if size_kw is None or not (math.isfinite(size_kw) and size_kw >= 0.001):
         raise source.refusal("The system's size is not known.", "Give its DC size in kW.")
     source.assume(f"Output is the file's AC power as a share of its {size_kw:,g} kW of DC size.")
-    return watts / (1000 * size_kw)
+    if stated_kw and not math.isclose(stated_kw, size_kw, rel_tol=0.01):
+        source.warn(
+            f"Its size is taken to be {size_kw:,g} kW as given, and not its {stated_kw:,g} kW."
+        )
+    share = watts / (1000 * size_kw)
+    highest = np.nan_to_num(share).max(initial=0)
+    if _LEAST_PEAK < 1000 * highest <= MAX_SHARE:
+        source.warn(
+            f"In watts, its output would never pass {highest:.2%} of the system's size. It is "
+            f"taken to be in kW, and so reaches {1000 * highest:.0%}.",
+            "If the size is wrong instead, give it.",
+        )
+        return 1000 * share
+    return share

@@ -1,31 +1,34 @@
-"""A place's standard time, guessed from the nearest city of the time zone database."""
+"""A place's time zone, from the zones' boundaries."""
 
 import datetime
-import math
-import re
-from importlib.resources import files
-from zoneinfo import ZoneInfo
+from collections.abc import Sequence
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-# Degrees and minutes north and east, any seconds, then the zone.
-_CITY = re.compile(r"^\w\w\t([+-])(\d\d)(\d\d)\d*([+-])(\d{3})(\d\d)\d*\t(\S+)", re.MULTILINE)
+_YEAR = 2025  # whose rules hold, so that an import gives the same study whenever it is made
 
 
-def nearest_zone(lat: float, lon: float) -> tuple[str, float]:
-    """Its name, and its hours from UTC without summer time."""
-    cities = _CITY.findall((files("tzdata.zoneinfo") / "zone.tab").read_text(encoding="utf-8"))
-    here = _on_globe(lat, lon)
-    *_, name = min(
-        cities, key=lambda c: math.dist(here, _on_globe(_degrees(*c[:3]), _degrees(*c[3:6])))
-    )
-    seasons = (datetime.datetime(2025, month, 1, tzinfo=ZoneInfo(name)) for month in (1, 7))
-    offset = min(season.utcoffset() or datetime.timedelta() for season in seasons)
-    return name, offset.total_seconds() / 3600
+def zone_at(lat: float, lon: float) -> ZoneInfo:
+    """At sea, the zone of the longitude."""
+    from tzfpy import get_tz
+
+    try:
+        return ZoneInfo(get_tz(lon, lat))
+    except (ZoneInfoNotFoundError, ValueError):
+        return ZoneInfo(f"Etc/GMT{-round(lon / 15):+d}")
 
 
-def _degrees(sign: str, degrees: str, minutes: str) -> float:
-    return (int(degrees) + int(minutes) / 60) * (-1 if sign == "-" else 1)
+def standard_offset_h(zone: ZoneInfo) -> float:
+    """Its hours from UTC without summer time."""
+    return min(_offset_h(zone, month, 1) for month in (1, 7))
 
 
-def _on_globe(lat: float, lon: float) -> tuple[float, float, float]:
-    north, east = math.radians(lat), math.radians(lon)
-    return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)
+def summer_time_h(zone: ZoneInfo, dates: Sequence[datetime.date]) -> list[float]:
+    """How far its clocks are ahead of standard time on each date, whatever the date's year."""
+    standard_h = standard_offset_h(zone)
+    days = ((date.month, min(date.day, 28) if date.month == 2 else date.day) for date in dates)
+    return [max(_offset_h(zone, *day) - standard_h, 0) for day in days]
+
+
+def _offset_h(zone: ZoneInfo, month: int, day: int) -> float:
+    offset = datetime.datetime(_YEAR, month, day, 12, tzinfo=zone).utcoffset()
+    return (offset or datetime.timedelta()).total_seconds() / 3600

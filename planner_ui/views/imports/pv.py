@@ -16,8 +16,10 @@ from planner_ui.views.imports import inputs, preview
 
 ABOUT = (
     "A **PV curve** says what share of its installed power each node's PV gives through the day. "
-    "Give an hourly export of PVWatts or PVGIS, an EPW or TMY3 weather file, or just a location."
+    "Give an hourly export of PVWatts or PVGIS, an EPW, TMY or NSRDB weather file, or just a "
+    "location."
 )
+SUMMER_TIME = "Tariffs and meters follow the clocks, while PV files keep standard time all year."
 SOURCES = ("File", "Location")
 Source = tuple[str, tuple[object, ...], Step]  # its name, what it depends on, and its import
 
@@ -29,6 +31,7 @@ def form(page: Page) -> None:
         place = st.container()
         span = inputs.year_or_day(page)
         options = {"year": span.year, "day": DAYS[0] if span.year else inputs.pick_day(DAYS)}
+        options["summer_time"] = st.checkbox("Follow summer time", help=SUMMER_TIME)
         source = (_file if origin == "File" else _location)(page, place, options)
         node, pv_kw = _installation(page)
     with right, preview.refusals_in(right):
@@ -51,7 +54,7 @@ def form(page: Page) -> None:
 
 def _file(page: Page, place: DeltaGenerator, options: dict[str, Any]) -> Source | None:
     with place:
-        file = preview.upload(page, "PV file", ["csv", "json", "epw", "txt"])
+        file = preview.upload(page, "PV file", ["csv", "json", "epw", "tm2", "txt"])
     with st.expander("If the file does not say"):
         offset_h = inputs.utc_offset()
         system_kw = st.number_input("Size of its PV system (kW)", 0.001, MAX_KW, None, 1.0)
