@@ -4,9 +4,10 @@ import streamlit as st
 
 from planner_core.report.loading import loading_overlay, year_overlay
 from planner_core.report.power_charts import has_storage, load_chart, storage_chart, supply_chart
+from planner_core.report.works import node_sentence
 from planner_ui.frame.page import setup
 from planner_ui.frame.waiting import require_result
-from planner_ui.widgets.blocks import show_chart
+from planner_ui.widgets.blocks import show_blocks, show_chart
 from planner_ui.widgets.maps import network_map
 from planner_ui.widgets.pickers import has_days, pick_day_and_scenario, pick_node, room_for_pickers
 from planner_ui.widgets.room import room_panel
@@ -42,11 +43,13 @@ period = times.index(time) if time in times else None
 map_column, node_column = st.columns([6.45, 3.55])
 with node_column:
     node = pick_node(plan, [None, *plan.timeline.node_index], key="map_node")
-    charts = [load_chart(plan, day, node, 230), supply_chart(plan, day, node, 230)]
+    height = 270 if has_storage(plan, node) else 230  # its legends are longer
+    charts = [load_chart(plan, day, node, height), supply_chart(plan, day, node, height)]
     charts += [storage_chart(plan, day, node, 170)] if node and has_storage(plan, node) else []
     if node is not None:
-        with st.popover("Room for PV and storage", icon=":material/solar_power:", width="stretch"):
+        with st.expander("Room for PV and storage", icon=":material/solar_power:"):
             room_panel(page, node)
+        show_blocks([node_sentence(whole, node)])
     for chart in charts:
         if period is not None:
             chart.add_vline((period + 0.5) * plan.timeline.step_h, line_dash="dot", line_width=1)

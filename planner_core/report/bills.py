@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from planner_core.formats import MISSING, listed, money, number, place
+from planner_core.formats import MISSING, listed, number, place
 from planner_core.plan import facts
 from planner_core.plan.bills import Bill, Peak, bills
 from planner_core.plan.result import Plan
@@ -17,6 +17,8 @@ from planner_core.study.year import BilledPeak
 
 # With more prices than this in a month, its energy is one line, at the mean price.
 MOST_PRICES = 8
+# The table of all months has cents only for bills smaller than this.
+CENTS_BELOW = 1000
 
 
 class BillView:
@@ -68,8 +70,10 @@ class BillView:
             [self._summed(values) for values in (planned.energy_kwh, *parts.values())]
         )
 
+        decimals = 2 if np.abs(figures[1:]).max() < CENTS_BELOW else 0
+
         def row(name: str, values: Floats) -> list[str]:
-            return [name, number(values[0]), *(money(cost, self.currency) for cost in values[1:])]
+            return [name, number(values[0]), *(self._exact(cost, decimals) for cost in values[1:])]
 
         return Table(
             "Month by month",
@@ -180,8 +184,8 @@ class BillView:
     def _summed(self, by_node: Floats) -> Floats:
         return by_node[self.nodes].sum(axis=0)
 
-    def _exact(self, cost: float) -> str:
-        return self._signed(round(cost, 2), f"{abs(cost):,.2f}")
+    def _exact(self, cost: float, decimals: int = 2) -> str:
+        return self._signed(round(cost, decimals), f"{abs(cost):,.{decimals}f}")
 
     def _rate(self, rate: float, unit: str) -> str:
         digits = f"{abs(rate):,.6f}"

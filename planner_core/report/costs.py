@@ -21,11 +21,12 @@ class Item(NamedTuple):
 
     node: str
     item: str
-    kind: str  # ev, bus, works, pv, storage or reinforcement
+    kind: str  # one of KINDS
     quantity: float
     unit_cost: float
 
 
+KINDS = "bus", "ev", "works", "reinforcement", "pv", "storage"
 MOST_SCENARIOS_ACROSS = 4
 SITE_WORKS = "Site works"
 UPGRADE = "Hosting upgrade (kW)"
@@ -65,6 +66,11 @@ def _work_items(settings: Settings, work: Work) -> list[Item]:
     return [Item(works.where(work), name, work.kind, n, cost or 0) for name, n, cost in lines]
 
 
+def _quantity(kind: str, quantity: float) -> str:
+    """PV and storage come in any amount, which times its price must give the cost."""
+    return f"{quantity:,.2f}" if kind in ("pv", "storage") else number(quantity)
+
+
 def bill_of_materials(plan: Plan) -> Table:
     currency = plan.study.settings.currency
     described = {
@@ -73,14 +79,14 @@ def bill_of_materials(plan: Plan) -> Table:
         for c in plan.study.chargers
     }
     groups: dict[tuple[str, str], list[Item]] = {}
-    for item in sorted(items(plan), key=lambda item: (item.kind, -item.unit_cost)):
+    for item in sorted(items(plan), key=lambda item: (KINDS.index(item.kind), -item.unit_cost)):
         groups.setdefault((item.kind, item.item), []).append(item)
     rows = [
         [
             name,
             described[name] if kind in theme.KIND else "",
             f"{len(group):,}",
-            number(sum(item.quantity for item in group)),
+            _quantity(kind, sum(item.quantity for item in group)),
             "varies"
             if len({item.unit_cost for item in group}) > 1
             else money(group[0].unit_cost, currency),
@@ -255,7 +261,7 @@ def cost_chart(plan: Plan, height: int = 240) -> go.Figure:
     bars = {label: bar for label, bar in bars.items() if abs(bar[0]) >= 0.005}
     chart = theme.figure(title, "", height)
     chart.add_bar(
-        y=list(bars),
+        y=[label.replace(" buildings' ", " buildings'<br>") for label in bars],
         x=[cost for cost, _ in bars.values()],
         marker_color=[color for _, color in bars.values()],
         text=[theme.plain(money(cost, settings.currency)) for cost, _ in bars.values()],

@@ -98,8 +98,8 @@ def _cost_figure(plan: Plan) -> tuple[measures.Measure, str, str]:
         help = f"The fleet's cost and that of {what}, less any saving on buildings' own bills."
         return measures.UNFLATTERED_COST, f"with {what}", f"{help} No penalties."
     return (
-        replace(measures.UNFLATTERED_COST, label="Fleet's annual cost"),
-        f"in all, {total}" + " saved" * (parts.total < 0),
+        replace(measures.UNFLATTERED_COST, label=measures.FLEET_COST),
+        f"whole plan{' saves' if parts.total < 0 else ':'} {total}",
         "Chargers and works spread over their life, and the electricity that the fleet adds. "
         f"The figure below adds the cost of {what}, and takes off what buildings save on their "
         "own bills. No penalties.",

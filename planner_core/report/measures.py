@@ -10,6 +10,7 @@ from planner_core.plan.split import Split, split
 
 MONEY = "money"
 GAP = "%"
+FLEET_COST = "Fleet's annual cost"
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,9 @@ PENALTY = Measure("Penalty, not real money", MONEY, lambda p: facts.hardest_day(
 MEASURES = (
     INVESTMENT,
     ANNUAL_COST,
-    _of_split("Of that, the fleet", lambda parts: parts.fleet),
-    _of_split("Of that, PV and storage", lambda parts: parts.pv_and_storage),
-    _of_split("Less the saving on buildings' own bills", lambda parts: parts.own_bill_saving),
+    _of_split(FLEET_COST, lambda parts: parts.fleet),
+    _of_split("Annual cost of PV and storage", lambda parts: parts.pv_and_storage),
+    _of_split("Annual saving on buildings' own bills", lambda parts: parts.own_bill_saving),
     DAILY_COST,
     CHARGERS,
     Measure("New EV ports", "", lambda p: _new_ports(p, "ev")),

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from planner_core.formats import kw, kwh, listed
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
@@ -120,6 +122,7 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
     size_px = crowding.symbol_size_px(xy_px)
     symbols, halos_px, shown = [], {}, set()
     badges: list[Symbol] = []
+    right_px = dict(zip(placed.points, xy_px[:, 0].max(initial=-np.inf) - xy_px[:, 0], strict=True))
     for node in study.nodes:
         name, role = node.node, roles[node.node]
         mark = overlay.nodes.get(name, Mark())
@@ -133,7 +136,7 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
         if node.pv_kw and overlay.show_pv:
             halos_px[name] = symbols[-1].size_px + max(size_px // 2, 3)
         if added and overlay.show_pv:
-            badges += _badges(symbols[-1], added, halos_px.get(name, 0))
+            badges += _badges(symbols[-1], added, halos_px.get(name, 0), right_px[name])
     strokes, badged = _strokes(study, plan, overlay), {badge.shape for badge in badges}
     legend = [
         *overlay.legend,
@@ -188,11 +191,12 @@ def _symbols(node: str, role: str, marks: list[Mark], size_px: int, tip: str) ->
     ]
 
 
-def _badges(last: Symbol, added: list[Work], halo_px: int) -> list[Symbol]:
-    """In a row, to the right of a node's last symbol."""
-    edge_px = max(last.shift_px + last.size_px // 2, halo_px // 2)
+def _badges(last: Symbol, added: list[Work], halo_px: int, room_px: float) -> list[Symbol]:
+    """In a row to the right of a node's last symbol, or to the left if the map ends there."""
+    first_px = max(last.shift_px + last.size_px // 2, halo_px // 2) + BADGE_PX // 2 + 1
     keys = [BADGES[work.kind] for work in added]
-    shifts_px = [edge_px + BADGE_PX // 2 + 1 + i * BADGE_PX for i in range(len(keys))]
+    side = 1 if room_px >= len(keys) * BADGE_PX else -1
+    shifts_px = [side * (first_px + i * BADGE_PX) for i in range(len(keys))]
     return [
         Symbol(last.node, key.shape, key.color, BADGE_PX, shift_px, "", last.tip)
         for key, shift_px in zip(keys, shifts_px, strict=True)

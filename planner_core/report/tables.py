@@ -45,7 +45,8 @@ def scenario_table(plan: Plan) -> Table:
         [name, *(number(v[i]) for v in shown.values())] for i, name in enumerate(plan.scenarios)
     ]
     caption = "Energies are for the mean day; the peak and violations for the worst."
-    title = "The whole network, in one day"
+    only = next(iter(plan.days)) if len(plan.days) == 1 else ""
+    title = f"The whole network, {f'on “{only}”' if only else 'in one day'}"
     return Table(title, ["Scenario", *shown], rows, caption * facts.is_year(plan))
 
 

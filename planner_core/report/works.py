@@ -59,6 +59,14 @@ def works_sentences(plan: Plan, most_named: int = 3) -> list[str]:
     return parts + [f"The plan buys no {' or '.join(unused)}."] * bool(unused)
 
 
+def node_sentence(plan: Plan, node: str) -> str:
+    """Empty for a node that gets nothing, and has no room."""
+    if here := by_place(plan).get(node):
+        return f"New here: {listed([described(work) for work in here])}."
+    row = plan.study.nodes[plan.timeline.node_index[node]]
+    return "The plan uses none of the room here." if row.pv_max_kw or row.storage_max_kwh else ""
+
+
 def _summed(own: list[Work], most_named: int) -> str:
     total = own[0]._replace(kw=sum(w.kw for w in own), kwh=sum(w.kwh or 0 for w in own))
     largest_first = sorted(own, key=lambda work: -(work.kwh or work.kw))

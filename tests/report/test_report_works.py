@@ -12,6 +12,7 @@ from planner_core.report import compare, costs, power_charts
 from planner_core.report.headlines import build_sentence, cost_sentence, headlines
 from planner_core.report.loading import loading_overlay
 from planner_core.report.scene import REINFORCED_LINE, scene
+from planner_core.report.works import node_sentence
 from planner_core.solver.engine import solve
 
 
@@ -34,7 +35,7 @@ def curves_of(chart):
 
 
 def test_a_building_s_saving_does_not_make_the_fleet_look_cheap(sunny):
-    assert figures(sunny)["Fleet's annual cost"] == ("$1,902", "in all, $478 saved")
+    assert figures(sunny)["Fleet's annual cost"] == ("$1,902", "whole plan saves $478")
     assert cost_sentence(sunny) == (
         "It costs $3,500 up front. The fleet costs $1,902 a year, with its investment spread over "
         "its life. The new PV costs $2,000 a year, and takes $4,380 off the buildings' own bills. "
@@ -134,7 +135,9 @@ def test_a_surge_is_against_the_limit_of_its_hour_and_day():
 def test_compare_shows_what_is_bought(sunny):
     dear = solve(roof(pv_cost_per_kw=1000))
     assert build_sentence(dear).endswith("The plan buys no PV.")
+    assert node_sentence(dear, "A") == "The plan uses none of the room here."
+    assert (node_sentence(sunny, "A"), node_sentence(sunny, "S")) == ("New here: 20 kW of PV.", "")
     assert compare.change_table(dear, sunny).rows == [["A", "Gains 20 kW of PV"]]
     moved, unchanged = compare.figure_differences({"A": dear, "B": sunny})
     assert ["New PV", "0 kW", "20 kW (+20 kW)"] in moved.rows
-    assert "Of that, the fleet: $1,902" in unchanged
+    assert "Fleet's annual cost: $1,902" in unchanged
