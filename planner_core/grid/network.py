@@ -59,7 +59,10 @@ def build_network(study: Study) -> Network:
     }
     voltage_kv = nominal_voltages_kv(study)
     problems = [*_voltage_problems(study, topology, voltage_kv)]
-    problems += filter(None, (_line_problem(row, line, voltage_kv) for row, line in live.items()))
+    reactances = any(line.x_ohm for line in live.values())
+    problems += filter(
+        None, (_line_problem(*each, voltage_kv, reactances) for each in live.items())
+    )
     if problems:
         raise StudyError(problems)
     index = {node.node: n for n, node in enumerate(study.nodes)}
@@ -113,7 +116,11 @@ def _voltage_problems(
     return [Problem("nodes.csv", message, remedy, column="voltage_kv")]
 
 
-def _line_problem(row: int, line: Line, voltage_kv: dict[str, float]) -> Problem | None:
+def _line_problem(
+    row: int, line: Line, voltage_kv: dict[str, float], reactances: bool
+) -> Problem | None:
+    """`reactances` says that other lines have one, so that a blank is a gap and no choice."""
+
     def problem(column: str, message: str, remedy: str) -> Problem:
         return Problem("lines.csv", f"{line.label} {message}", remedy, row + 2, column)
 
@@ -141,6 +148,10 @@ def _line_problem(row: int, line: Line, voltage_kv: dict[str, float]) -> Problem
         )
     if not _has_impedance(line):
         return problem("r_ohm", "has no impedance.", "Give r_ohm and x_ohm, or 0 for a switch.")
+    if line.r_ohm is None and line.x_ohm:
+        return problem("r_ohm", "has a reactance, but no resistance.", "Give it, or write 0.")
+    if line.x_ohm is None and line.r_ohm and reactances:
+        return problem("x_ohm", "has a resistance, but no reactance.", "Give it, or write 0.")
     return None
 
 

@@ -8,7 +8,7 @@ import pytest
 from planner_core.grid.check import check_grid
 from planner_core.grid.flow import PowerFlow
 from planner_core.grid.network import build_network
-from planner_core.importers.feeder import import_feeder, spread_evs
+from planner_core.importers.feeder import Choices, import_feeder, spread_evs
 from planner_core.solver.engine import solve
 from planner_core.study.checks import require
 from planner_core.study.draft import Draft
@@ -53,6 +53,12 @@ def three_windings(side, at_star_point):
     return net
 
 
+def unlimited_generator():
+    net = networks.example_simple()
+    net.gen[["min_q_mvar", "max_q_mvar"]] = np.nan
+    return net
+
+
 def closed_loops():
     net = networks.create_cigre_network_mv()
     net.switch["closed"] = True
@@ -63,7 +69,8 @@ NETWORKS = {
     "two substations, taps and open switches": networks.mv_oberrhein,
     "low voltage, with bus-bus switches": networks.create_cigre_network_lv,
     "lines out of service": networks.case33bw,
-    "a generator that holds its voltage": networks.example_simple,
+    "a generator that holds its voltage": unlimited_generator,
+    "a generator at its reactive limit": networks.example_simple,
     "loops through two transformers": closed_loops,
     "odds and ends": odds_and_ends,
     "three windings": lambda: three_windings("mv", False),
@@ -72,8 +79,9 @@ NETWORKS = {
 
 
 def imported(net):
-    pp.runpp(net, numba=False)
-    return import_feeder(SUNLESS, "net.json", pp.to_json(net).encode())
+    pp.runpp(net, numba=False, enforce_q_lims=True)
+    firm = Choices(firm_generation=True)  # as pandapower has it
+    return import_feeder(SUNLESS, "net.json", pp.to_json(net).encode(), choices=firm)
 
 
 @pytest.mark.parametrize("name", NETWORKS)

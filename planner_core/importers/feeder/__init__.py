@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from planner_core.importers.feeder import files
+from planner_core.importers.feeder.choices import NO_CHOICES, Choices
 from planner_core.importers.feeder.evs import spread_evs
 from planner_core.importers.feeder.merge import merge
 from planner_core.importers.result import Imported
@@ -19,6 +20,7 @@ from planner_core.study.problems import refusal
 __all__ = [
     "POWER_FACTOR",
     "SUFFIXES",
+    "Choices",
     "import_feeder",
     "import_feeder_path",
     "import_feeder_tables",
@@ -31,38 +33,60 @@ POWER_FACTOR = 0.95
 
 
 def import_feeder(
-    draft: Draft, name: str, data: bytes, *, power_factor: float = POWER_FACTOR
+    draft: Draft,
+    name: str,
+    data: bytes,
+    *,
+    power_factor: float = POWER_FACTOR,
+    choices: Choices = NO_CHOICES,
 ) -> Imported:
     """From one file: JSON, a workbook, or a zip of CSV files."""
     _check_power_factor(power_factor)
-    return merge(draft, files.read_file(name, data, power_factor), power_factor)
+    return merge(
+        draft,
+        files.read_file(name, data, power_factor, choices),
+        power_factor,
+        choices.firm_generation,
+    )
 
 
 def import_feeder_tables(
-    draft: Draft, uploads: Mapping[str, bytes], *, power_factor: float = POWER_FACTOR
+    draft: Draft,
+    uploads: Mapping[str, bytes],
+    *,
+    power_factor: float = POWER_FACTOR,
+    choices: Choices = NO_CHOICES,
 ) -> Imported:
     """From CSV files by name. A single file may be of any form that `import_feeder` takes."""
     if len(uploads) == 1:
-        return import_feeder(draft, *next(iter(uploads.items())), power_factor=power_factor)
+        return import_feeder(
+            draft, *next(iter(uploads.items())), power_factor=power_factor, choices=choices
+        )
     _check_power_factor(power_factor)
-    feeder = files.read_files("", uploads, uploads.__getitem__, power_factor)
-    return merge(draft, feeder, power_factor)
+    feeder = files.read_files("", uploads, uploads.__getitem__, power_factor, choices)
+    return merge(draft, feeder, power_factor, choices.firm_generation)
 
 
-def import_feeder_path(draft: Draft, path: Path, *, power_factor: float = POWER_FACTOR) -> Imported:
+def import_feeder_path(
+    draft: Draft, path: Path, *, power_factor: float = POWER_FACTOR, choices: Choices = NO_CHOICES
+) -> Imported:
     """From a file or a folder. One CSV file stands for its folder."""
     if not path.exists():
         raise refusal(str(path), "There is no such file or folder.", "Check the path.")
     if path.is_file() and not files.is_table(path.name):
-        return import_feeder(draft, path.name, _read(path), power_factor=power_factor)
+        return import_feeder(
+            draft, path.name, _read(path), power_factor=power_factor, choices=choices
+        )
     _check_power_factor(power_factor)
     folder = path if path.is_dir() else path.parent
     names = [file.name for file in folder.iterdir() if file.is_file()]
     names = [name for name in names if not is_litter(PurePosixPath(name))]
     if path.is_file():
         names = files.companions(path.name, names)
-    feeder = files.read_files(str(path), names, lambda name: _read(folder / name), power_factor)
-    return merge(draft, feeder, power_factor)
+    feeder = files.read_files(
+        str(path), names, lambda name: _read(folder / name), power_factor, choices
+    )
+    return merge(draft, feeder, power_factor, choices.firm_generation)
 
 
 def _read(path: Path) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from planner_core.importers.feeder.choices import Choices
 from planner_core.importers.feeder.feeder import Feeder
 from planner_core.importers.feeder.pandapower_file import Net
 from planner_core.importers.feeder.pandapower_net import read_pandapower
@@ -18,22 +19,28 @@ _FORMS = (
 )
 
 
-def read_file(name: str, data: bytes, power_factor: float) -> Feeder:
+def read_file(name: str, data: bytes, power_factor: float, choices: Choices) -> Feeder:
     check_size(name, len(data), MAX_STUDY_BYTES)
     refuse_old_workbook(name, data)
     if data.startswith(b"PK"):
         archive = Zip(name, data, MAX_STUDY_UNPACKED_BYTES)
         if archive.is_workbook:
-            return _read_workbook(name, data, archive, power_factor)
+            return _read_workbook(name, data, archive, power_factor, choices)
         paths = {str(path): path for path in archive.paths}
-        return read_files(name, paths, lambda path: archive.read(paths[path]), power_factor)
+        return read_files(
+            name, paths, lambda path: archive.read(paths[path]), power_factor, choices
+        )
     if is_table(name):
         raise refusal(name, "One table alone does not describe a feeder.", _FORMS)
     return _read_json(name, data)
 
 
 def read_files(
-    where: str, names: Iterable[str], read: Callable[[str], bytes], power_factor: float
+    where: str,
+    names: Iterable[str],
+    read: Callable[[str], bytes],
+    power_factor: float,
+    choices: Choices,
 ) -> Feeder:
     """The files of a folder, a zip or an upload. Those that hold no table are passed over."""
     names = list(names)
@@ -48,7 +55,8 @@ def read_files(
         text = decode(data, name)
         delimiter = sniff_delimiter(text)
         grids[table] = name, csv_rows(text, name, delimiter), delimiter
-    return read_tables(grids, power_factor)
+    others = sorted(set(tables) - {name for name, _, _ in grids.values()})
+    return read_tables(grids, power_factor, choices, others)
 
 
 def companions(name: str, names: Iterable[str]) -> list[str]:
@@ -67,12 +75,17 @@ def is_table(name: str) -> bool:
 def _read_json(name: str, data: bytes) -> Feeder:
     check_size(name, len(data), MAX_STUDY_BYTES)
     text = "" if data.startswith(b"\x80") else decode(data, name)  # a pickle starts so
+    if "mpc.bus" in text:
+        remedy = "Save its bus, branch and gen matrices as CSV files, with MATPOWER's column names."
+        raise refusal(name, "It is a MATPOWER case, which is a program and is not run.", remedy)
     if not text.lstrip().startswith(("{", '"')):
         raise refusal(name, "It is not a feeder.", _FORMS)
     return read_pandapower(Net(name, text))
 
 
-def _read_workbook(name: str, data: bytes, archive: Zip, power_factor: float) -> Feeder:
+def _read_workbook(
+    name: str, data: bytes, archive: Zip, power_factor: float, choices: Choices
+) -> Feeder:
     from planner_core.study.files.workbook import Workbook
 
     book = Workbook(name, data, archive)
@@ -80,4 +93,5 @@ def _read_workbook(name: str, data: bytes, archive: Zip, power_factor: float) ->
         return read_pandapower(Net.from_sheets(name, {t: book.grid(t) for t in book.titles}))
     found = find_tables(name, book.titles)
     grids = {table: (f"{name}, {title}", book.grid(title), "") for table, title in found.items()}
-    return read_tables(grids, power_factor)
+    others = [title for title in book.titles if title not in found.values() and book.grid(title)]
+    return read_tables(grids, power_factor, choices, others)

@@ -1,6 +1,7 @@
 """Putting a feeder into a study, in place of its nodes and lines."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from planner_core.grid.breaches import find_breaches
 from planner_core.grid.flow import Flow
 from planner_core.grid.network import name_some
 from planner_core.importers.feeder.feeder import Feeder
+from planner_core.importers.feeder.generation import settle_generation
 from planner_core.importers.feeder.hosting import set_limits
-from planner_core.importers.feeder.snapshot import solve_snapshot
+from planner_core.importers.feeder.snapshot import NOTABLE_PU, Snapshot, voltage_text
 from planner_core.importers.result import Imported
 from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.fields import columns
@@ -19,13 +21,23 @@ from planner_core.study.schema import Record, Settings, Study
 from planner_core.study.topology import Topology
 
 # What a planner adds to a node, and no network file knows.
-PLANNING_COLUMNS = ("site_cost", "upgrade_cost_per_kw", "upgrade_max_kw")
+PLANNING_COLUMNS = (
+    "site_cost", "upgrade_cost_per_kw", "upgrade_max_kw", "swap_times", "base_curve", "price_curve",
+    "hosting_curve", "demand_charge_per_kw_month", "pv_max_kw", "storage_max_kwh", "export_kw",
+)  # fmt: skip
 MOST_GAPS_SHOWN = 3
 
 
-def merge(draft: Draft, feeder: Feeder, power_factor: float) -> Imported:
+def merge(
+    draft: Draft, feeder: Feeder, power_factor: float, firm_generation: bool = False
+) -> Imported:
     _settle_roles(feeder, draft)
-    flow = _power_flow(feeder)
+    snapshot = _snapshot(feeder)
+    flow = snapshot.flow if snapshot and snapshot.flow.solved.all() else None
+    if flow:
+        _compare_with_results(feeder, flow)
+        _warn_of_no_reactance(feeder)
+    settle_generation(feeder, snapshot, firm_generation)
     set_limits(feeder, power_factor)
     if flow:
         _warn_of_breaches(feeder, draft, flow)
@@ -41,7 +53,9 @@ def merge(draft: Draft, feeder: Feeder, power_factor: float) -> Imported:
     merged = draft.with_tables(
         nodes=_rows("nodes", feeder.nodes), lines=_rows("lines", feeder.lines)
     )
-    return Imported(merged, facts, tuple(dict.fromkeys(feeder.assumptions)), tuple(feeder.warnings))
+    return Imported(
+        merged, facts, tuple(dict.fromkeys(feeder.assumptions)), (*feeder.doubts, *feeder.warnings)
+    )
 
 
 def _settle_roles(feeder: Feeder, draft: Draft) -> None:
@@ -67,7 +81,8 @@ def _settle_roles(feeder: Feeder, draft: Draft) -> None:
     )
     if kept:
         feeder.assumptions.append(
-            f"The study already had nodes called {name_some(kept)}. They keep their role and costs."
+            f"The study already had nodes called {name_some(kept)}. They keep their role, "
+            "costs, curves and room for PV and storage."
         )
     if cut_off := [node.node for node in feeder.nodes if node.node not in supplied]:
         message = (
@@ -76,18 +91,47 @@ def _settle_roles(feeder: Feeder, draft: Draft) -> None:
         feeder.warn("lines.csv", message, "Check the open switches.")
 
 
-def _power_flow(feeder: Feeder) -> Flow | None:
+def _snapshot(feeder: Feeder) -> Snapshot | None:
     try:
-        flow = solve_snapshot(feeder)
+        snapshot = Snapshot(feeder)
     except StudyError as error:
         for gap in error.problems[:MOST_GAPS_SHOWN]:
             feeder.warn(gap.table, f"No grid check is possible yet. {gap.message}", gap.remedy)
         return None
-    if not flow.solved.all():
+    if not snapshot.flow.solved.all():
         message = "The power flow finds no solution for the feeder's own load."
         feeder.warn("lines.csv", message, "Check the units of loads, voltages and impedances.")
-        return None
-    return flow
+    return snapshot
+
+
+def _compare_with_results(feeder: Feeder, flow: Flow) -> None:
+    """Results that were saved with a network show up whatever was misread or left out."""
+    theirs = np.array([feeder.result_pu.get(node.node, np.nan) for node in feeder.nodes])
+    apart = np.nan_to_num(abs(flow.voltage_pu[:, 0] - theirs), posinf=0)
+    if apart[n := int(apart.argmax())] > NOTABLE_PU:
+        feeder.doubt(
+            f"The results saved in the file have {feeder.nodes[n].node} at {theirs[n]:.3f} pu, and "
+            f"the imported network gives {flow.voltage_pu[n, 0]:.3f} pu.",
+            "Unless the other warnings explain it or the results are old, do not rely on the "
+            "grid check.",
+        )
+
+
+def _warn_of_no_reactance(feeder: Feeder) -> None:
+    if all(line.x_ohm is None for line in feeder.lines) and any(
+        line.r_ohm for line in feeder.lines
+    ):
+        lines = [line.model_copy(update={"x_ohm": line.r_ohm}) for line in feeder.lines]
+        without, as_large = (
+            voltage_text(replace(feeder, lines=own, assumptions=[], doubts=[], warnings=[]))
+            for own in (feeder.lines, lines)
+        )
+        if without != as_large:
+            feeder.doubt(
+                f"No line has a reactance, so it counts as 0, which gives {without}. One as large "
+                f"as the resistance would give {as_large}.",
+                "Give it in a column such as x_ohm.",
+            )
 
 
 def _warn_of_breaches(feeder: Feeder, draft: Draft, flow: Flow) -> None:

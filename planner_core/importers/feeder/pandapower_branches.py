@@ -3,11 +3,12 @@
 import cmath
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from planner_core.importers.feeder.feeder import record
 from planner_core.importers.feeder.pandapower_buses import Buses
+from planner_core.importers.feeder.pandapower_curves import at_tap_position
 from planner_core.importers.feeder.pandapower_file import Element, Net
 from planner_core.study.schema import Line
 
@@ -118,7 +119,7 @@ class Branches:
         high, low = self._buses.at(trafo, "hv_bus"), self._buses.at(trafo, "lv_bus")
         if not (high and low):
             return
-        trafo = self._at_tap_position(trafo)
+        trafo = at_tap_position(self._net, trafo)
         parallel, derating = trafo.positive("parallel", 1), trafo.positive("df", 1)
         high_tap, low_tap = _tap(trafo, "hv"), _tap(trafo, "lv")
         winding = Winding(
@@ -136,7 +137,7 @@ class Branches:
 
     def _trafo3w(self, trafo: Element) -> None:
         """As three transformers around a star point, which is at the high side's voltage."""
-        trafo = self._at_tap_position(trafo)
+        trafo = at_tap_position(self._net, trafo)
         ends = {side: self._buses.at(trafo, f"{side}_bus") for side in ("hv", "mv", "lv")}
         mva = {side: trafo.positive(f"sn_{side}_mva") for side in ends}
         # Each impedance is between a side and the next, on the smaller of their ratings.
@@ -189,17 +190,6 @@ class Branches:
             no_load_kvar=core_kva.imag,
             tap_percent=round(100 * (low_pu / high_pu - 1), 8),
         )
-
-    def _at_tap_position(self, trafo: Element) -> Element:
-        """With the values that its characteristic gives for the present tap, if it has one."""
-        if not trafo.flag("tap_dependency_table", False):
-            return trafo
-        wanted = trafo.text("id_characteristic_table"), trafo.text("tap_pos")
-        for step in self._net.table("trafo_characteristic_table"):
-            if (step.text("id_characteristic"), step.text("step")) == wanted:
-                known = {column: value for column, value in step.cells.items() if step.has(column)}
-                return replace(trafo, cells={**trafo.cells, **known})
-        raise trafo.fault("tap_pos", "a step of its characteristic")
 
 
 def _rating_a(element: Element, column: str, factor: float = 1) -> float | None:

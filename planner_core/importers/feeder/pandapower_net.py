@@ -1,24 +1,25 @@
 """A pandapower network as a feeder, at the operating point that its file holds."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from planner_core.importers.feeder.feeder import Feeder, record, usual_role
+from planner_core.importers.feeder.feeder import SOLAR, Feeder, record, usual_role
 from planner_core.importers.feeder.pandapower_branches import Branches
 from planner_core.importers.feeder.pandapower_buses import Buses
+from planner_core.importers.feeder.pandapower_curves import kvar_limits
 from planner_core.importers.feeder.pandapower_file import Element, Net
 from planner_core.study.problems import refusal
 from planner_core.study.schema import Node
 
-SOLAR = re.compile(r"(?<![a-z])pv|solar|photovolt", re.IGNORECASE)
 LEFT_OUT = {
     "dcline": "DC lines",
     "vsc": "converters",
     "svc": "static var compensators",
     "ssc": "synchronous compensators",
+    "vsc_stacked": "stacked converters",
+    "vsc_bipolar": "bipolar converters",
     "tcsc": "series capacitors",
     "controller": "controllers (taps stay where they are)",
 }
@@ -45,6 +46,11 @@ def read_pandapower(net: Net) -> Feeder:
         message = "Phase shifts drive power around a loop here, and they are not modelled."
         feeder.warn(file, message, "Do not rely on the grid check for that loop.")
     _warn_of_omissions(net, feeder)
+    feeder.result_pu = {
+        buses.node[result.index]: result.cells["vm_pu"]
+        for result in net.table("res_bus")
+        if result.index in buses.node and isinstance(result.cells.get("vm_pu"), float)
+    }
     return feeder
 
 
@@ -69,8 +75,18 @@ class _Injections:
                     yield node, element
 
     def _draw(self, node: str, kva: complex) -> None:
-        self.values[node]["base_kw" if kva.real > 0 else "generation_kw"] += abs(kva.real)
-        self.values[node]["base_kvar"] += kva.imag
+        if kva.real < 0:
+            self._feeder.add_generator(node, self.values[node], -kva, -kva)
+        else:
+            self.values[node]["base_kw"] += kva.real
+            self.values[node]["base_kvar"] += kva.imag
+
+    def _generate(self, node: str, unit: Element, rated: complex, solar: bool = False) -> None:
+        now = rated * unit.number("scaling", 1)
+        if min(now.real, rated.real) < 0:
+            self._draw(node, -now)
+        else:
+            self._feeder.add_generator(node, self.values[node], rated, now, solar)
 
     def _loads(self) -> None:
         scalings = set()
@@ -90,21 +106,14 @@ class _Injections:
             if unit.flag("slack", False):
                 self._source(node, unit)
             elif node not in self.source_degrees:
-                self._draw(node, -1000 * unit.number("p_mw") * unit.number("scaling", 1))
-                self._feeder.held_voltage_pu[node] = unit.positive("vm_pu", 1)
-        output_kw = self._feeder.pv_output_kw
+                self._generate(node, unit, 1000 * unit.number("p_mw"))
+                voltage_pu = unit.positive("vm_pu", 1)
+                self._feeder.hold_voltage(node, voltage_pu, *kvar_limits(self._net, unit))
         for node, unit in self._each("sgen", "asymmetric_sgen"):
-            rated = _power_kva(unit)
-            kva = rated * unit.number("scaling", 1)
-            if kva.real >= 0 <= rated.real and SOLAR.search(
-                f"{unit.text('type')} {unit.text('name')}"
-            ):
-                self.values[node]["pv_kw"] += max(rated.real, kva.real)
-                output_kw[node] = output_kw.get(node, 0) + kva.real
-                kva -= kva.real
-            self._draw(node, -kva)
-        if output_kw:
-            total_kw = sum(self.values[node]["pv_kw"] for node in output_kw)
+            solar = SOLAR.search(f"{unit.text('type')} {unit.text('name')}")
+            self._generate(node, unit, _power_kva(unit), bool(solar))
+        if self._feeder.pv_output_kva:
+            total_kw = sum(self.values[node]["pv_kw"] for node in self._feeder.pv_output_kva)
             self._feeder.assumptions.append(
                 f"Solar generators become {total_kw:,.0f} kW of installed PV, which follows the "
                 "study's PV curve rather than the file's scaling."
@@ -116,7 +125,7 @@ class _Injections:
 
     def _others(self) -> None:
         for node, storage in self._each("storage"):
-            self._draw(node, _power_kva(storage) * storage.number("scaling", 1))
+            self._generate(node, storage, -_power_kva(storage))
         for node, ward in self._each("ward", "xward"):
             kw = 1000 * (ward.number("ps_mw", 0) + ward.number("pz_mw", 0))
             self._draw(node, complex(kw, 1000 * ward.number("qs_mvar", 0)))
@@ -177,7 +186,9 @@ def _warn_of_omissions(net: Net, feeder: Feeder) -> None:
     if omitted:
         feeder.warn(net.file, f"Not modelled: {'; '.join(omitted)}.")
     if net.in_service("storage"):
-        feeder.assumptions.append("Storage counts as base load or generation, at its set point.")
+        feeder.assumptions.append(
+            "Storage counts at its set point: as base load, or as generation that is not firm."
+        )
     if dead := len(net.table("bus")) - len(net.in_service("bus")):
         feeder.assumptions.append(f"Buses out of service are left out, with their lines: {dead}.")
 

@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from planner_core.formats import listed
-from planner_core.importers.feeder import POWER_FACTOR, SUFFIXES, import_feeder_tables
+from planner_core.importers.feeder import POWER_FACTOR, SUFFIXES, Choices, import_feeder_tables
+from planner_core.importers.feeder.choices import UNITS
 from planner_core.importers.steps import credit, drop_placeholders, run
 from planner_core.report.input_charts import sound_rows
 from planner_core.study.draft import Draft
@@ -32,14 +33,17 @@ def form(page: Page) -> None:
             POWER_FACTOR,
             help="Turns ratings in kVA into hosting limits in kW. The default is an assumption.",
         )
+        choices = _choices(page)
     with right, preview.refusals_in(right):
         if not files:
             preview.show_waiting(page, ABOUT)
             return
         uploads = dict(map(preview.contents, files))
         name = listed(list(uploads))
-        read = partial(import_feeder_tables, uploads=uploads, power_factor=power_factor)
-        chosen = (*(file.file_id for file in files), power_factor)
+        read = partial(
+            import_feeder_tables, uploads=uploads, power_factor=power_factor, choices=choices
+        )
+        chosen = (*(file.file_id for file in files), power_factor, choices)
         imported = preview.previewed(
             page,
             chosen,
@@ -54,6 +58,35 @@ def form(page: Page) -> None:
             width=700,
         )
         preview.show_assumptions(imported)
+
+
+def _choices(page: Page) -> Choices:
+    firm = st.checkbox(
+        "Its generators are firm",
+        key=preview.form_key(page, "firm"),
+        help="Tick only if the feeder may rely on them at its highest load. PV never counts.",
+    )
+    with st.expander("Units that the tables do not name"):
+        units = [
+            st.selectbox(
+                kind.capitalize(),
+                list(offered),
+                index=None,
+                placeholder="From the figures",
+                key=preview.form_key(page, f"unit of {kind}"),
+            )
+            for kind, offered in UNITS.items()
+        ]
+        base_mva = st.number_input(
+            "Per-unit base (MVA)",
+            0.001,
+            100_000.0,
+            None,
+            format="%g",
+            placeholder="100",
+            key=preview.form_key(page, "base"),
+        )
+    return Choices(tuple(filter(None, units)), base_mva, firm)
 
 
 def _network(draft: Draft) -> Study:
