@@ -1,20 +1,23 @@
 """Unmanaged charging: every vehicle plugs in on arrival and takes all the power that it can.
 
-It keeps the plan's sites, depots, upgrades and types of charger, and obeys the same plugging rule.
-Its ports, its energy and its shortfall are its own.
+It keeps the plan's sites, depots, works, PV, storage and types of charger, and obeys the same
+plugging rule. Its ports, its energy and its shortfall are its own.
 """
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from planner_core.plan.accounts import settle
+from planner_core.plan.accounts import billed, fleet_kw, metered, summed_up
 from planner_core.plan.equipment import on_installed_types
 from planner_core.plan.result import Design, Outcome, Plan, Schedule
 from planner_core.plan.schedules import schedule_of
 from planner_core.plan.sessions import Sessions
 from planner_core.questions.arrival_ports import NO_PORT, Seating
 from planner_core.questions.arrival_power import Charging, charge
+from planner_core.questions.arrival_storage import storage_kw
+from planner_core.questions.meters import spurned_pv_kw
 from planner_core.questions.ports import chargers_for, ports_taken
 from planner_core.questions.stops import Stop, stops_of
 from planner_core.study.schema import DAY_MINUTES
@@ -26,22 +29,59 @@ PATIENT_ROUNDS = 6
 
 
 def arrival_days(plan: Plan) -> tuple[dict[str, Outcome], Design]:
-    """The plan's days without management, and the chargers that all of them together need."""
-    timeline, stops = plan.timeline, stops_of(plan)
-    simulated = {name: _day(plan, planned, stops) for name, planned in plan.scenarios.items()}
+    """As `Plan.scenarios`, without management, and the design that all of them together need."""
+    days, design = arrival_year(plan)
+    return summed_up(plan.year, days), design
+
+
+def arrival_year(plan: Plan) -> tuple[dict[str, dict[str, Outcome]], Design]:
+    """The same by day, then by scenario. A plan of one day has it under the empty name."""
+    simulated = {}
+    for day, own in plan.each_day.items():
+        stops = stops_of(own)
+        simulated |= {(day, s): _day(own, planned, stops) for s, planned in own.scenarios.items()}
     ports: Counter[tuple[int, int]] = Counter()
     for sessions, _ in simulated.values():
         ports |= ports_taken(plan.study, sessions)
-    design = Design(chargers_for(plan.study, ports), plan.design.upgrades_kw, plan.design.depots)
-    days = {}
-    for name, (sessions, charging) in simulated.items():
-        scenario = plan.scenarios[name].scenario
+    design = replace(plan.design, chargers=chargers_for(plan.study, ports))
+    years = {
+        name: _accounted(plan, design, name, {day: simulated[day, name] for day in plan.each_day})
+        for name in plan.scenarios
+    }
+    return {day: {name: years[name][day] for name in years} for day in plan.each_day}, design
+
+
+def _accounted(
+    plan: Plan, design: Design, name: str, simulated: dict[str, tuple[Sessions, Charging]]
+) -> dict[str, Outcome]:
+    """One scenario's year. A node that management does not touch runs as in the plan."""
+    year, scenario = plan.year, plan.scenarios[name].scenario
+    planned = {day: own.scenarios[name] for day, own in plan.each_day.items()}
+    fleets, differs = {}, np.zeros(len(plan.study.nodes), bool)
+    for day, (sessions, charging) in simulated.items():
+        timeline, own = year.days[day], planned[day].sessions
         sessions = on_installed_types(plan.study, design, sessions)
-        schedule = schedule_of(
-            timeline, design, scenario, sessions, charging.start_kwh, charging.unserved_kwh
-        )
-        days[name] = settle(timeline, design, scenario, schedule, sessions)
-    return days, design
+        kwh = charging.start_kwh, charging.unserved_kwh
+        fleets[day] = schedule_of(timeline, design, scenario, sessions, *kwh), sessions
+        loads_kw = (fleet_kw(timeline, each, each.flow_kw) for each in (sessions, own))
+        differs |= ~np.isclose(*loads_kw).all(axis=1)
+    for behind in [behind for _, _, behind in year.lead.limited_lines if differs[behind].any()]:
+        differs[behind] = True
+    same = ~differs[:, None]
+    stored_kw = {day: own.sites.storage_kw * same for day, own in planned.items()}
+    spurned_kw = {day: spurned_pv_kw(year.days[day], own) * same for day, own in planned.items()}
+
+    def days() -> dict[str, Outcome]:
+        return {
+            day: metered(year.days[day], design, scenario, *fleet, spurned_kw[day], stored_kw[day])
+            for day, fleet in fleets.items()
+        }
+
+    for node in design.storage_kwh:
+        if differs[n := year.lead.node_index[node]]:
+            for day, kw in storage_kw(year, design, days(), node).items():
+                stored_kw[day][n] = kw
+    return billed(year, design, days())
 
 
 def delivered_kwh(timeline: Timeline, schedule: Schedule) -> Floats:

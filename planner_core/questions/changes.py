@@ -17,6 +17,8 @@ ChangeKind = Literal[
     "swap",  # a node; minutes after midnight
     "hosting",  # a node; kW more
     "line",  # a line; kW more
+    "reinforcement",  # one of the study's; the kW that it adds, at `node`, which may be a line
+    "firm",  # a node, which gives up its flexible connection
 ]
 
 
@@ -29,3 +31,4 @@ class Change:
     node: str = ""
     priced: bool = False  # whether the study has a price for it
     beyond_offer: bool = False  # a larger upgrade than the node offers
+    day: str = ""  # the kind of day that a changed stay is for; blank for every day

@@ -9,6 +9,7 @@ from planner_core.study.visits import Visit, joined_visits
 
 def arriving_late(study: Study, node: str, minutes: int) -> Study:
     """Each fleet row gets a profile of its own, as one profile's rows may have different homes."""
+    assert len(study.days) <= 1, "A year is tried day by day."
     profiles = {profile.profile: profile for profile in study.profiles}
     trips = defaultdict(list)
     for trip in study.trips:

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from planner_core.plan.accounts import investment
 from planner_core.plan.equipment import installed
 from planner_core.plan.result import Design, Outcome, Plan
+from planner_core.questions.hard_days import MOST_DAYS
 from planner_core.questions.lateness import arriving_late, longest_stay_minutes
 from planner_core.questions.ports import charger_kw
 from planner_core.questions.subplans import Part, split
@@ -37,6 +38,7 @@ class Failure:
     short: dict[str, float]  # kWh by vehicle, the worst first
     gap: float  # how far the shortfall may be above the least possible
     spare_cost: float  # up front
+    day: str = ""  # of a year: the kind of day on which it hurts most
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Lateness:
     fails_minutes: int | None  # the least delay at which somebody was proven short
     short: dict[str, float]  # kWh by vehicle at that delay, the worst first
     settled: bool  # to the minute; with no delay that fails, nobody needs the site
+    day: str = ""  # of a year: the kind of day on which somebody is short first
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class SiteMishaps:
     node: str
     failure: Failure | None = None
     lateness: Lateness | None = None
+    untested_days: list[str] = field(default_factory=list)  # beyond the most that are tried
 
     @property
     def complete(self) -> bool:
@@ -64,7 +68,7 @@ class SiteMishaps:
 
 def site_mishaps(plan: Plan, budget: Budget) -> list[SiteMishaps]:
     """For each site that has chargers and vehicles: those for buses first, then the largest."""
-    part_at = {node: part for part in split(plan) for node in part.nodes}
+    part_at = {node: part for part in split(plan) if part.rows for node in part.nodes}
     standing = _standing(plan)
     equal: dict[object, list[str]] = {}
     for node in filter(part_at.__contains__, standing):
@@ -95,25 +99,28 @@ def _standing(plan: Plan) -> dict[str, list[Charger]]:
 class _Trials:
     def __init__(self, part: Part, node: str) -> None:
         self._part, self._node = part, node
+        self._days = part.hard_days[:MOST_DAYS]
         self._late: dict[object, dict[str, float]] = {}
 
     def answers(self, types: list[Charger], budget: Budget) -> SiteMishaps:
-        answer = SiteMishaps(self._node)
+        answer = SiteMishaps(self._node, untested_days=self._part.hard_days[MOST_DAYS:])
         try:
-            on_time = self._part.expected_shortfall(budget)
+            on_time = [self._part.expected_shortfall(day, budget) for day in self._days]
         except OutOfTime:
             return answer
         with suppress(OutOfTime):
-            failures = list(self._failures(types, on_time, budget.share(0.5)))
+            half = budget.share(0.5)
+            failures = [each for day in on_time for each in self._failures(types, day, half)]
             answer = replace(answer, failure=max(failures, key=lambda f: round(f.shortfall_kwh, 2)))
-        if on_time.hard_feasible:
+        if all(day.hard_feasible for day in on_time):
             return replace(answer, lateness=self._lateness(budget))
-        return replace(answer, lateness=Lateness(None, 0, self._short(on_time), settled=True))
+        worst = max(on_time, key=lambda day: day.shortfall_kwh)
+        return replace(answer, lateness=Lateness(None, 0, self._short(worst), True, worst.day))
 
     def _failures(self, types: list[Charger], whole: Outcome, budget: Budget) -> Iterator[Failure]:
         before = self._short(whole)
         for charger in types:
-            study, design = self._without(charger)
+            study, design = self._without(charger, whole.day)
             day = least_shortfall(study, design, NOMINAL, budget)
             day = tightened(study, design, day, budget)
             added_kwh = day.shortfall_kwh - whole.shortfall_kwh
@@ -121,13 +128,13 @@ class _Trials:
             short = {name: kwh for name, kwh in more.items() if kwh > NOTABLE_KWH / len(more)}
             if added_kwh <= NOTABLE_KWH:
                 added_kwh, short = 0.0, {}
-            gap = (day.schedule_gap or 0.0) if short else 0.0
+            gap, when = (day.schedule_gap or 0.0, whole.day) if short else (0.0, "")
             cost = _spare_cost(self._part, self._node, charger.charger)
-            yield Failure(charger.charger, charger.ports, added_kwh, short, gap, cost)
+            yield Failure(charger.charger, charger.ports, added_kwh, short, gap, cost, when)
 
-    def _without(self, charger: Charger) -> tuple[Study, Design]:
-        study, design, key = self._part.study, self._part.design, (self._node, charger.charger)
-        if design.chargers.get(key):
+    def _without(self, charger: Charger, day: str) -> tuple[Study, Design]:
+        study, design = self._part.year.days[day].study, self._part.design
+        if design.chargers.get(key := (self._node, charger.charger)):
             return study, replace(design, chargers=dict(Counter(design.chargers) - Counter([key])))
         rows = list(study.existing)
         i = next(i for i, row in enumerate(rows) if (row.node, row.charger) == key and row.count)
@@ -135,33 +142,55 @@ class _Trials:
         return study.model_copy(update={"existing": tuple(rows)}), design
 
     def _lateness(self, budget: Budget) -> Lateness | None:
+        """Each further day need only be tried at the delay that the days before it allow."""
+        least: Lateness | None = None
+        for day in self._days:
+            most = least.holds_minutes if least and least.short else None
+            found = self._lateness_on(day, most, budget)
+            if found is None or not found.settled:
+                # Nothing is known to hold on the days that were not reached.
+                holds = found.holds_minutes if found and day == self._days[-1] else 0
+                failing = found if found and found.short else least or found
+                return failing and replace(failing, holds_minutes=holds, settled=False)
+            if least is None or found.short:
+                least = found
+            elif not least.short:
+                least = max(least, found, key=lambda each: each.holds_minutes or 0)
+        return least
+
+    def _lateness_on(self, day: str, most: int | None, budget: Budget) -> Lateness | None:
+        study = self._part.year.days[day].study
+        longest = longest_stay_minutes(study, self._node)
         tried: dict[int, dict[str, float]] = {0: {}}
 
         def fails(minutes: int) -> bool:
-            tried[minutes] = self._short_if_late(minutes, budget)
+            tried[minutes] = self._short_if_late(study, minutes, budget)
             return bool(tried[minutes])
 
         settled = False
         with suppress(OutOfTime):
-            smallest(fails, longest_stay_minutes(self._part.study, self._node), FIRST_DELAY_MINUTES)
+            if most is None:
+                smallest(fails, longest, FIRST_DELAY_MINUTES)
+            else:
+                smallest(fails, min(most, longest), most)
             settled = True
         if not settled and len(tried) == 1:
             return None
         holds = max(minutes for minutes, short in tried.items() if not short)
         first = min((minutes for minutes, short in tried.items() if short), default=None)
-        return Lateness(holds, first, tried[first or 0], settled)
+        return Lateness(holds, first, tried[first or 0], settled, day if first else "")
 
-    def _short_if_late(self, minutes: int, budget: Budget) -> dict[str, float]:
-        study = arriving_late(self._part.study, self._node, minutes)
+    def _short_if_late(self, study: Study, minutes: int, budget: Budget) -> dict[str, float]:
+        study = arriving_late(study, self._node, minutes)
         timeline = Timeline(study)
         # With plugging by period, many delays make the same day.
-        if (key := tuple(timeline.visits.values())) not in self._late:
+        if (key := (timeline.day.day, *timeline.visits.values())) not in self._late:
             day = least_shortfall(study, self._part.design, NOMINAL, budget)
             self._late[key] = self._part.short_in_plan(day, timeline)
         return self._late[key]
 
     def _short(self, day: Outcome) -> dict[str, float]:
-        return self._part.short_in_plan(day, self._part.timeline)
+        return self._part.short_in_plan(day, self._part.year.lead)
 
 
 def _spare_cost(part: Part, node: str, charger: str) -> float:
@@ -182,4 +211,5 @@ def _as_at(answer: SiteMishaps, solved: Part, node: str, part: Part) -> SiteMish
     if failure:
         cost = _spare_cost(part, node, failure.charger)
         failure = replace(failure, short=renamed(failure.short), spare_cost=cost)
-    return SiteMishaps(node, failure, lateness and replace(lateness, short=renamed(lateness.short)))
+    lateness = lateness and replace(lateness, short=renamed(lateness.short))
+    return SiteMishaps(node, failure, lateness, answer.untested_days)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -34,6 +35,7 @@ class PortUse:
     charged_otherwise: int  # of those, the ones that hold no port then, but one at another time
     cabinets: int  # among the chargers that give these ports
     out_of_turn: int  # cars of this site that charge on other days
+    day: str  # of a year: the kind of day that all this is about
 
 
 def port_use(plan: Plan) -> list[PortUse]:
@@ -43,13 +45,10 @@ def port_use(plan: Plan) -> list[PortUse]:
     for (n, c), count in installed(study, plan.design).items():
         charger = study.chargers[c]
         cabinets[PortGroup.of(study.nodes[n].node, charger)] += count * charger.shares_power
-    stops: dict[tuple[str, str], list[Stop]] = defaultdict(list)
-    for stop in stops_of(plan):
-        stops[study.nodes[stop.node].node, timeline.vehicles[stop.vehicle].profile.kind].append(
-            stop
-        )
+    stops = cache(lambda day: _stops_by_site(plan.each_day[day]))
     # Of days that are equally busy, the one with most charging is named.
-    days = sorted(plan.scenarios.values(), key=lambda day: -day.schedule.charge_kw.sum())
+    every = (day for own in plan.each_day.values() for day in own.scenarios.values())
+    days = sorted(every, key=lambda day: -day.schedule.charge_kw.sum())
     rows = [_rows_by_group(plan, day) for day in days]
     waiting, uses = _out_of_turn(plan), []
     for group, ports in installed_ports(study, plan.design).items():
@@ -59,7 +58,8 @@ def port_use(plan: Plan) -> list[PortUse]:
         spans = _spans(busy)
         minute = _example(spans)
         vehicles = _holders(days[best].sessions, rows[best][group], busy)
-        present = [stop for stop in stops[group.node, group.kind] if stop.covers(minute)]
+        there = stops(days[best].day)[group.node, group.kind]
+        present = [stop for stop in there if stop.covers(minute)]
         parked = [stop.vehicle for stop in present]
         holding = [stop for stop in present if stop.vehicle in vehicles]
         uses.append(
@@ -78,6 +78,7 @@ def port_use(plan: Plan) -> list[PortUse]:
                 charged_otherwise=_charged_otherwise(days[best].sessions, parked, minute),
                 cabinets=cabinets[group],
                 out_of_turn=waiting[group.node] * (group.kind == "ev"),
+                day=days[best].day,
             )
         )
     at_site = Counter[tuple[str, str]]()
@@ -89,6 +90,14 @@ def port_use(plan: Plan) -> list[PortUse]:
         return kind, -at_site[node, kind], timeline.node_index[node], -use.ports
 
     return sorted(uses, key=rank)
+
+
+def _stops_by_site(plan: Plan) -> dict[tuple[str, str], list[Stop]]:
+    """One day's, by node and kind of vehicle."""
+    stops, vehicles = defaultdict(list), plan.timeline.vehicles
+    for stop in stops_of(plan):
+        stops[plan.study.nodes[stop.node].node, vehicles[stop.vehicle].profile.kind].append(stop)
+    return stops
 
 
 def _rows_by_group(plan: Plan, day: Outcome) -> dict[PortGroup, list[int]]:

@@ -10,10 +10,10 @@ from planner_core.plan.accounts import investment
 from planner_core.questions import site_remedies, swaps, vehicle_remedies
 from planner_core.questions.case import Case
 from planner_core.questions.changes import Change
+from planner_core.questions.hard_days import hard_days
 from planner_core.questions.sites import physical_kwh
 from planner_core.questions.subplans import Part
 from planner_core.questions.trials import Budget, OutOfTime, operate_within
-from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Study
 
 Cause = Literal[
@@ -31,11 +31,12 @@ class Shortfall:
     scenario: str
     kwh: float
     cause: Cause = "unknown"
+    day: str = ""  # its kind, in a year
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """With all its changes, solving serves everybody in every scenario, within every limit."""
+    """With all its changes, solving serves everybody on every day, within every limit."""
 
     changes: list[Change]  # none, if only the schedule must change
     investment: float  # for the changes that have a price
@@ -54,8 +55,12 @@ class Finding:
 
 
 def diagnose(part: Part, budget: Budget) -> Finding:
-    days = sorted(part.days.values(), key=physical_kwh, reverse=True)
-    case = Case(part.study, part.design, tuple(day.scenario for day in days), budget)
+    days = sorted(part.outcomes, key=physical_kwh, reverse=True)
+    # A remedy only makes room, so a kind of day that the plan serves stays served.
+    failing = dict.fromkeys(day.day for day in days if day.violations)
+    hard = hard_days(part.year, part.nodes, failing)
+    scenarios = tuple(dict.fromkeys(day.scenario for day in days))
+    case = Case(part.study, part.design, scenarios, tuple(d for d in failing if d in hard), budget)
     profiles = {vehicle.name: vehicle.profile.profile for vehicle in part.plan.timeline.vehicles}
     found = _shortfalls(part)
     short = {s: profiles[s.name] for s in found if s.kind == "vehicle"}
@@ -74,9 +79,9 @@ def diagnose(part: Part, budget: Budget) -> Finding:
 
 def _shortfalls(part: Part) -> list[Shortfall]:
     every = [
-        Shortfall(violation.kind, part.name_in_plan(violation), name, violation.physical_kwh)
-        for name, day in part.days.items()
-        for violation in day.violations
+        Shortfall(v.kind, part.name_in_plan(v), day.scenario.scenario, v.physical_kwh, day=v.day)
+        for day in part.outcomes
+        for v in day.violations
     ]
     worst = {(s.kind, s.name): s for s in sorted(every, key=lambda s: s.kwh)}
     return sorted(worst.values(), key=lambda s: (-round(s.kwh, 3), s.name))
@@ -112,7 +117,7 @@ class _Search:
             return True
         self.own_causes.setdefault(profile, "stay")
         return self._take(
-            vehicle_remedies.longer_stay(self.case, profile)
+            vehicle_remedies.longer_stays(self.case, profile)
             or vehicle_remedies.faster_charger(self.case, profile)
         )
 
@@ -137,8 +142,8 @@ class _Search:
             return self._take(site_remedies.more_chargers(case) or drawing) and self.case.holds()
         else:
             self.cause = "ports"
-        if self._take(site_remedies.more_chargers(case)):
-            return self.case.holds()
+        if (equipped := site_remedies.more_chargers(case)) and equipped.holds():
+            return self._take(equipped)
         extended = site_remedies.more_chargers(case.without_limits())
         if extended is None:
             self.cause = "unknown"
@@ -164,7 +169,8 @@ def _costed(part: Part, case: Case) -> Remedy:
     with suppress(OutOfTime):
         days = operate_within(_firm(case.study), case.design, [scenario], case.budget)
         if (day := days[scenario.scenario]).hard_feasible:
-            added_cost = day.costs.money - part.days[scenario.scenario].costs.money
+            planned = next(iter(part.years[scenario.scenario].values()))
+            added_cost = day.costs.money - planned.costs.money
     up_front = investment(case.study, case.design) - investment(part.study, part.design)
     return Remedy(list(case.changes), up_front, added_cost)
 
@@ -172,12 +178,18 @@ def _costed(part: Part, case: Case) -> Remedy:
 def _firm(study: Study) -> Study:
     """The study's own prices, with hard limits and a penalty that no kWh's cost comes near."""
     settings = study.settings
-    per_kw_month = settings.demand_charge_per_kw_month
-    per_kw_month += sum(window.charge_per_kw_month for window in study.demand_windows)
-    per_kwh = float(np.abs([row.price for row in study.day]).max())
-    per_kwh += settings.pv_weight + settings.v2g_cost
-    per_kwh += (
-        per_kw_month * money.months(settings) / money.days(settings) * 60 / settings.step_minutes
+    per_kw_month = max(node.demand_charge_per_kw_month or 0 for node in study.nodes)
+    per_kw_month = max(per_kw_month, settings.demand_charge_per_kw_month)
+    per_kw_month += sum(
+        {(w.window, w.start): w.charge_per_kw_month for w in study.demand_windows}.values()
     )
+    tariffs = {node.price_curve for node in study.nodes}
+    prices = [row.price for row in study.day] + [
+        r.value for r in study.curves if r.curve in tariffs
+    ]
+    per_kwh = float(np.abs(prices).max()) + settings.pv_weight + settings.v2g_cost
+    # A design day's kWh counts once, and can set the peak of every month.
+    days = min((max(kind.count, 1) for kind in study.days), default=settings.days_per_year)
+    per_kwh += per_kw_month * 12 / days * 60 / settings.step_minutes
     penalty = min(max(settings.penalty, 1000 * per_kwh, 1), MAX_PRICE)
     return study.with_settings(method="deterministic", penalty=penalty)

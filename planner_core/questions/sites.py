@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from planner_core.plan.result import Design, Outcome, Plan
-from planner_core.plan.works import hosting_limit_kw
+from planner_core.plan.works import allowed_kw, line_limits
+from planner_core.questions.hard_days import MOST_DAYS
 from planner_core.questions.ports import PortGroup, charger_kw, sessions_on
 from planner_core.questions.stops import by_minute
 from planner_core.questions.subplans import Part
@@ -20,6 +21,7 @@ from planner_core.questions.trials import (
     tightened,
 )
 from planner_core.study import money
+from planner_core.study.days import on_day
 from planner_core.study.schema import DAY_MINUTES, Charger, Study
 from planner_core.study.timeline import Floats
 
@@ -29,15 +31,16 @@ CLOSE_KW = 1e-3
 
 @dataclass(frozen=True)
 class BindingLimit:
-    """A limit that the fleet's charging reaches, in the scenario where it does so longest."""
+    """A limit that the fleet's charging reaches, on the day when it does so longest."""
 
     kind: Literal["node", "line", "cabinet"]
     name: str  # of a cabinet: its node
-    limit_kw: float
+    limit_kw: float  # of a flexible connection: what it allows at the time of the peak
     peak_kw: float
     scenario: str
     periods: list[int]
     charger: str = ""  # the type of cabinet, of which at least one is at its limit
+    day: str = ""  # its kind, in a year
 
 
 @dataclass(frozen=True)
@@ -49,14 +52,16 @@ class OneFewer:
     added_kwh: float  # short, whatever the price
     added_running_cost: float | None  # with penalties; only worked out if no more is short
     whole_cabinet: bool = False  # a cabinet may be there for its power, so all of it is taken
+    day: str = ""  # of a year: the kind of day that is short
 
 
 def binding_limits(plan: Plan) -> list[BindingLimit]:
     longest: dict[tuple[str, str, str], BindingLimit] = {}
-    for day in plan.scenarios.values():
-        for limit in (*_binding_on(plan, day), *_full_cabinets(plan, day)):
-            key = limit.kind, limit.name, limit.charger
-            longest[key] = max(longest.get(key, limit), limit, key=_severity)
+    for name, own in plan.each_day.items():
+        for day in own.scenarios.values():
+            for limit in (*_binding_on(own, day), *_full_cabinets(own, day)):
+                key, limit = (limit.kind, limit.name, limit.charger), replace(limit, day=name)
+                longest[key] = max(longest.get(key, limit), limit, key=_severity)
     return sorted(longest.values(), key=_severity, reverse=True)
 
 
@@ -69,21 +74,20 @@ def _binding_on(plan: Plan, day: Outcome) -> list[BindingLimit]:
     found = []
 
     def look(
-        kind: Literal["node", "line"], name: str, limit_kw: float, load_kw: Floats, idle_kw: Floats
+        kind: Literal["node", "line"], name: str, limit_kw: Floats, load_kw: Floats, idle_kw: Floats
     ) -> None:
         binds = (load_kw >= limit_kw - CLOSE_KW) & (load_kw > idle_kw + CLOSE_KW)
-        if binds.any():
-            peak_kw, periods = float(load_kw[binds].max()), np.flatnonzero(binds).tolist()
-            found.append(
-                BindingLimit(kind, name, limit_kw, peak_kw, day.scenario.scenario, periods)
-            )
+        if periods := np.flatnonzero(binds).tolist():
+            t = max(periods, key=lambda t: (round(load_kw[t] - limit_kw[t], 2), load_kw[t]))
+            at_peak_kw = float(limit_kw[t]), float(load_kw[t])
+            found.append(BindingLimit(kind, name, *at_peak_kw, day.scenario.scenario, periods))
 
-    for n, limit_kw in enumerate(hosting_limit_kw(timeline, plan.design).tolist()):
+    for n, limit_kw in enumerate(allowed_kw(timeline, plan.design)):
         look("node", plan.study.nodes[n].node, limit_kw, sites.load_kw[n], timeline.base_kw[n])
     idle_kw = timeline.idle_grid_kw(day.scenario)
-    for row, limit_kw, behind in timeline.limited_lines:
+    for row, most_kw, behind in line_limits(timeline, plan.design):
         flows_kw = sites.grid_kw[behind].sum(axis=0), idle_kw[behind].sum(axis=0)
-        look("line", plan.study.lines[row].label, limit_kw, *flows_kw)
+        look("line", plan.study.lines[row].label, np.full(timeline.periods, most_kw), *flows_kw)
     return found
 
 
@@ -114,17 +118,25 @@ def one_fewer(part: Part, group: PortGroup, budget: Budget) -> OneFewer:
     charger = min(built, key=lambda charger: money.charger_cost(part.study.settings, charger))
     study, design = _without_port(part, group.node, charger)
     added_kwh = {}
-    for name, planned in part.days.items():
-        day = tightened(
-            study, design, least_shortfall(study, design, planned.scenario, budget), budget
-        )
-        added_kwh[name] = physical_kwh(day) - physical_kwh(planned)
-    worst = max(added_kwh, key=added_kwh.__getitem__)
-    if added_kwh[worst] > NOTABLE_KWH:
-        return OneFewer(group, worst, added_kwh[worst], None, charger.shares_power)
-    days = operate_within(study, design, part.timeline.scenarios, budget)
+    for kind in part.hard_days[:MOST_DAYS]:
+        alone = on_day(study, kind)
+        for name, planned in part.years.items():
+            day = least_shortfall(alone, design, planned[kind].scenario, budget)
+            day = tightened(alone, design, day, budget)
+            added_kwh[name, kind] = physical_kwh(day) - physical_kwh(planned[kind])
+    (name, kind), kwh = max(added_kwh.items(), key=lambda pair: pair[1])
+    if kwh > NOTABLE_KWH:
+        return OneFewer(group, name, kwh, None, charger.shares_power, kind)
+    years = operate_within(study, design, part.year.lead.scenarios, budget)
     budget.left_s()  # schedules that the time limit cut short show nothing
-    added = {name: _running_cost(days[name]) - _running_cost(part.days[name]) for name in days}
+    for name, year in years.items():
+        # The whole year was run, and with it any days beyond those that were tried one by one.
+        for kind in sorted({v.day for v in year.violations} & set(part.hard_days[MOST_DAYS:])):
+            day = least_shortfall(on_day(study, kind), design, year.scenario, budget)
+            if (kwh := physical_kwh(day) - physical_kwh(part.years[name][kind])) > NOTABLE_KWH:
+                return OneFewer(group, name, kwh, None, charger.shares_power, kind)
+    lead = part.year.lead.day.day
+    added = {s: _running_cost(years[s]) - _running_cost(part.years[s][lead]) for s in years}
     worst = max(added, key=added.__getitem__)
     return OneFewer(group, worst, 0.0, added[worst], charger.shares_power)
 

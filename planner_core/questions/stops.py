@@ -29,6 +29,7 @@ def homes(plan: Plan) -> list[str]:
 
 
 def stops_of(plan: Plan) -> list[Stop]:
+    """Of a plan of one day."""
     timeline, stops = plan.timeline, []
     for v, name in enumerate(homes(plan)):
         home = timeline.node_index[name]

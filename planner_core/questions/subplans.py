@@ -1,47 +1,65 @@
-"""The solver's parts of a plan, each as a study of its own, so that a trial solves only one."""
+"""A plan's parts that share nothing, each as a study of its own, so that a trial solves one."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from planner_core.model.block import Block
-from planner_core.plan.accounts import settle
+from planner_core.plan.accounts import billed, metered
+from planner_core.plan.equipment import installed
 from planner_core.plan.result import Design, Outcome, Plan, Schedule, Violation
+from planner_core.plan.works import allowed_kw, available_pv_kw
+from planner_core.questions.hard_days import hard_days
+from planner_core.questions.meters import spurned_pv_kw
 from planner_core.questions.stops import homes
 from planner_core.questions.trials import Budget, least_shortfall, worst_first
-from planner_core.solver.split import designed, naming, parts, translate
 from planner_core.study.schema import FleetRow, Study
 from planner_core.study.timeline import NOMINAL, Timeline
 from planner_core.study.year import Year
 
+_NO_ROOM = {"pv_max_kw": 0.0, "storage_max_kwh": 0.0}
+
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some of a plan's vehicles and the nodes that they touch. The network stays whole."""
+    """Some of a plan's vehicles, PV and storage, with their nodes. The network stays whole."""
 
     plan: Plan
     rows: list[int]  # of the plan's vehicles
     nodes: frozenset[str]
     homes: list[str]  # of those vehicles
     fleet_rows: list[int]  # that they come from
-    block: Block  # on the expected day, with the design built
-    _expected: list[Outcome] = field(default_factory=list, init=False)
+    _expected: dict[str, Outcome] = field(default_factory=dict, init=False)
 
     @cached_property
     def study(self) -> Study:
-        """Every bus is tied to the depot that the plan gave it."""
+        """Every bus is tied to the depot that the plan gave it. No other node can buy anything."""
         whole, fleet = self.plan.study, self._fleet()
         used = {row.profile for row in fleet}
         tables: dict[str, tuple[Any, ...]] = {
             name: tuple(row for row in getattr(whole, name) if row.profile in used)
             for name in ("profiles", "stays", "trips")
         }
-        existing = tuple(row for row in whole.existing if row.node in self.nodes)
-        return whole.model_copy(update={**tables, "fleet": fleet, "existing": existing})
+        tables |= {
+            name: tuple(row for row in getattr(whole, name) if self._may_use(row.node))
+            for name in ("existing", "reinforcements")
+        }
+        tables["nodes"] = tuple(
+            node.model_copy(update=_NO_ROOM)
+            if (node.pv_max_kw or node.storage_max_kwh) and node.node not in self.nodes
+            else node
+            for node in whole.nodes
+        )
+        return whole.model_copy(update={**tables, "fleet": fleet})
+
+    def _may_use(self, node: str | None) -> bool:
+        """None stands for a line."""
+        return node is None or node in self.nodes
 
     def _fleet(self) -> tuple[FleetRow, ...]:
         """A row with a node lies in one part, and stays whole: its cars may be taking turns."""
@@ -53,32 +71,55 @@ class Part:
         return tuple(fleet)
 
     @cached_property
-    def timeline(self) -> Timeline:
-        return Timeline(self.study)
+    def year(self) -> Year:
+        return Year(self.study)
+
+    @cached_property
+    def hard_days(self) -> list[str]:
+        return hard_days(self.year, self.nodes)
 
     @cached_property
     def design(self) -> Design:
         whole = self.plan.design
+
+        def own(by_node: dict[str, float]) -> dict[str, float]:
+            return {node: amount for node, amount in by_node.items() if node in self.nodes}
+
         return Design(
-            {key: count for key, count in whole.chargers.items() if key[0] in self.nodes},
-            {node: kw for node, kw in whole.upgrades_kw.items() if node in self.nodes},
-            pinned_depots(self.timeline),
+            chargers={key: count for key, count in whole.chargers.items() if key[0] in self.nodes},
+            upgrades_kw=own(whole.upgrades_kw),
+            depots=pinned_depots(self.year.lead),
+            pv_kw=own(whole.pv_kw),
+            storage_kw=own(whole.storage_kw),
+            storage_kwh=own(whole.storage_kwh),
+            reinforcements=tuple(row for row in whole.reinforcements if self._may_use(row.node)),
         )
 
     @cached_property
-    def days(self) -> dict[str, Outcome]:
-        """The plan's own schedules, with only this part's costs and violations."""
+    def years(self) -> dict[str, dict[str, Outcome]]:
+        """By scenario, then day: the plan's schedules, with only this part's costs and faults."""
         inside = np.array([[node.node in self.nodes] for node in self.study.nodes])
-        days = {}
-        for name, day in self.plan.scenarios.items():
+
+        def share(timeline: Timeline, day: Outcome) -> Outcome:
             rows = (getattr(day.schedule, column.name)[self.rows] for column in fields(Schedule))
-            usable_kw = np.minimum(day.sites.load_kw, day.sites.pv_kw + day.sites.curtailed_kw)
-            spurned_kw = (usable_kw - day.sites.pv_kw) * inside
-            sessions = day.sessions.of_vehicles(self.rows)
-            days[name] = settle(
-                self.timeline, self.design, day.scenario, Schedule(*rows), sessions, spurned_kw
+            fleet = Schedule(*rows), day.sessions.of_vehicles(self.rows)
+            at_nodes = spurned_pv_kw(timeline, day) * inside, day.sites.storage_kw * inside
+            return metered(timeline, self.design, day.scenario, *fleet, *at_nodes)
+
+        plans = self.plan.each_day.items()
+        return {
+            name: billed(
+                self.year,
+                self.design,
+                {day: share(self.year.days[day], own.scenarios[name]) for day, own in plans},
             )
-        return days
+            for name in self.plan.scenarios
+        }
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """Every day of every scenario."""
+        return [day for days in self.years.values() for day in days.values()]
 
     def name_in_plan(self, violation: Violation) -> str:
         """A part numbers its vehicles afresh."""
@@ -96,13 +137,14 @@ class Part:
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        return dict(zip((v.name for v in self.timeline.vehicles), self.names, strict=True))
+        return dict(zip((v.name for v in self.year.lead.vehicles), self.names, strict=True))
 
-    def expected_shortfall(self, budget: Budget) -> Outcome:
-        """The most that it can do on the expected day; worked out once."""
-        if not self._expected:
-            self._expected.append(least_shortfall(self.study, self.design, NOMINAL, budget))
-        return self._expected[0]
+    def expected_shortfall(self, day: str, budget: Budget) -> Outcome:
+        """The most that it can do on a day as expected; worked out once."""
+        if day not in self._expected:
+            study = self.year.days[day].study
+            self._expected[day] = least_shortfall(study, self.design, NOMINAL, budget)
+        return self._expected[day]
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -113,35 +155,81 @@ class Part:
     @cached_property
     def likeness(self) -> object:
         """Equal for parts that differ only in names, whatever fails or comes late."""
-        times: dict[str, list[object]] = {profile.profile: [] for profile in self.study.profiles}
-        for stay in self.study.stays:  # a block has only their whole periods
-            times[stay.profile].append(
-                (stay.arrive, stay.depart, self.position.get(stay.node or ""))
+        lead, design = self.year.lead, self.design
+        own = [lead.node_index[node] for node in self.position]
+        if any(set(own) & set(behind) for _, _, behind in lead.limited_lines):
+            return self  # no other part is behind its lines
+        rows: dict[str, list[object]] = defaultdict(list)
+        for stay in self.study.stays:
+            place = self.position.get(stay.node or "")
+            rows[stay.profile].append((stay.arrive, stay.depart, place, stay.day))
+        for trip in self.study.trips:
+            rows[trip.profile].append((trip.start, trip.end, trip.km * trip.kwh_per_km, trip.day))
+        vehicles = tuple(
+            (v.profile.model_copy(update={"profile": ""}), self.position[home], *rows[name])
+            for v, home in zip(lead.vehicles, self.homes, strict=True)
+            for name in [v.profile.profile]
+        )
+        chargers = sorted(
+            (own.index(n), c, k) for (n, c), k in installed(self.study, design).items()
+        )
+        sites = tuple(
+            (
+                lead.swaps[n],
+                lead.export_kw[n],
+                design.storage_kw.get(node),
+                design.storage_kwh.get(node),
             )
-        vehicles = (tuple(times[vehicle.profile.profile]) for vehicle in self.timeline.vehicles)
-        return self.block.key, tuple(vehicles)
+            for node, n in zip(self.position, own, strict=True)
+        )
+        days = tuple(
+            kw[own].tobytes()
+            for day in self.year.days.values()
+            for kw in (day.base_kw, allowed_kw(day, design), available_pv_kw(day, design, NOMINAL))
+        )
+        return vehicles, tuple(chargers), sites, days
 
 
-def split(plan: Plan) -> list[Part]:
-    """As the solver cuts it, with every bus at its depot and every line's limit in play."""
-    timeline, study, home_of = plan.timeline, plan.study, homes(plan)
-    year = Year(timeline.study, timeline)
-    lines = translate.branches(year, [NOMINAL], range(len(study.lines)))
-    whole = replace(translate.whole_block(year, [NOMINAL]), branches=lines)
-    built = designed.built(whole, naming.numbered_design(year, whole, plan.design))
+def split(
+    plan: Plan, works_at: Collection[str] | None = None, lines: Collection[int] | None = None
+) -> list[Part]:
+    """Nodes are joined by a vehicle that stays at both on any day, or by a limited line above.
+
+    Nodes without vehicles count if they are among `works_at`, and only the given rows of `lines`
+    join any. Left out, these are the nodes with new PV or storage, and all lines.
+    """
+    from networkx.utils import UnionFind
+
+    study, home_of = plan.study, homes(plan)
+    if works_at is None:
+        works_at = [*plan.design.pv_kw, *plan.design.storage_kwh]
+    away = defaultdict(set)
+    for stay in study.stays:
+        away[stay.profile] |= {stay.node} - {None}
+    joined = UnionFind(works_at)
+    for vehicle, home in zip(plan.timeline.vehicles, home_of, strict=True):
+        joined.union(home, *away[vehicle.profile.profile])
+    active = set(joined)
+    for row, _, behind in plan.timeline.limited_lines:
+        if lines is None or row in lines:
+            joined.union(*active.intersection(study.nodes[n].node for n in behind))
+    rows, nodes = defaultdict(list), defaultdict(list)
+    for v, home in enumerate(home_of):
+        rows[joined[home]].append(v)
+    for node in (node.node for node in study.nodes if node.node in active):
+        nodes[joined[node]].append(node)
     every = {profile.profile: profile.charge_every_days for profile in study.profiles}
     present = [math.ceil(row.count / every[row.profile]) for row in study.fleet]
     fleet_row = np.repeat(np.arange(len(present)), present).tolist() if present else []
     return [
         Part(
             plan=plan,
-            rows=part.units,
-            nodes=frozenset(study.nodes[n].node for n in part.nodes),
-            homes=[home_of[v] for v in part.units],
-            fleet_rows=[fleet_row[v] for v in part.units],
-            block=part.block,
+            rows=rows[root],
+            nodes=frozenset(nodes[root]),
+            homes=[home_of[v] for v in rows[root]],
+            fleet_rows=[fleet_row[v] for v in rows[root]],
         )
-        for part in parts.split(built)
+        for root in {**rows, **nodes}
     ]
 
 

@@ -51,25 +51,27 @@ def _swapping(case: Case, times: dict[Node, list[int]]) -> Case:
 
 
 def _crowded_times(case: Case) -> dict[Node, list[int]]:
-    """By node with ports: when at least two vehicles are parked, and no cable may move."""
-    timeline = Timeline(case.study)
-    if not timeline.by_stay:
+    """By node with ports: when, on some day, two vehicles are parked and no cable may move."""
+    if case.study.settings.plugging != "by_stay":
         return {}
     crowded = {}
     for name in dict.fromkeys(group.node for group in installed_ports(case.study, case.design)):
-        n = timeline.node_index[name]
-        visits = [
-            visit
-            for vehicle in timeline.vehicles
-            for visit in timeline.visits[vehicle.profile.profile]
-            if visit.place == n or (visit.place == HOME and vehicle.node == name)
-        ]
-        times = [
-            time
-            for time in range(0, DAY_MINUTES, EVERY_MINUTES)
-            if time not in timeline.swaps[n]
-            and sum((time - start) % DAY_MINUTES <= end - start for start, end, _ in visits) > 1
-        ]
-        if times:
-            crowded[case.study.nodes[n]] = times
+        if times := {time for timeline in case.timelines for time in _crowded_at(timeline, name)}:
+            crowded[case.study.nodes[case.timelines[0].node_index[name]]] = sorted(times)
     return crowded
+
+
+def _crowded_at(timeline: Timeline, node: str) -> list[int]:
+    n = timeline.node_index[node]
+    visits = [
+        visit
+        for vehicle in timeline.vehicles
+        for visit in timeline.visits[vehicle.profile.profile]
+        if visit.place == n or (visit.place == HOME and vehicle.node == node)
+    ]
+    return [
+        time
+        for time in range(0, DAY_MINUTES, EVERY_MINUTES)
+        if time not in timeline.swaps[n]
+        and sum((time - start) % DAY_MINUTES <= end - start for start, end, _ in visits) > 1
+    ]

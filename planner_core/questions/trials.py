@@ -1,7 +1,7 @@
 """Trying a fixed design on days that it was not planned for, within a time budget."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 from planner_core.plan.result import Design, Outcome, Violation
@@ -60,10 +60,21 @@ def unpriced(study: Study) -> Study:
 
     What still falls short in it is physical: no price and no cheap penalty can be the cause.
     """
-    day = tuple(row.model_copy(update={"price": 0.0}) for row in study.day)
-    return study.model_copy(update={"day": day, "demand_windows": ()}).with_settings(
+    free = {"price_curve": None, "demand_charge_per_kw_month": None}
+    tables = {
+        "day": tuple(r.model_copy(update={"price": 0.0, "export_price": 0.0}) for r in study.day),
+        "demand_windows": (),
+        "days": tuple(kind.model_copy(update={"count": 1.0}) for kind in study.days),
+        "nodes": tuple(
+            node.model_copy(update=free)
+            if node.price_curve or node.demand_charge_per_kw_month
+            else node
+            for node in study.nodes
+        ),
+    }
+    return study.model_copy(update=tables).with_settings(
         method="deterministic",
-        cost_basis="single_day",
+        cost_basis="annual" if study.days else "single_day",
         penalty=UNPRICED_PENALTY,
         gap=QUICK_GAP,
         pv_weight=0,
@@ -72,9 +83,21 @@ def unpriced(study: Study) -> Study:
     )
 
 
+def on_days(study: Study, days: Collection[str]) -> Study:
+    """The study with only these kinds of day."""
+    if not study.days:
+        return study
+    tables = {
+        name: tuple(row for row in getattr(study, name) if row.day is None or row.day in days)
+        for name in ("days", "stays", "trips", "day", "curves", "demand_windows")
+    }
+    return study.model_copy(update=tables)
+
+
 def operate_within(
     study: Study, design: Design, scenarios: Sequence[Scenario], budget: Budget
 ) -> dict[str, Outcome]:
+    """By scenario; of a year, each is summed up."""
     from planner_core.solver.fixed_design import operate
 
     try:
@@ -85,6 +108,7 @@ def operate_within(
 
 def least_shortfall(study: Study, design: Design, scenario: Scenario, budget: Budget) -> Outcome:
     """The most that a design can do on one day. A shortfall in it is proven to be unavoidable."""
+    assert len(study.days) <= 1, "A year is tried day by day."
     for gap in (QUICK_GAP, 0):  # 0 makes the engine search for longer
         trial = unpriced(study).with_settings(gap=gap)
         day = operate_within(trial, design, [scenario], budget)[scenario.scenario]

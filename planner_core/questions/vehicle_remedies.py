@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -13,8 +14,8 @@ from planner_core.questions.ports import charger_kw
 from planner_core.questions.subplans import pinned_depots
 from planner_core.questions.trials import bisect, smallest
 from planner_core.study.clock import duration_minutes
-from planner_core.study.schema import DAY_MINUTES, Charger, FleetRow, Profile, Stay
-from planner_core.study.timeline import Bools, Timeline, Vehicle
+from planner_core.study.schema import DAY_MINUTES, Charger, FleetRow, Profile, Stay, Trip
+from planner_core.study.timeline import Bools, Vehicle
 
 # A battery that must grow more than this is no remedy.
 MOST_BATTERY_GROWTH = 3
@@ -38,14 +39,17 @@ def served_alone(case: Case, name: str, chargers: tuple[Charger, ...] | None = N
     nodes = {stay.node or vehicle.node for stay in stays}
     return alone.with_design(
         chargers={(node, charger.charger): 1 for node in nodes for charger in catalog},
-        depots=pinned_depots(Timeline(alone.study)),
+        depots=pinned_depots(alone.timelines[0]),
+        pv_kw={},
     ).holds()
 
 
 def battery_too_small(case: Case, name: str) -> bool:
     """Whether it can plug in, and falls short even with a port that fills it at once."""
-    if not Timeline(case.study).visits[name]:
+    days = tuple(each.day.day for each in case.timelines if each.visits[name])
+    if not days:
         return False
+    case = replace(case, days=days)
     return not _served_at(case, name, _instant_kw(case, name))
 
 
@@ -118,16 +122,29 @@ def emptier_start(case: Case, name: str) -> Case | None:
     return emptier(points).noting(Change("start", name, start - points / 100, start))
 
 
-def longer_stay(case: Case, name: str) -> Case | None:
+def longer_stays(case: Case, name: str) -> Case | None:
+    """At most one for each day on which it is short."""
+    days = case.days
+    for day in days:
+        alone = replace(case, days=(day,))
+        mended = alone if served_alone(alone, name) else _longer_stay(alone, name)
+        if mended is None:
+            return None
+        case = replace(mended, days=days)
+    return case
+
+
+def _longer_stay(case: Case, name: str) -> Case | None:
     """The least that one stay must grow, into time that no trip or other stay takes."""
-    taken, settings = _taken_minutes(case, name), case.study.settings
+    settings = case.study.settings
     grain = 1 if settings.plugging == "by_stay" else settings.step_minutes
 
     def serves(stay: Stay, end: str, times: list[int], steps: int) -> bool:
         return served_alone(case.with_row("stays", stay, **{end: times[steps - 1]}), name)
 
     options = []
-    for stay in (stay for stay in case.study.stays if stay.profile == name):
+    for stay in (stay for stay in case.timelines[0].study.stays if stay.profile == name):
+        taken = _taken_minutes(case, stay)
         for end in ENDS:
             times = _free_times(stay, end, taken, grain)
             if steps := smallest(partial(serves, stay, end, times), len(times)):
@@ -135,7 +152,7 @@ def longer_stay(case: Case, name: str) -> Case | None:
     if not options:
         return None
     _, stay, end, time = min(options, key=lambda option: option[0])
-    change = Change(end, name, time, getattr(stay, end))
+    change = Change(end, name, time, getattr(stay, end), day=stay.day or "")
     return case.with_row("stays", stay, **{end: time}).noting(change)
 
 
@@ -169,17 +186,16 @@ def _profile(case: Case, name: str) -> Profile:
 
 def _neediest(case: Case, name: str) -> Vehicle:
     """Of cars that take turns, each fleet row has a daily energy of its own."""
-    vehicles = (v for v in Timeline(case.study).vehicles if v.profile.profile == name)
+    vehicles = (v for v in case.timelines[0].vehicles if v.profile.profile == name)
     return max(vehicles, key=lambda vehicle: vehicle.profile.energy_kwh)
 
 
 def _instant_kw(case: Case, name: str) -> float:
     """Enough to fill the battery in the shortest stay, or in one period."""
-    profile, timeline = _neediest(case, name).profile, Timeline(case.study)
-    use_kwh = max(timeline.need(profile, scenario).use_kwh.max() for scenario in case.scenarios)
-    minutes = min(
-        [timeline.step_minutes, *(end - start for start, end, _ in timeline.visits[name])]
-    )
+    profile, days = _neediest(case, name).profile, case.timelines
+    use_kwh = max(day.need(profile, s).use_kwh.max() for day in days for s in case.scenarios)
+    stays = (end - start for day in days for start, end, _ in day.visits[name])
+    minutes = min([case.study.settings.step_minutes, *stays])
     return (profile.battery_kwh + float(use_kwh)) / profile.efficiency * 60 / minutes
 
 
@@ -201,9 +217,14 @@ def _one_way_port(case: Case, name: str, power_kw: float) -> Charger:
     )
 
 
-def _taken_minutes(case: Case, name: str) -> Bools:
-    spans = [(stay.arrive, stay.depart) for stay in case.study.stays if stay.profile == name]
-    spans += [(trip.start, trip.end) for trip in case.study.trips if trip.profile == name]
+def _taken_minutes(case: Case, own: Stay) -> Bools:
+    """On any day on which that stay holds."""
+
+    def meets(row: Stay | Trip) -> bool:
+        return row.profile == own.profile and (own.day is None or row.day in (None, own.day))
+
+    spans = [(stay.arrive, stay.depart) for stay in case.study.stays if meets(stay)]
+    spans += [(trip.start, trip.end) for trip in case.study.trips if meets(trip)]
     taken = np.zeros(DAY_MINUTES, bool)
     for start, end in spans:
         taken[np.arange(start, start + duration_minutes(start, end)) % DAY_MINUTES] = True

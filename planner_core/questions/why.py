@@ -20,7 +20,8 @@ class Checks:
 
 def check_why(plan: Plan, budget: Budget) -> Checks:
     parts = split(plan)
-    failing = sorted(filter(_worst_kwh, parts), key=_worst_kwh, reverse=True)
+    suspects = [] if plan.hard_feasible else parts
+    failing = sorted(filter(_worst_kwh, suspects), key=_worst_kwh, reverse=True)
     part_at = {node: part for part in parts for node in part.nodes}
     groups = [use.group for use in port_use(plan) if use.ports > use.existing]
     groups = [group for group in groups if group.node in part_at]
@@ -39,4 +40,4 @@ def check_why(plan: Plan, budget: Budget) -> Checks:
 
 
 def _worst_kwh(part: Part) -> float:
-    return max(physical_kwh(day) for day in part.days.values())
+    return max(physical_kwh(day) for day in part.outcomes)

@@ -1,11 +1,21 @@
 """What does this plan withstand? Its design is fixed, and the day is made harder until it fails."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import takewhile
 
 from planner_core.plan.result import Plan
+from planner_core.questions.hard_days import MOST_DAYS, hard_days
 from planner_core.questions.mishaps import SiteMishaps, site_mishaps
-from planner_core.questions.trials import Budget, OutOfTime, bisect, least_shortfall, worst_first
+from planner_core.questions.subplans import split
+from planner_core.questions.trials import (
+    NOTABLE_KWH,
+    Budget,
+    OutOfTime,
+    bisect,
+    least_shortfall,
+    worst_first,
+)
 from planner_core.study.schema import Scenario, Study
 
 # Percent above the expected day. Between these, the threshold is found to one point.
@@ -35,6 +45,11 @@ class Endurance:
     holds_percent: int | None  # the last level before the first failure; None if there is none
     first_failure: Level | None
     sites: list[SiteMishaps]
+    day: str = ""  # of a year: the kind of day that fails first, which the levels are of
+    # Kinds of day. Any that is in neither list is no harder than one that is.
+    tested_days: list[str] = field(default_factory=list)
+    untested_days: list[str] = field(default_factory=list)
+    vehicles: int = 0
 
     @property
     def pinned(self) -> bool:
@@ -47,7 +62,8 @@ class Endurance:
         bracketed = self.first_failure is not None and self.holds_percent is not None
         charted = {level.percent for level in self.levels}.issuperset(LEVELS)
         sites = all(site.complete for site in self.sites)
-        return charted and sites and (self.pinned or not bracketed)
+        days = not self.untested_days or len(self.tested_days) >= MOST_DAYS
+        return charted and sites and days and (self.pinned or not bracketed)
 
 
 def counterpart(study: Study) -> Study | None:
@@ -59,40 +75,12 @@ def counterpart(study: Study) -> Study | None:
 
 def withstand(plan: Plan, budget: Budget) -> Endurance:
     """Every plan is judged by one rule: limits are hard, and any energy is worth its price."""
-    levels = _levels(plan, budget.share(LEVELS_SHARE).stretch(0, LEVELS_SHARE))
-    return _endurance(plan, levels, site_mishaps(plan, budget.stretch(LEVELS_SHARE, 1)))
-
-
-def _levels(plan: Plan, budget: Budget) -> list[Level]:
-    levels: dict[int, Level] = {}
-
-    def fails(percent: int) -> bool:
-        if percent not in levels:
-            stage = f"Testing the {plan.study.settings.method} plan at +{percent}%"
-            budget.report(len(levels) / (len(LEVELS) + BISECTION_STEPS), stage)
-            levels[percent] = _level(plan, percent, budget)
-        return bool(levels[percent].short)
-
-    # The threshold comes before the rest of the chart, in case time runs out.
-    with suppress(OutOfTime):
-        if first := next((i for i, percent in enumerate(LEVELS) if fails(percent)), None):
-            bisect(fails, LEVELS[first - 1], LEVELS[first])
-    for percent in LEVELS if levels else ():
-        with suppress(OutOfTime):
-            fails(percent)
-    return [levels[percent] for percent in sorted(levels)]
-
-
-def _level(plan: Plan, percent: int, budget: Budget) -> Level:
-    scenario = Scenario(
-        scenario="raised", demand=1 + percent / 100, ev_demand=1, bus_energy=1, pv=1
-    )
-    day = least_shortfall(plan.study, plan.design, scenario, budget.share(0.5))
-    short = [violation.name for violation in worst_first(day)]
-    return Level(percent, day.shortfall_kwh, short, day.schedule_gap or 0.0)
-
-
-def _endurance(plan: Plan, levels: list[Level], sites: list[SiteMishaps]) -> Endurance:
+    days = hard_days(plan.year, {node for part in split(plan) for node in part.nodes})
+    # A day that the plan leaves short is the likeliest to fail.
+    days.sort(key=lambda day: plan.each_day[day].hard_feasible)
+    trials = _Levels(plan, days[:MOST_DAYS], budget.share(LEVELS_SHARE).stretch(0, LEVELS_SHARE))
+    trials.run()
+    levels = trials.levels()
     failure = next((level for level in levels if level.short), None)
     held = levels[: levels.index(failure)] if failure else levels
     costs = next(iter(plan.scenarios.values())).costs
@@ -104,5 +92,66 @@ def _endurance(plan: Plan, levels: list[Level], sites: list[SiteMishaps]) -> End
         levels=levels,
         holds_percent=held[-1].percent if held else None,
         first_failure=failure,
-        sites=sites,
+        sites=site_mishaps(plan, budget.stretch(LEVELS_SHARE, 1)),
+        day=trials.day,
+        tested_days=[day for day in trials.tested if day],
+        untested_days=[day for day in days if day and day not in trials.tested],
+        vehicles=len(plan.timeline.vehicles),
     )
+
+
+class _Levels:
+    """Finds the threshold of one day, and tries each other day there, until none fails sooner."""
+
+    def __init__(self, plan: Plan, days: list[str], budget: Budget) -> None:
+        self._plan, self._days, self._budget = plan, days, budget
+        self._found: dict[str, dict[int, Level]] = {day: {} for day in days}
+        self.day = days[0]
+        self.tested: list[str] = []
+
+    def levels(self) -> list[Level]:
+        return [level for _, level in sorted(self._found[self.day].items())]
+
+    def run(self) -> None:
+        # The threshold comes before the rest of the chart, in case time runs out.
+        for day in self._days:
+            with suppress(OutOfTime):
+                if day == self.day or self._is_harder(day):
+                    self.day = day
+                    self._find_threshold()
+            if self._found[day]:
+                self.tested.append(day)
+        for percent in LEVELS if self.levels() else ():
+            with suppress(OutOfTime):
+                self._fails(percent)
+
+    def _is_harder(self, day: str) -> bool:
+        if not (levels := self.levels()):
+            return True
+        if held := list(takewhile(lambda level: not level.short, levels)):
+            return bool(self._level(day, held[-1].percent).short)
+        return self._level(day, 0).shortfall_kwh > levels[0].shortfall_kwh + NOTABLE_KWH
+
+    def _find_threshold(self) -> None:
+        if first := next((i for i, percent in enumerate(LEVELS) if self._fails(percent)), None):
+            bisect(self._fails, LEVELS[first - 1], LEVELS[first])
+
+    def _fails(self, percent: int) -> bool:
+        return bool(self._level(self.day, percent).short)
+
+    def _level(self, day: str, percent: int) -> Level:
+        if percent not in (found := self._found[day]):
+            plan, steps = self._plan, len(LEVELS) + BISECTION_STEPS + len(self._days) - 1
+            stage = f"Testing the {plan.study.settings.method} plan at +{percent}%"
+            done = min(sum(map(len, self._found.values())) / steps, 1)
+            self._budget.report(done, f"{stage} ({day})" if day else stage)
+            scenario = Scenario(
+                scenario="raised", demand=1 + percent / 100, ev_demand=1, bus_energy=1, pv=1
+            )
+            study = plan.each_day[day].study
+            outcome = least_shortfall(study, plan.design, scenario, self._budget.share(0.5))
+            short = [violation.name for violation in worst_first(outcome)]
+            found[percent] = Level(
+                percent, outcome.shortfall_kwh, short, outcome.schedule_gap or 0.0
+            )
+        return found[percent]

@@ -19,6 +19,7 @@ from planner_core.study.schema import Settings
 from planner_ui.frame.state import Result, load_result, report_errors, stop_on_error, workspace
 from planner_ui.frame.text import plain
 from planner_ui.widgets.blocks import show_blocks, show_table, show_title
+from planner_ui.widgets.pickers import pick_day
 
 POLL_S = 1
 
@@ -35,12 +36,17 @@ def show_savings(result: Result) -> None:
         name = st.selectbox("Scenario", names, names.index(name), width=260)
     answer = _savings(result.run_id, plan.objective, name, plan)
     show_blocks([saving.summary(answer, settings)])
+    if not answer.vehicles:
+        return
     chart, table = st.columns(2, gap="medium")
     with chart:
-        show_blocks([saving.chart(answer)])
+        above = st.container()
+        day = pick_day(plan).timeline.day.day
+        with above:
+            show_blocks([saving.chart(answer, day)])
     with table:
         show_table(saving.table(answer, settings))
-    st.caption(plain(saving.method(settings)))
+    st.caption(plain(saving.method(answer, settings)))
 
 
 @st.cache_data(max_entries=50, show_spinner=False)
@@ -51,6 +57,8 @@ def _savings(run_id: str, objective: float | None, scenario: str, _plan: Plan) -
 
 def show_withstand(result: Result) -> None:
     settings = result.plan.study.settings
+    if not result.plan.timeline.vehicles:
+        return show_blocks([withstand.NO_VEHICLES])
     own = desk().find(Endurance, result.plan)
     tests = [own] if own else []
     with stop_on_error():
@@ -110,7 +118,7 @@ def show_why(result: Result) -> None:
     inquiry = desk().find(Checks, result.plan)
     if inquiry and inquiry.pending:
         _show_progress([inquiry], None)
-    elif not (inquiry and inquiry.settled):
+    elif result.plan.timeline.vehicles and not (inquiry and inquiry.settled):
         invitation = "Solve each site again with one port fewer, to see what that one is for."
         if not result.plan.hard_feasible:
             invitation = f"Find the cause of each shortfall, and check a remedy. {invitation}"

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 
 from planner_core.formats import MISSING, count, kwh, listed, money, number, place
+from planner_core.questions.hard_days import MOST_DAYS
 from planner_core.questions.mishaps import Failure, Lateness, SiteMishaps
 from planner_core.questions.trials import NOTABLE_GAP
 from planner_core.questions.withstand import Endurance
+from planner_core.report.questions.days import named, on
 from planner_core.report.section import Block, Table
 from planner_core.study.schema import Settings
 
 TITLE = "If a charger fails, or vehicles come home late"
 METHOD = (
-    "Each site is tried on the expected day, with charging scheduled afresh within every limit. "
+    "Each site is tried at the expected demand, with charging scheduled afresh within every limit. "
     "One whole charger is out all day, of the type whose loss hurts most. Or every arrival at the "
     "site is later by the same time, with the same trips and departures. Others could go short "
     "in place of those named."
 )
+WORST_DAY = " Each answer is that of the site's worst kind of day."
 NO_TIME = "Time ran out"
 NAMES_SHOWN = 4
 
@@ -24,7 +27,8 @@ def blocks(plans: Sequence[Endurance], settings: Settings) -> list[Block]:
     """The sentences are about the first plan, which is the one that was asked about."""
     if not plans[0].sites:
         return []
-    tables = [table(plan, settings, METHOD * (plan is plans[-1])) for plan in plans]
+    method = METHOD + WORST_DAY * bool(plans[0].tested_days)
+    tables = [table(plan, settings, method * (plan is plans[-1])) for plan in plans]
     return [summary(plans[0], settings), *tables]
 
 
@@ -32,6 +36,11 @@ def summary(plan: Endurance, settings: Settings) -> str:
     sentences = [_failure_sentence(plan, settings), _lateness_sentence(plan.sites)]
     if unsettled := sum(not site.complete for site in plan.sites):
         sentences.append(f"Time ran out before {count(unsettled, 'site')} had both answers.")
+    if untested := list(dict.fromkeys(day for site in plan.sites for day in site.untested_days)):
+        sentences.append(
+            f"Each site was tried on its {MOST_DAYS} hardest kinds of day, and some not on "
+            f"{named(untested)}."
+        )
     return " ".join(filter(None, sentences))
 
 
@@ -45,8 +54,8 @@ def _failure_sentence(plan: Endurance, settings: Settings) -> str:
         return f"With the {plan.method} plan, any one charger{where} can fail with nobody short."
     return (
         f"With the {plan.method} plan, the worst charger to lose is one {worst.charger} at "
-        f"{place(node)}: {_lack(worst)} is then missing for {listed(list(worst.short))}. A spare "
-        f"costs {money(worst.spare_cost, settings.currency)}."
+        f"{place(node)}: {_lack(worst)} is then missing for {listed(list(worst.short))}"
+        f"{on(worst.day)}. A spare costs {money(worst.spare_cost, settings.currency)}."
     )
 
 
@@ -58,7 +67,8 @@ def _lateness_sentence(sites: Sequence[SiteMishaps]) -> str:
         return ""
     # A site that is short even on time says nothing about delays, so the others come first.
     node, late = min(failing, key=lambda pair: (not pair[1].fails_minutes, pair[1].fails_minutes))
-    who = f"{listed(list(late.short))} {'falls' if len(late.short) == 1 else 'fall'} short"
+    verb = "falls" if len(late.short) == 1 else "fall"
+    who = f"{listed(list(late.short))} {verb} short{on(late.day)}"
     if late.holds_minutes is None:
         return f"At {place(node)}, {who} even on time."
     if not late.settled:
@@ -98,7 +108,7 @@ def _failure_cells(failure: Failure | None, settings: Settings) -> list[str]:
     who = listed(each if each[1:] else list(failure.short), NAMES_SHOWN)
     return [
         failure.charger,
-        f"{_lack(failure)}: {who}",
+        f"{_lack(failure)}{on(failure.day)}: {who}",
         money(failure.spare_cost, settings.currency),
     ]
 
@@ -110,7 +120,7 @@ def _lack(failure: Failure) -> str:
 def _lateness_cells(late: Lateness | None) -> list[str]:
     if late is None:
         return [NO_TIME, MISSING]
-    who = listed(list(late.short)) or MISSING
+    who = listed(list(late.short)) + on(late.day) or MISSING
     if late.holds_minutes is None:
         return ["Short even on time", who]
     if late.settled:

@@ -5,25 +5,34 @@ from collections.abc import Callable
 from planner_core.formats import cost_period, kw, kwh, listed, money, number, place
 from planner_core.questions.savings import Savings, Side
 from planner_core.report import theme
+from planner_core.report.questions.days import on
 from planner_core.report.section import Block, Chart, Table
 from planner_core.study.schema import Settings
 
 TITLE = "What does managed charging save?"
+NO_VEHICLES = "The study has no vehicles, so there is no charging to manage."
 NOTABLE_KWH = 0.01
 NOTABLE_MONEY = 0.005
 
 
 def blocks(answer: Savings, settings: Settings) -> list[Block]:
-    return [summary(answer, settings), chart(answer), table(answer, settings), method(settings)]
+    if not answer.vehicles:
+        return [summary(answer, settings)]
+    told = summary(answer, settings)
+    return [told, chart(answer), table(answer, settings), method(answer, settings)]
 
 
 def summary(answer: Savings, settings: Settings) -> str:
     arrival, managed = answer.arrival, answer.managed
+    if not answer.vehicles:
+        own = money(answer.own_bill_saving, settings.currency)
+        saved = f" The plan takes {own} {cost_period(settings)} off the buildings' own bills."
+        return NO_VEHICLES + saved * (answer.own_bill_saving >= NOTABLE_MONEY)
     sentences = [
         _money_sentence(arrival, managed, settings),
-        *_service_sentences(arrival, managed, settings),
-        f"The peak import is {kw(managed.peak_kw)} with the plan and {kw(arrival.peak_kw)} "
-        "on arrival.",
+        _works_sentence(answer, settings),
+        *_service_sentences(answer, settings),
+        _peak_sentence(arrival, managed),
         _overload_sentence(arrival, managed),
         _reinforcement_sentence(arrival, settings),
     ]
@@ -47,13 +56,41 @@ def _money_sentence(arrival: Side, managed: Side, settings: Settings) -> str:
     return f"Against charging on arrival, the plan costs {costs}, and {up_front}."
 
 
-def _service_sentences(arrival: Side, managed: Side, settings: Settings) -> list[str]:
+def _works(answer: Savings) -> str:
+    return listed(["PV"] * answer.has_pv + ["storage"] * answer.has_storage)
+
+
+def _works_sentence(answer: Savings, settings: Settings) -> str:
+    if not _works(answer):
+        return ""
+    both = f"Both have the plan's new {_works(answer)}"
+    if answer.own_bill_saving < NOTABLE_MONEY:
+        return f"{both}."
+    own = f"{money(answer.own_bill_saving, settings.currency)} {cost_period(settings)}"
+    return f"{both}, so the {own} saved on the buildings' own bills is no part of that."
+
+
+def _peak_sentence(arrival: Side, managed: Side) -> str:
+    planned, unmanaged = f"{kw(managed.peak_kw)} with the plan", f"{kw(arrival.peak_kw)} on arrival"
+    if arrival.peak_day != managed.peak_day:
+        return (
+            f"The peak import is {planned} ({managed.peak_day}) and {unmanaged} "
+            f"({arrival.peak_day})."
+        )
+    return f"The peak import{on(arrival.peak_day)} is {planned} and {unmanaged}."
+
+
+def _service_sentences(answer: Savings, settings: Settings) -> list[str]:
     """A side that delivers less looks cheaper than it is."""
+    arrival, managed = answer.arrival, answer.managed
+
+    def short(side: Side) -> str:
+        return f"{kwh(side.shortfall_kwh)} short{on(side.short_day) or ' a day'}"
 
     def lack(side: Side) -> str:
         if not side.short:
             return "serves everybody"
-        return f"leaves {listed(side.short)} {kwh(side.shortfall_kwh)} short a day"
+        return f"leaves {listed(side.short)} {short(side)}"
 
     if abs(arrival.shortfall_kwh - managed.shortfall_kwh) > NOTABLE_KWH:
         how = f"the plan {lack(managed)}, and charging on arrival {lack(arrival)}"
@@ -63,11 +100,17 @@ def _service_sentences(arrival: Side, managed: Side, settings: Settings) -> list
             f"{kwh(arrival.delivered_kwh)} on arrival"
         )
     else:
-        return [f"Both leave {kwh(managed.shortfall_kwh)} short a day."] if managed.short else []
+        return [f"Both leave {short(managed)}."] if managed.short else []
     sentences = [f"The two do not serve the same: {how}."]
-    if settings.cost_basis == "annual" and min(arrival.delivered_kwh, managed.delivered_kwh) > 0:
+    least_kwh = min(arrival.delivered_kwh, managed.delivered_kwh) * answer.days_a_year
+    if settings.cost_basis == "annual" and least_kwh > 0:
         planned, unmanaged = (
-            money(side.total_cost / side.delivered_kwh / settings.days_per_year, settings.currency)
+            money(
+                (side.total_cost + answer.own_bill_saving)
+                / side.delivered_kwh
+                / answer.days_a_year,
+                settings.currency,
+            )
             for side in (managed, arrival)
         )
         sentences.append(
@@ -90,7 +133,8 @@ def _reinforcement_sentence(arrival: Side, settings: Settings) -> str:
 def _overload_sentence(arrival: Side, managed: Side) -> str:
     def places(side: Side) -> str:
         names = sorted(side.overloads_kwh, key=lambda name: -side.overloads_kwh[name])
-        return listed([place(name) for name in names])
+        days = side.overload_days
+        return listed([place(name) + (f" ({days[name]})" if days else "") for name in names])
 
     if not arrival.overloads_kwh and not managed.overloads_kwh:
         return "Neither overloads the network."
@@ -106,14 +150,25 @@ def _overload_sentence(arrival: Side, managed: Side) -> str:
     return f"Charging on arrival overloads {places(arrival) or 'nothing'}; the plan {planned}."
 
 
-def chart(answer: Savings) -> Chart:
+def chart(answer: Savings, day: str | None = None) -> Chart:
+    """Of a year: the given kind of day, or else the one with the highest peak on arrival."""
+    day = day or answer.day
+    idle_kw = answer.idle_grid_kw_by_day.get(day, answer.idle_grid_kw)
+    arrival_kw, managed_kw = (
+        side.grid_kw_by_day.get(day, side.grid_kw) for side in (answer.arrival, answer.managed)
+    )
     figure = theme.day_figure("Import of all nodes (kW)")
-    if any(answer.idle_grid_kw):
-        theme.add_steps(figure, "No vehicles", answer.idle_grid_kw, theme.BASE, stack="base")
-    theme.add_steps(figure, "On arrival", answer.arrival.grid_kw, theme.UNMANAGED, dash="dot")
-    theme.add_steps(figure, "The plan", answer.managed.grid_kw, theme.GRID)
+    if any(idle_kw):
+        idle = "No vehicles" + f", no new {_works(answer)}" * bool(_works(answer))
+        theme.add_steps(figure, idle, idle_kw, theme.BASE, stack="base")
+    theme.add_steps(figure, "On arrival", arrival_kw, theme.UNMANAGED, dash="dot")
+    theme.add_steps(figure, "The plan", managed_kw, theme.GRID)
     figure.update_layout(legend_traceorder="normal")
-    return Chart("Grid import through the day", figure, f"Scenario: {answer.scenario}.")
+    caption = f"Scenario: {answer.scenario}."
+    if answer.idle_grid_kw_by_day:
+        highest = ", which has the highest peak on arrival" * (day == answer.day)
+        caption += f" Day: {day}{highest}."
+    return Chart("Grid import through the day", figure, caption)
 
 
 def table(answer: Savings, settings: Settings) -> Table:
@@ -126,12 +181,13 @@ def table(answer: Savings, settings: Settings) -> Table:
         return [label, show(arrival), show(managed), saved] if arrival or managed else []
 
     period, annual = cost_period(settings), settings.cost_basis == "annual"
+    mean, worst = (", mean day", ", worst day") if answer.idle_grid_kw_by_day else ("", "")
     rows = [
-        row("Energy into batteries", kwh, lambda side: side.delivered_kwh),
-        row("Energy short", kwh, lambda side: side.shortfall_kwh),
+        row(f"Energy into batteries{mean}", kwh, lambda side: side.delivered_kwh),
+        row(f"Energy short{worst}", kwh, lambda side: side.shortfall_kwh),
         row("Peak import", kw, lambda side: side.peak_kw),
         row("Places overloaded", number, lambda side: len(side.overloads_kwh)),
-        row("Energy over limits", kwh, lambda side: sum(side.overloads_kwh.values())),
+        row(f"Energy over limits{worst}", kwh, lambda side: sum(side.overloads_kwh.values())),
         row("EV ports", number, lambda side: side.ev_ports),
         row("Bus ports", number, lambda side: side.bus_ports),
         row("Investment", cash, lambda side: side.investment),
@@ -145,16 +201,22 @@ def table(answer: Savings, settings: Settings) -> Table:
         "Side by side",
         ["", "On arrival", "The plan", "Saved"],
         [row for row in rows if row],
-        _caveat(answer.arrival),
+        _caveat(answer, settings),
         total=row(label, cash, lambda side: side.total_cost),
     )
 
 
-def _caveat(arrival: Side) -> str:
-    return "Mending the overloads is not counted." if arrival.overloads_kwh else ""
+def _caveat(answer: Savings, settings: Settings) -> str:
+    notes = ["Mending the overloads is not counted."] * bool(answer.arrival.overloads_kwh)
+    if answer.own_bill_saving >= NOTABLE_MONEY:
+        own = money(answer.own_bill_saving, settings.currency)
+        notes.append(f"Both bills are net of the {own} that the buildings save on their own.")
+    return " ".join(notes)
 
 
-def method(settings: Settings) -> str:
+def method(answer: Savings, settings: Settings) -> str:
+    days = "days and scenarios" if answer.idle_grid_kw_by_day else "scenarios"
+    storage = " Storage is run for the least bill around that charging." * answer.has_storage
     until = (
         "until its battery is full, day after day"
         if settings.repeating_day
@@ -171,6 +233,6 @@ def method(settings: Settings) -> str:
         "the plan's types of charger; at other stops only if a port is free. It takes all that "
         f"the port, its own limit and an equal part of shared power allow, {until}. It ignores "
         f"prices and network limits, and never discharges. As in the plan, {port}. Its chargers "
-        "are those that this takes in all of the plan's scenarios; depots and hosting upgrades "
-        f"are the plan's. Peaks are means over {settings.step_minutes} minutes."
+        f"are those that this takes in all of the plan's {days}; depots and all other works "
+        f"are the plan's.{storage} Peaks are means over {settings.step_minutes} minutes."
     )

@@ -8,12 +8,14 @@ from planner_core.formats import MISSING, cost_period, count, kw, kwh, listed, m
 from planner_core.plan.result import Plan
 from planner_core.questions.changes import Change
 from planner_core.questions.port_use import PortUse, port_use
-from planner_core.questions.shortfalls import Cause, Finding, Remedy
+from planner_core.questions.shortfalls import Cause, Finding, Remedy, Shortfall
 from planner_core.questions.sites import BindingLimit, OneFewer, binding_limits
 from planner_core.questions.why import Checks
+from planner_core.report.questions.days import on
 from planner_core.report.section import Block, Table
 from planner_core.study.clock import clock_text
 from planner_core.study.schema import DAY_MINUTES, Settings
+from planner_core.study.timeline import NOMINAL
 
 TITLE = "Why this?"
 FINDINGS_TOLD = 8
@@ -48,23 +50,34 @@ def blocks(plan: Plan, checks: Checks | None) -> list[Block]:
 
 def shortfall_blocks(plan: Plan, checks: Checks | None) -> list[Block]:
     if plan.hard_feasible:
-        return ["Every vehicle is served within every limit, so there is no shortfall to explain."]
+        served = "Every vehicle is served within every limit" + " on every day" * bool(plan.days)
+        served = served if plan.timeline.vehicles else "The study has no vehicles"
+        return [f"{served}, so there is no shortfall to explain."]
     if checks is None:
-        names = {v.name: None for day in plan.scenarios.values() for v in day.violations}
+        every = (v for day in plan.scenarios.values() for v in day.violations)
+        names = {v.name + on(v.day): None for v in every}
         return [f"Short or overloaded: {listed(list(names))}. The causes have not been checked."]
     told = [finding_text(finding, plan.study.settings) for finding in checks.findings]
     currency = plan.study.settings.currency
     rows = [
-        [s.name, CAUSES[s.cause][0], _remedy_cell(finding, currency), s.scenario, number(s.kwh)]
+        [s.name, CAUSES[s.cause][0], _remedy_cell(finding, currency), _when(s), number(s.kwh)]
         for finding in checks.findings
         for s in finding.shortfalls
     ]
-    columns = ["Vehicle or place", "Cause", "Checked remedy", "Worst scenario", "kWh"]
+    worst = "Worst day" if plan.days else "Worst scenario"
+    columns = ["Vehicle or place", "Cause", "Checked remedy", worst, "kWh"]
     caption = (
         "A remedy is checked by solving: with it, the vehicles that share these sites are all "
-        "served in every scenario, within every limit. It need not be the cheapest."
+        f"served {'on every day ' * bool(plan.days)}in every scenario, within every limit. It need "
+        "not be the cheapest."
     )
     return [*told[:FINDINGS_TOLD], Table("Shortfalls and overloads", columns, rows, caption, 4)]
+
+
+def _when(shortfall: Shortfall) -> str:
+    if shortfall.day and shortfall.scenario == NOMINAL.scenario:
+        return shortfall.day
+    return ", ".join(filter(None, [shortfall.day, shortfall.scenario]))
 
 
 def finding_text(finding: Finding, settings: Settings) -> str:
@@ -77,7 +90,7 @@ def finding_text(finding: Finding, settings: Settings) -> str:
         state = "short" if is_vehicle else "overloaded"
         verb = f"are {state} by up to" if group[1:] else f"is {state} by"
         lack = kwh(worst.kwh) + (" each" if group[1:] else "")
-        sentences.append(f"{who} {verb} {lack} ({worst.scenario}): {CAUSES[cause][1]}.")
+        sentences.append(f"{who} {verb} {lack} ({_when(worst)}): {CAUSES[cause][1]}.")
     if finding.remedy is None:
         return " ".join([*sentences, f"{_remedy_text(finding)}."])
     remedy = f"Remedy, checked by solving: {_clauses(finding.remedy)}."
@@ -104,11 +117,16 @@ def change_text(change: Change) -> str:
             return f"give {name} a limit of {to:,g} kW {current} in place of {was:,g}"
         case "arrive" | "depart":
             times = f"{clock_text(int(to))} in place of {clock_text(int(was))}"
-            return f"let {name} {change.kind} at {times}"
+            return f"let {name} {change.kind} at {times}{on(change.day)}"
         case "swap":
             return f"have staff move cables at {place(name)} at {clock_text(int(to))}"
         case "line":
             return f"raise the limit of line {name} by {to:,.0f} kW"
+        case "reinforcement":
+            instead = f" in place of the planned {was:,g}" * bool(was)
+            return f"build “{name}” at {place(change.node)}, which adds {to:,g} kW{instead}"
+        case "firm":
+            return f"give {place(name)} a firm connection in place of its flexible one"
         case "hosting":
             note = " (more than is on offer, priced here at the same rate)"
             note *= change.priced and change.beyond_offer
@@ -183,7 +201,7 @@ def ports_sentence(plan: Plan, use: PortUse) -> str:
             verb += f" or cables move at {clock_text(use.next_swap)}"
     sentences = [
         f"{count(use.ports, one + ' port')} of {kw(use.group.power_kw)} at {site}: at {time}"
-        f"{_on(plan, use.scenario)}, {who} {verb}."
+        f"{_on(plan, use)}, {who} {verb}."
     ]
     if others := use.charged_otherwise:
         sentences.append(f"Another {others:,} charge{'s' * (others == 1)} at other times.")
@@ -198,7 +216,7 @@ def _ports_table(plan: Plan, uses: Sequence[PortUse], checks: Checks | None) -> 
     fewer = {check.group: check for check in checks.sites} if checks else {}
     rows = []
     for use in uses:
-        busiest = _busiest_text(use) + _on(plan, use.scenario) * bool(use.most_held)
+        busiest = _busiest_text(use) + _on(plan, use) * bool(use.most_held)
         rows.append([use.group.node, _ports_text(use), busiest, _vehicles_text(use.vehicles)])
         if checks:
             rows[-1].append(_fewer_text(plan, use, fewer.get(use.group)))
@@ -246,8 +264,8 @@ def _fewer_text(plan: Plan, use: PortUse, check: OneFewer | None) -> str:
 def _loss_text(plan: Plan, check: OneFewer) -> str:
     settings = plan.study.settings
     if check.added_running_cost is None:
-        more = "" if plan.scenarios[check.scenario].hard_feasible else "more "
-        return f"{kwh(check.added_kwh)} {more}short{_on(plan, check.scenario)}"
+        more = "" if plan.each_day[check.day].scenarios[check.scenario].hard_feasible else "more "
+        return f"{kwh(check.added_kwh)} {more}short{_on(plan, check)}"
     running = money(max(check.added_running_cost, 0), settings.currency)
     costs = "costs" if plan.hard_feasible else "costs and penalties"
     return f"No more need go short; running {costs} rise by up to {running} {cost_period(settings)}"
@@ -257,8 +275,8 @@ def _limits_block(plan: Plan) -> Block:
     rows = [
         [
             limit.name,
-            _limit_text(limit),
-            spans(limit.periods, plan.study.settings.step_minutes) + _on(plan, limit.scenario),
+            _limit_text(plan, limit),
+            spans(limit.periods, plan.study.settings.step_minutes) + _on(plan, limit),
             number(limit.limit_kw),
             number(limit.peak_kw),
         ]
@@ -267,16 +285,25 @@ def _limits_block(plan: Plan) -> Block:
     if not rows:
         return "Charging reaches no limit of a node, a line or a charger's shared power."
     columns = ["Place", "Limit", "Reached", "Limit (kW)", "Peak (kW)"]
-    return Table("Where a limit binds", columns, rows, "Limits include upgrades.", 3)
+    caption = f"Limits include upgrades{' and reinforcements' * bool(plan.study.reinforcements)}."
+    if any(node.hosting_curve for node in plan.study.nodes):
+        caption += " A flexible connection shows what it allows at the time of its peak."
+    return Table("Where a limit binds", columns, rows, caption, 3)
 
 
-def _limit_text(limit: BindingLimit) -> str:
+def _limit_text(plan: Plan, limit: BindingLimit) -> str:
+    if (
+        limit.kind == "node"
+        and plan.study.nodes[plan.timeline.node_index[limit.name]].hosting_curve
+    ):
+        return "Flexible connection"
     names = {"node": "Hosting", "line": "Line", "cabinet": f"Shared power of one {limit.charger}"}
     return names[limit.kind]
 
 
-def _on(plan: Plan, scenario: str) -> str:
-    return f" ({scenario})" if len(plan.scenarios) > 1 else ""
+def _on(plan: Plan, fact: PortUse | OneFewer | BindingLimit) -> str:
+    names = [fact.day] * (len(plan.days) > 1) + [fact.scenario] * (len(plan.scenarios) > 1)
+    return f" ({', '.join(names)})" if names else ""
 
 
 def spans(periods: Sequence[int], step_minutes: int) -> str:

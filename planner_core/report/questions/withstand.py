@@ -7,12 +7,14 @@ from planner_core.questions.trials import NOTABLE_GAP
 from planner_core.questions.withstand import LEVELS, Endurance, Level
 from planner_core.report import theme
 from planner_core.report.questions import mishaps
+from planner_core.report.questions.days import named, on
 from planner_core.report.section import Block, Chart, Table
 from planner_core.study.schema import Settings
 
 TITLE = "What does this plan withstand?"
+NO_VEHICLES = "The study has no vehicles, so nobody can fall short."
 METHOD = (
-    "Chargers, upgrades and depots stay as planned, while every EV's energy and every trip rise "
+    "All that is built and the depots stay as planned, while every EV's energy and every trip rise "
     "together above the expected day. Both plans are judged by one rule: no limit may be "
     "exceeded, and charging is scheduled afresh to leave as little short as possible, whatever "
     "the price. The threshold is found by bisection, to one point. Where vehicles share a port "
@@ -23,6 +25,8 @@ METHOD = (
 def blocks(plans: Sequence[Endurance], missing: str, settings: Settings) -> list[Block]:
     if not plans:
         return [missing]
+    if not plans[0].vehicles:
+        return [NO_VEHICLES]
     demand: list[Block] = [
         *sentences(plans, missing, settings),
         chart(plans),
@@ -35,7 +39,16 @@ def sentences(plans: Sequence[Endurance], missing: str, settings: Settings) -> l
     """`missing` says why there are fewer than two plans."""
     plans = _in_order(plans)
     last = price_of_robustness(plans[0], plans[1], settings) if plans[1:] else missing
-    return [*map(verdict, plans), last]
+    return [*map(verdict, plans), last, *dict.fromkeys(filter(None, map(_days_sentence, plans)))]
+
+
+def _days_sentence(plan: Endurance) -> str:
+    if not plan.tested_days:
+        return ""
+    tested = f"Demand was raised on {named(sorted(plan.tested_days))}"
+    if plan.untested_days:
+        return f"{tested}. Not tested, and perhaps harder: {named(plan.untested_days)}."
+    return f"{tested}; no other kind of day asks more of the chargers or the network."
 
 
 def _in_order(plans: Sequence[Endurance]) -> list[Endurance]:
@@ -51,17 +64,19 @@ def verdict(plan: Endurance) -> str:
         return f"{name} holds up to +{plan.holds_percent}%, the most that was tried{cut_short}."
     who, lack = listed(failure.short), kwh(failure.shortfall_kwh)
     if plan.holds_percent is None:
-        return f"{name} already falls short on the expected day, by {lack}: {who}."
+        return (
+            f"{name} already falls short{on(plan.day) or ' on the expected day'}, by {lack}: {who}."
+        )
     holds = f"holds up to +{plan.holds_percent}%"
     if not plan.pinned:
         return (
-            f"{name} {holds} and fails at +{failure.percent}%, where {lack} is missing for {who}. "
-            "Time ran out before the levels between were settled."
+            f"{name} {holds} and fails at +{failure.percent}%{on(plan.day)}, where {lack} is missing for "
+            f"{who}. Time ran out before the levels between were settled."
         )
     if plan.holds_percent == 0:
-        holds = "serves the expected day with nothing to spare"
+        holds = f"serves the expected {'year' if plan.day else 'day'} with nothing to spare"
     verb = "fails" if len(failure.short) == 1 else "fail"
-    return f"{name} {holds}; {who} {verb} first, {lack} short at +{failure.percent}%."
+    return f"{name} {holds}; {who} {verb} first, {lack} short at +{failure.percent}%{on(plan.day)}."
 
 
 def price_of_robustness(plain: Endurance, robust: Endurance, settings: Settings) -> str:
@@ -93,6 +108,8 @@ def _gain(plain: Endurance, robust: Endurance) -> str:
 
 def _lack_compared(plain: Endurance, robust: Endurance) -> str:
     """At the first charted level where the plans differ."""
+    if plain.day != robust.day:
+        return ""
     lacks = [{level.percent: level.shortfall_kwh for level in p.levels} for p in (plain, robust)]
     for rise in LEVELS:
         if all(rise in lack for lack in lacks) and abs(lacks[0][rise] - lacks[1][rise]) >= 0.1:
@@ -110,7 +127,7 @@ def chart(plans: Sequence[Endurance]) -> Chart:
             x=[level.percent for level in plan.levels],
             y=[round(level.shortfall_kwh, 2) for level in plan.levels],
             text=[theme.plain(listed(level.short) or "everybody served") for level in plan.levels],
-            name=plan.method.capitalize(),
+            name=theme.plain(plan.method.capitalize() + (f" ({plan.day})" if plan.day else "")),
             mode="lines+markers",
             line={"color": color, "dash": dash},
             hovertemplate="%{y:,} kWh: %{text}",
@@ -125,6 +142,8 @@ def chart(plans: Sequence[Endurance]) -> Chart:
     figure.update_layout(hovermode="x unified", showlegend=True, yaxis_rangemode="tozero")
     loose = any(level.gap > NOTABLE_GAP for plan in plans for level in plan.levels if level.short)
     caption = "Each point is a day that was solved."
+    if any(plan.day for plan in plans):
+        caption += " A line shows the kind of day on which its plan fails first."
     if loose:
         caption += " Some were not solved to the end, and may show more than the least shortfall."
     return Chart("Shortfall as demand rises", figure, caption)
@@ -138,6 +157,7 @@ def table(plans: Sequence[Endurance], settings: Settings) -> Table:
         ["Investment", *(money(plan.investment, settings.currency) for plan in plans)],
         ["Proven within", *(gap_text(plan.plan_gap) for plan in plans)],
         ["Holds up to", *(_holds(plan) for plan in plans)],
+        *[["Day", *(plan.day for plan in plans)]] * any(plan.day for plan in plans),
         *([f"Short at +{p}% (kWh)", *(_short(of[p]) for of in levels)] for p in shared),
     ]
     return Table("Plan by plan", ["", *(plan.method.capitalize() for plan in plans)], rows)

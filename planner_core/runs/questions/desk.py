@@ -30,7 +30,7 @@ from planner_core.version import ENGINE_VERSION
 Answer = TypeVar("Answer", Endurance, Checks)
 
 # Part of every file's name, so an answer in another format is never read.
-FORMAT = 2
+FORMAT = 3
 AT_ONCE = 2
 ANSWERS_KEPT = 500
 POLL_S = 0.2
