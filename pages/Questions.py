@@ -1,21 +1,28 @@
-"""What managed charging saves, what the plan withstands, and why it is as it is."""
+"""What managed charging saves, what the plan withstands and why, and what a site needs."""
 
 import streamlit as st
 
-from planner_core.report.questions import savings, why, withstand
+from planner_core.report.questions import connection, savings, why, withstand
 from planner_ui.frame.page import setup
-from planner_ui.frame.waiting import require_result
+from planner_ui.frame.state import load_result
+from planner_ui.frame.waiting import explained
 from planner_ui.views import questions
+from planner_ui.widgets.blocks import show_title
 
+page = setup("Questions")
 VIEWS = {
     savings.TITLE: questions.show_savings,
     withstand.TITLE: questions.show_withstand,
     why.TITLE: questions.show_why,
+    connection.TITLE: lambda result: questions.show_connection(page, result.plan, result.stale),
 }
 
-result = require_result(setup("Questions"))
-tabs = st.tabs(list(VIEWS), key="question", on_change="rerun")
-for tab, show in zip(tabs, VIEWS.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(result)
+if result := explained(page):
+    tabs = st.tabs(list(VIEWS), key="question", on_change="rerun")
+    for tab, show in zip(tabs, VIEWS.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(result)
+elif page.run and page.run.state == "done":
+    show_title(connection.TITLE)
+    questions.show_connection(page, load_result(page.run.id), stale=False)

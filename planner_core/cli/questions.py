@@ -1,4 +1,4 @@
-"""`chargeplan savings`, `withstand` and `why`."""
+"""`chargeplan savings`, `withstand`, `why` and `connection`."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -83,6 +83,34 @@ def why(study: StudyArgument, assignments: SetOption = None, as_json: JsonOption
         _print(plan, blocks(plan, checks))
 
 
+def connection(
+    study: StudyArgument,
+    node: Annotated[str, typer.Option(help="The site or depot.", show_default=False)],
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the smallest connection that serves a site, and its yearly cost at each size."""
+    from planner_core.cli.blocks import print_blocks
+    from planner_core.plan.result import Plan
+    from planner_core.questions import connection as question
+    from planner_core.questions.connection_scope import needs_plan, require_node
+    from planner_core.report.questions.answers import CONNECTION_S
+    from planner_core.report.questions.connection import blocks
+
+    loaded = common.open_study(study, assignments)
+    with common.reporting_bad_input():
+        require_node(loaded, node, "--node")
+    plan = solve_with_progress(loaded) if needs_plan(loaded) else Plan(loaded, "no_plan")
+    answer = _answer(lambda own, budget: question.connection(own, node, budget), plan, CONNECTION_S)
+    if as_json:
+        head = {"format": JSON_FORMAT, "status": answer.status, "gap": answer.gap}
+        typer.echo(json.dumps({**head, **asdict(answer)}, indent=2))
+    else:
+        print_blocks([f"{loaded.settings.name}.", *blocks(answer, loaded)])
+    if answer.status in ("infeasible", "no_plan"):
+        raise typer.Exit(common.NO_PLAN)
+
+
 def _planned(study: Path, assignments: list[str] | None, as_json: bool) -> "Plan":
     """A plan that was found; with none, say why and exit."""
     from planner_core.cli.summary import summary_text
@@ -97,7 +125,9 @@ def _planned(study: Path, assignments: list[str] | None, as_json: bool) -> "Plan
     raise typer.Exit(common.NO_PLAN)
 
 
-def _answer(question: Callable[["Plan", "Budget"], Answer], plan: "Plan") -> Answer:
+def _answer(
+    question: Callable[["Plan", "Budget"], Answer], plan: "Plan", limit_s: float | None = None
+) -> Answer:
     """With a status line, on a terminal."""
     from rich.console import Console
     from rich.text import Text
@@ -106,7 +136,8 @@ def _answer(question: Callable[["Plan", "Budget"], Answer], plan: "Plan") -> Ans
     from planner_core.report.questions.answers import QUESTION_S
 
     with Console(stderr=True).status("Checking") as line:
-        return question(plan, Budget(QUESTION_S, lambda _, stage: line.update(Text(stage))))
+        budget = Budget(limit_s or QUESTION_S, lambda _, stage: line.update(Text(stage)))
+        return question(plan, budget)
 
 
 def _print_json(plan: "Plan", **answer: Any) -> None:

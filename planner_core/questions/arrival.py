@@ -36,7 +36,7 @@ def arrival_days(plan: Plan) -> tuple[dict[str, Outcome], Design]:
 
 def arrival_year(plan: Plan) -> tuple[dict[str, dict[str, Outcome]], Design]:
     """The same by day, then by scenario. A plan of one day has it under the empty name."""
-    simulated = {}
+    simulated: dict[tuple[str, str], tuple[Sessions, Charging]] = {}
     for day, own in plan.each_day.items():
         stops = stops_of(own)
         simulated |= {(day, s): _day(own, planned, stops) for s, planned in own.scenarios.items()}
@@ -63,8 +63,8 @@ def _accounted(
         sessions = on_installed_types(plan.study, design, sessions)
         kwh = charging.start_kwh, charging.unserved_kwh
         fleets[day] = schedule_of(timeline, design, scenario, sessions, *kwh), sessions
-        loads_kw = (fleet_kw(timeline, each, each.flow_kw) for each in (sessions, own))
-        differs |= ~np.isclose(*loads_kw).all(axis=1)
+        kw, planned_kw = (fleet_kw(timeline, each, each.flow_kw) for each in (sessions, own))
+        differs |= ~np.isclose(kw, planned_kw).all(axis=1)
     for behind in [behind for _, _, behind in year.lead.limited_lines if differs[behind].any()]:
         differs[behind] = True
     same = ~differs[:, None]

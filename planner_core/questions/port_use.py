@@ -94,7 +94,8 @@ def port_use(plan: Plan) -> list[PortUse]:
 
 def _stops_by_site(plan: Plan) -> dict[tuple[str, str], list[Stop]]:
     """One day's, by node and kind of vehicle."""
-    stops, vehicles = defaultdict(list), plan.timeline.vehicles
+    stops: dict[tuple[str, str], list[Stop]] = defaultdict(list)
+    vehicles = plan.timeline.vehicles
     for stop in stops_of(plan):
         stops[plan.study.nodes[stop.node].node, vehicles[stop.vehicle].profile.kind].append(stop)
     return stops

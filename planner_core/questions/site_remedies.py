@@ -56,8 +56,8 @@ def _extension_study(case: Case) -> Study:
         for node, limit_kw in zip(study.nodes, limits_kw, strict=True)
     )
     lines = list(study.lines)
-    for row, limit_kw, _ in line_limits(timeline, design):
-        lines[row] = lines[row].model_copy(update={"limit_kw": limit_kw})
+    for i, limit_kw, _ in line_limits(timeline, design):
+        lines[i] = lines[i].model_copy(update={"limit_kw": limit_kw})
     built = Counter(design.chargers)
     for row in study.existing:
         built[row.node, row.charger] += row.count

@@ -78,7 +78,8 @@ def _binding_on(plan: Plan, day: Outcome) -> list[BindingLimit]:
     ) -> None:
         binds = (load_kw >= limit_kw - CLOSE_KW) & (load_kw > idle_kw + CLOSE_KW)
         if periods := np.flatnonzero(binds).tolist():
-            t = max(periods, key=lambda t: (round(load_kw[t] - limit_kw[t], 2), load_kw[t]))
+            over_kw = (load_kw - limit_kw).round(2)
+            _, _, t = max((over_kw[t], load_kw[t], t) for t in periods)
             at_peak_kw = float(limit_kw[t]), float(load_kw[t])
             found.append(BindingLimit(kind, name, *at_peak_kw, day.scenario.scenario, periods))
 

@@ -203,7 +203,7 @@ def split(
     study, home_of = plan.study, homes(plan)
     if works_at is None:
         works_at = [*plan.design.pv_kw, *plan.design.storage_kwh]
-    away = defaultdict(set)
+    away: dict[str, set[str | None]] = defaultdict(set)
     for stay in study.stays:
         away[stay.profile] |= {stay.node} - {None}
     joined = UnionFind(works_at)

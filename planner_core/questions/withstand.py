@@ -110,7 +110,9 @@ class _Levels:
         self.tested: list[str] = []
 
     def levels(self) -> list[Level]:
-        return [level for _, level in sorted(self._found[self.day].items())]
+        """None of them says anything until the expected demand is settled."""
+        found = self._found[self.day]
+        return [found[percent] for percent in sorted(found)] if 0 in found else []
 
     def run(self) -> None:
         # The threshold comes before the rest of the chart, in case time runs out.
@@ -119,8 +121,9 @@ class _Levels:
                 if day == self.day or self._is_harder(day):
                     self.day = day
                     self._find_threshold()
-            if self._found[day]:
                 self.tested.append(day)
+        if self.levels() and self.day not in self.tested:
+            self.tested.append(self.day)
         for percent in LEVELS if self.levels() else ():
             with suppress(OutOfTime):
                 self._fails(percent)

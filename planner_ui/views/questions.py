@@ -1,4 +1,4 @@
-"""The three questions of the Questions page. Whatever takes solving waits to be asked for."""
+"""The questions of the Questions page. Whatever takes solving waits to be asked for."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,18 +8,22 @@ import streamlit as st
 from planner_core.plan.facts import expected_day
 from planner_core.plan.result import Plan
 from planner_core.plan.run import Run
+from planner_core.questions.connection import Connection
+from planner_core.questions.connection_scope import candidates
 from planner_core.questions.savings import Savings, savings
 from planner_core.questions.why import Checks
 from planner_core.questions.withstand import Endurance, counterpart
-from planner_core.report.questions import mishaps, why, withstand
+from planner_core.report.questions import connection, mishaps, why, withstand
 from planner_core.report.questions import savings as saving
 from planner_core.report.questions.answers import NO_SCENARIOS, no_plan
 from planner_core.runs.questions.desk import Desk, Inquiry
 from planner_core.study.schema import Settings
+from planner_ui.frame.context import Page
 from planner_ui.frame.state import Result, load_result, report_errors, stop_on_error, workspace
 from planner_ui.frame.text import plain
 from planner_ui.widgets.blocks import show_blocks, show_table, show_title
-from planner_ui.widgets.pickers import pick_day
+from planner_ui.widgets.pickers import pick_day, pick_node
+from planner_ui.widgets.room import room_panel
 
 POLL_S = 1
 
@@ -58,7 +62,8 @@ def _savings(run_id: str, objective: float | None, scenario: str, _plan: Plan) -
 def show_withstand(result: Result) -> None:
     settings = result.plan.study.settings
     if not result.plan.timeline.vehicles:
-        return show_blocks([withstand.NO_VEHICLES])
+        show_blocks([withstand.NO_VEHICLES])
+        return
     own = desk().find(Endurance, result.plan)
     tests = [own] if own else []
     with stop_on_error():
@@ -125,6 +130,33 @@ def show_why(result: Result) -> None:
         failed = [inquiry] if inquiry else []
         _invite(invitation, "Check by solving", failed, lambda: desk().ask(Checks, result.plan))
     show_blocks(why.blocks(result.plan, inquiry.answer if inquiry else None))
+
+
+def show_connection(page: Page, plan: Plan, stale: bool) -> None:
+    """`plan` need not have been found: a connection that is too small can be why."""
+    if not (sites := candidates(plan)):
+        show_blocks([connection.NO_SITES])
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=320):
+            node = pick_node(plan, sites, f"connection-site-{page.study_id}", "Site") or sites[0]
+        with st.popover("Room to build", icon=":material/battery_charging_full:"):
+            room_panel(page, node)
+    inquiry = desk().find(Connection, plan, node)
+    if inquiry and inquiry.pending:
+        _show_progress([inquiry], None)
+    elif stale and not page.pinned:
+        st.caption("A site can be sized once the plan is up to date.")
+    elif not (inquiry and inquiry.settled):
+        invitation = "Plan this site at a range of connection sizes, and find the smallest."
+        earlier = [inquiry] if inquiry else []
+        _invite(invitation, "Size it", earlier, lambda: desk().ask(Connection, plan, node))
+    if inquiry and inquiry.answer:
+        *told, last = connection.blocks(inquiry.answer, plan.study)
+        show_blocks(told, boxed=False)
+        (st.caption if inquiry.answer.points else st.markdown)(plain(last))
+    else:
+        st.caption(connection.METHOD)
 
 
 def _invite(

@@ -1,4 +1,4 @@
-"""`chargeplan savings`, `withstand` and `why`."""
+"""`chargeplan savings`, `withstand`, `why` and `connection`."""
 
 import json
 
@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from planner_core.cli import app
-from planner_core.study.files import save_study
+from planner_core.study.files import check_path, save_study
 from tests.tiny import ROOT, car, near, site, tiny
 
 NAME = "[red]x[/red]"
@@ -64,6 +64,22 @@ def test_why(folder):
     assert (change["text"], change["priced"]) == ("raise the hosting limit at A by 2 kW", False)
     assert (change["kind"], change["name"], change["to"]) == ("hosting", "A", 2)
     assert answer["ports"][0]["group"] == {"node": "A", "kind": "ev", "power_kw": 7}
+
+
+def test_connection(folder):
+    text = run("connection", folder, "--node", "A").stdout
+    assert "The smallest connection that serves everybody at A is 3 kW." in text
+    assert f"8 kWh: {NAME}-1" in text
+    answer = json.loads(run("connection", folder, "--node", "A", "--json").stdout)
+    assert (answer["status"], answer["today_kw"]) == ("optimal", 4)
+    assert [point["size_kw"] for point in answer["points"] if point["served"]] == [3, 4]
+    assert "Did you mean “A”?" in run("connection", folder, "--node", "a", status=2).stderr
+
+
+def test_no_connection_helps_a_route_that_is_too_long():
+    study = ROOT / "tests/studies/small/route-too-long"
+    node = next(node.node for node in check_path(study, {})[0].nodes if node.role == "depot")
+    assert "its battery gives" in run("connection", study, "--node", node, status=1).stdout
 
 
 @pytest.mark.parametrize("command", COMMANDS)

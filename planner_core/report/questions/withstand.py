@@ -64,14 +64,13 @@ def verdict(plan: Endurance) -> str:
         return f"{name} holds up to +{plan.holds_percent}%, the most that was tried{cut_short}."
     who, lack = listed(failure.short), kwh(failure.shortfall_kwh)
     if plan.holds_percent is None:
-        return (
-            f"{name} already falls short{on(plan.day) or ' on the expected day'}, by {lack}: {who}."
-        )
+        when = on(plan.day) or " on the expected day"
+        return f"{name} already falls short{when}, by {lack}: {who}."
     holds = f"holds up to +{plan.holds_percent}%"
     if not plan.pinned:
         return (
-            f"{name} {holds} and fails at +{failure.percent}%{on(plan.day)}, where {lack} is missing for "
-            f"{who}. Time ran out before the levels between were settled."
+            f"{name} {holds} and fails at +{failure.percent}%{on(plan.day)}, where {lack} is "
+            f"missing for {who}. Time ran out before the levels between were settled."
         )
     if plan.holds_percent == 0:
         holds = f"serves the expected {'year' if plan.day else 'day'} with nothing to spare"

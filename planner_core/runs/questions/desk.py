@@ -15,6 +15,7 @@ from planner_core import processes
 from planner_core.plan.archive import plan_to_bytes
 from planner_core.plan.result import Plan
 from planner_core.plan.run import Run
+from planner_core.questions.connection import Connection
 from planner_core.questions.why import Checks
 from planner_core.questions.withstand import Endurance, counterpart
 from planner_core.report.questions.answers import (
@@ -27,7 +28,7 @@ from planner_core.report.questions.answers import (
 from planner_core.runs.workspace import Workspace
 from planner_core.version import ENGINE_VERSION
 
-Answer = TypeVar("Answer", Endurance, Checks)
+Answer = TypeVar("Answer", Endurance, Checks, Connection)
 
 # Part of every file's name, so an answer in another format is never read.
 FORMAT = 3
@@ -68,13 +69,14 @@ class Desk:
     def __init__(self, workspace: Workspace) -> None:
         self._runs = workspace.runs
         self._folder = workspace.environment.home / "answers"
+        self._blocks = workspace.environment.home / "blocks"  # shared with the worker
         self._unsaved: dict[Path, Inquiry[Any]] = {}
         self._lock = threading.Lock()
         self._turns = threading.Semaphore(AT_ONCE)
 
-    def find(self, kind: type[Answer], plan: Plan) -> Inquiry[Answer] | None:
-        """None if nobody has asked."""
-        path = self._path(kind, plan)
+    def find(self, kind: type[Answer], plan: Plan, node: str = "") -> Inquiry[Answer] | None:
+        """None if nobody has asked. `node` is for a question about one site."""
+        path = self._path(kind, plan, node)
         if inquiry := self._unsaved.get(path):
             return inquiry
         try:
@@ -82,14 +84,14 @@ class Desk:
         except (OSError, ValueError):  # a damaged answer is worked out again
             return None
 
-    def ask(self, kind: type[Answer], plan: Plan) -> Inquiry[Answer]:
+    def ask(self, kind: type[Answer], plan: Plan, node: str = "") -> Inquiry[Answer]:
         """Start on a question, unless it is answered in full or under way."""
         with self._lock:
-            inquiry = self.find(kind, plan)
+            inquiry = self.find(kind, plan, node)
             if inquiry is None or not (inquiry.settled or inquiry.pending):
-                path = self._path(kind, plan)
+                path = self._path(kind, plan, node)
                 inquiry = self._unsaved[path] = Inquiry()
-                work = kind, plan, inquiry, path
+                work = kind, plan, node, inquiry, path
                 threading.Thread(target=self._work, args=work, daemon=True).start()
         return inquiry
 
@@ -135,17 +137,19 @@ class Desk:
         known = self.find(kind, plan)
         return known if known and known.answer else self.ask(kind, plan)
 
-    def _path(self, kind: type[Answer], plan: Plan) -> Path:
+    def _path(self, kind: type[Answer], plan: Plan, node: str) -> Path:
         # A run that was cut short can be solved again under its id, so the plan is the key.
         key = ENGINE_VERSION, plan.study.content_hash(), plan.design, plan.objective, plan.bound
-        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:32]
+        digest = hashlib.sha256(repr((key, node)).encode()).hexdigest()[:32]
         return self._folder / f"{kind.__name__.lower()}-{FORMAT}-{digest}.json"
 
-    def _work(self, kind: type[Answer], plan: Plan, inquiry: Inquiry[Answer], path: Path) -> None:
+    def _work(
+        self, kind: type[Answer], plan: Plan, node: str, inquiry: Inquiry[Answer], path: Path
+    ) -> None:
         try:
             with self._turns, suppress(OSError, ValueError):
                 if not inquiry.cancelled:
-                    _run_job(kind, plan, inquiry)
+                    _run_job(kind, plan, {"node": node, "blocks": str(self._blocks)}, inquiry)
         finally:
             if inquiry.pending:
                 inquiry.failure = "The check stopped before it had an answer. Try again."
@@ -161,12 +165,14 @@ class Desk:
             old.unlink()
 
 
-def _run_job(kind: type[Answer], plan: Plan, inquiry: Inquiry[Answer]) -> None:
+def _run_job(
+    kind: type[Answer], plan: Plan, order: dict[str, str], inquiry: Inquiry[Answer]
+) -> None:
     inquiry.stage = "Starting"
     child = inquiry.process = processes.start("planner_core.runs.questions.job", capture=True)
     assert child.stdin and child.stdout
     try:
-        processes.send(child.stdin, {"kind": kind.__name__}, plan_to_bytes(plan))
+        processes.send(child.stdin, {"kind": kind.__name__, **order}, plan_to_bytes(plan))
         while inquiry.pending and (received := processes.receive(child.stdout)):
             if "answer" in (message := received[0]):
                 inquiry.answer = TypeAdapter(kind).validate_python(message["answer"])

@@ -3,19 +3,27 @@
 import sys
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 
 from planner_core import processes
 from planner_core.plan.archive import plan_from_bytes
 from planner_core.plan.result import Plan
+from planner_core.questions.connection import Connection, connection
 from planner_core.questions.trials import Budget
 from planner_core.questions.why import Checks, check_why
 from planner_core.questions.withstand import Endurance, withstand
-from planner_core.report.questions.answers import QUESTION_S
+from planner_core.report.questions.answers import CONNECTION_S, QUESTION_S
 
-QUESTIONS: dict[str, Callable[[Plan, Budget], Endurance | Checks]] = {
-    Endurance.__name__: withstand,
-    Checks.__name__: check_why,
-}
+
+def _answer(
+    order: dict[str, str], plan: Plan, progress: Callable[[float, str], None]
+) -> Endurance | Checks | Connection:
+    if order["kind"] == Connection.__name__:
+        return connection(
+            plan, order["node"], Budget(CONNECTION_S, progress), Path(order["blocks"])
+        )
+    question = withstand if order["kind"] == Endurance.__name__ else check_why
+    return question(plan, Budget(QUESTION_S, progress))
 
 
 def main() -> None:
@@ -25,7 +33,7 @@ def main() -> None:
     if received := processes.receive(sys.stdin.buffer):
         message, packed = received
         processes.when_parent_ends(lambda: None, grace_s=0)
-        answer = QUESTIONS[message["kind"]](plan_from_bytes(packed), Budget(QUESTION_S, progress))
+        answer = _answer(message, plan_from_bytes(packed), progress)
         processes.send(sys.stdout.buffer, {"answer": asdict(answer)})
 
 
