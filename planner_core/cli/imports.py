@@ -196,29 +196,65 @@ def pv(
     day: Annotated[str, _option("mean (the default), dark, bright, or a month.", "DAY")] = "mean",
     utc_offset: UtcOffset = None,
     system_kw: Annotated[float | None, _option("Its size, if the file omits it.", "KW")] = None,
+    year: Year = False,
+    new_days: NewDays = False,
+    summer_time: Annotated[
+        bool, typer.Option("--summer-time", help="Follow the place's clock changes.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """The day's PV curve, from a PVWatts or PVGIS export, or an EPW or TMY3 weather file."""
+    """The PV curve, from a PVWatts or PVGIS export, or an EPW, TMY or NSRDB weather file."""
     from planner_core.importers.pv import import_pv
 
     def read(draft: "Draft") -> "Imported":
         chosen = f"{date:%Y-%m-%d}" if date else day
         return import_pv(
-            draft, file.name, _bytes(file), day=chosen, utc_offset_h=utc_offset, system_kw=system_kw
+            draft,
+            file.name,
+            _bytes(file),
+            day=chosen,
+            utc_offset_h=utc_offset,
+            system_kw=system_kw,
+            year=year,
+            summer_time=summer_time,
         )
 
-    _run("PV curve", file, into, as_json, read)
+    _run("PV curve", file, into, as_json, *_days(year, new_days, date or day != "mean"), read)
 
 
 @app.command()
-def tariff(file: File, into: Into, date: Date = None, as_json: Json = False) -> None:
-    """Energy prices and demand charges, from an OpenEI URDB tariff in JSON."""
+def tariff(
+    file: File,
+    into: Into,
+    date: Date = None,
+    year: Year = False,
+    new_days: NewDays = False,
+    node: Annotated[
+        list[str] | None,
+        _option("With --year: only for this node. May be repeated.", "NODE", "--node"),
+    ] = None,
+    rate: Annotated[str, _option("Of many: its label, or words of its name.", "TEXT")] = "",
+    monthly_kwh: Annotated[float | None, _option("The site's use, for tiers.", "KWH")] = None,
+    peak_kw: Annotated[float | None, _option("The site's peak, for tiers.", "KW")] = None,
+    as_json: Json = False,
+) -> None:
+    """Energy prices and demand charges, from an OpenEI URDB rate in JSON, or the bulk download."""
     from planner_core.importers.tariff import import_tariff
 
     def read(draft: "Draft") -> "Imported":
-        return import_tariff(draft, file.name, _bytes(file), date=date.date() if date else None)
+        return import_tariff(
+            draft,
+            file.name,
+            _bytes(file),
+            date=date.date() if date else None,
+            year=year,
+            nodes=node or (),
+            rate=rate,
+            monthly_kwh=monthly_kwh,
+            peak_kw=peak_kw,
+        )
 
-    _run("tariff", file, into, as_json, read)
+    _run("tariff", file, into, as_json, *_days(year, new_days), read)
 
 
 @app.command()
@@ -232,9 +268,11 @@ def load(
     column: Annotated[str | None, _option("The column with the load.", "NAME")] = None,
     date_order: Annotated[str | None, _option("dmy or mdy, for 01/02/2025.", "ORDER")] = None,
     utc_offset: UtcOffset = None,
+    year: Year = False,
+    new_days: NewDays = False,
     as_json: Json = False,
 ) -> None:
-    """The day's base load, from a meter or substation export."""
+    """The base load, from a meter or substation export."""
     from planner_core.importers.load import import_load
 
     def read(draft: "Draft") -> "Imported":
@@ -248,9 +286,21 @@ def load(
             column=column,
             date_order=date_order,
             utc_offset_h=utc_offset,
+            year=year,
         )
 
-    _run("load curve", file, into, as_json, read)
+    _run("load curve", file, into, as_json, *_days(year, new_days, date or day != "peak"), read)
+
+
+def _days(year: bool, new_days: bool, one_day: object = None) -> list["Step"]:
+    """What comes before an import. `one_day` is whether the user has chosen a day to take."""
+    from planner_core.importers.year import release_days
+
+    if year and one_day:
+        raise typer.BadParameter("A year takes no --day or --date.", param_hint="--year")
+    if new_days and not year:
+        raise typer.BadParameter("Give --year too.", param_hint="--new-days")
+    return [release_days] * new_days
 
 
 def _bytes(file: Path) -> bytes:

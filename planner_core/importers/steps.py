@@ -43,6 +43,12 @@ FACTS = {
     "peak_kw": ("Peak", "{:,.1f} kW"),
     "peak_time": ("Peak at", "{}"),
     "day_peak_kw": ("This day's peak", "{:,.1f} kW"),
+    "kinds_of_day": ("Kinds of day", "{:,}"),
+    "yield_error": ("Yield, against the file", "{:+.1%}"),
+    "year_kwh": ("Load in a year", "{:,.0f} kWh"),
+    "energy_error": ("Load, against the file", "{:+.1%}"),
+    "year_bill": ("Its bill", "{sign}{:,.0f}"),
+    "bill_error": ("Bill, against the file", "{:+.1%}"),
 }
 # A feed without blocks has none of these to show.
 HIDDEN_AT_ZERO = ("peak_blocks", "pieces")
@@ -98,9 +104,9 @@ def _misfits(before: Draft, after: Draft) -> list[Problem]:
 def drop_placeholders(draft: Draft) -> Imported:
     """A new study's few made-up vehicles have no place beside a real network or timetable."""
     blank = blank_draft("")
-    if _texts(draft, "fleet") != _texts(blank, "fleet") or _texts(draft, "nodes") != _texts(
-        blank, "nodes"
-    ):
+    # By the nodes' names alone: importing a load or a tariff first changes their other cells.
+    nodes = [[row.get("node") for row in _texts(own, "nodes")] for own in (draft, blank)]
+    if _texts(draft, "fleet") != _texts(blank, "fleet") or nodes[0] != nodes[1]:
         return Imported(draft, {})
     note = "The few made-up vehicles that a new study starts with are removed."
     return Imported(draft.with_tables(fleet=[]), {}, (note,))

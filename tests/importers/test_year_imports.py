@@ -14,6 +14,7 @@ from planner_core.importers import year
 from planner_core.importers.load import import_load
 from planner_core.importers.pv import import_pv
 from planner_core.importers.tariff import import_tariff
+from planner_core.importers.year.memory import recall
 from planner_core.report.import_charts import demand_charge_lines, year_chart
 from planner_core.study.checks import check, require
 from planner_core.study.files import load_study
@@ -93,11 +94,14 @@ def hourly_bill(start="2023-01-01", days=365):
 
 
 def test_every_order_gives_the_same_study():
+    read = recall(after(pv, partial(load, node=None)).draft)  # once, as reading takes longest
+    sun, base = partial(year.with_sun, sun=read.sun), partial(year.with_load, load=read.loads[""])
+
     @cache
     def made(steps):
         return steps[-1](made(steps[:-1])).draft if steps else STUDY
 
-    first, *others = map(made, permutations([pv, load, tariff, buses]))
+    first, *others = map(made, permutations([sun, base, tariff, buses]))
     assert all(other == first for other in others)
     study, problems = check(first)
     assert problems == []
@@ -162,7 +166,8 @@ def test_the_sun_keeps_its_yield_and_is_dull_on_peak_days():
     days = days_of(imported)
     whole = sum(map(sun_share, files.times("2001-01-01", 365)))
     held = sum(day.day.count * day.pv_share.sum() for day in days.values())
-    assert held == pytest.approx(whole, rel=1e-4) == imported.facts["year_kwh_per_kw"]
+    assert held == pytest.approx(whole, rel=1e-4)
+    assert imported.facts["year_kwh_per_kw"] == pytest.approx(whole, abs=0.1)
     assert days["summer peak"].pv_share[11] == pytest.approx(0.6 * 0.25 * 11 / 12, rel=0.002)
     names = [line.name for line in year_chart(imported.draft, "pv", "PV").data]
     assert names == ["winter", "winter peak", "summer", "summer peak"]
