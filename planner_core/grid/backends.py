@@ -21,4 +21,8 @@ def require_electrical_data(study: Study) -> None:
 
 def open_backend(study: Study, upratings: Mapping[int, Uprating] | None = None) -> closing[Backend]:
     """For a `with` block. `upratings` are by row of the study's lines. Raises StudyError."""
+    if study.circuit:
+        from planner_core.grid.opendss.backend import circuit_backend
+
+        return closing(circuit_backend(study, upratings or {}))
     return closing(Balanced(study, upratings or {}))

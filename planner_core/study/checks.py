@@ -4,7 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner_core.study import cautions, rules, works_rules, year_cautions, year_rules
+from planner_core.study import (
+    cautions,
+    circuit_rules,
+    rules,
+    works_rules,
+    year_cautions,
+    year_rules,
+)
 from planner_core.study.cells import draft_cell
 from planner_core.study.convert import to_draft
 from planner_core.study.draft import Draft
@@ -38,6 +45,7 @@ def check(draft: Draft) -> tuple[Study | None, list[Problem]]:
     problems = [*draft.notes, *(p for parsed in tables.values() for p in parsed.problems)]
     problems += rules.broken_rules(tables)
     problems += year_rules.broken_rules(tables) + works_rules.broken_rules(tables)
+    problems += circuit_rules.broken_rules(tables)
     study = None
     if not errors_in(problems):
         records = {table: tuple(tables[table].records) for table in TABLES}
@@ -46,6 +54,7 @@ def check(draft: Draft) -> tuple[Study | None, list[Problem]]:
         problems += works_rules.dear_exports(study, tables["day"])
     problems += cautions.cautions(tables, study)
     doubts = [*year_cautions.doubts(tables), *works_rules.doubts(tables)]
+    doubts += circuit_rules.doubts(tables, study)
     problems += [replace(doubt, severity="warning") for doubt in doubts]
     return None if errors_in(problems) else study, _in_order(problems)
 

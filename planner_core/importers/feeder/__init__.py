@@ -1,4 +1,4 @@
-"""Import a distribution network: pandapower JSON, or tables of nodes and lines.
+"""Import a distribution network: an OpenDSS model, pandapower JSON, or tables of nodes and lines.
 
 Each function replaces the study's nodes and lines, or raises StudyError.
 """
@@ -6,7 +6,7 @@ Each function replaces the study's nodes and lines, or raises StudyError.
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-from planner_core.importers.feeder import files
+from planner_core.importers.feeder import files, opendss
 from planner_core.importers.feeder.choices import NO_CHOICES, Choices
 from planner_core.importers.feeder.evs import spread_evs
 from planner_core.importers.feeder.merge import merge
@@ -27,7 +27,7 @@ __all__ = [
     "spread_evs",
 ]
 
-SUFFIXES = (".json", ".zip", ".xlsx", *files.TEXT_SUFFIXES)
+SUFFIXES = (".json", ".zip", ".xlsx", *files.TEXT_SUFFIXES, *opendss.SUFFIXES)
 # Turns ratings in kVA into limits in kW; an assumption.
 POWER_FACTOR = 0.95
 
@@ -40,7 +40,9 @@ def import_feeder(
     power_factor: float = POWER_FACTOR,
     choices: Choices = NO_CHOICES,
 ) -> Imported:
-    """From one file: JSON, a workbook, or a zip of CSV files."""
+    """From one file: JSON, a workbook, an OpenDSS script, or a zip of scripts or CSV files."""
+    if model := opendss.model_in({name: data}):
+        return _import_model(draft, model, power_factor, choices)
     _check_power_factor(power_factor)
     return merge(
         draft,
@@ -57,11 +59,13 @@ def import_feeder_tables(
     power_factor: float = POWER_FACTOR,
     choices: Choices = NO_CHOICES,
 ) -> Imported:
-    """From CSV files by name. A single file may be of any form that `import_feeder` takes."""
+    """From CSV or OpenDSS files by name. A single file may be any that `import_feeder` takes."""
     if len(uploads) == 1:
         return import_feeder(
             draft, *next(iter(uploads.items())), power_factor=power_factor, choices=choices
         )
+    if model := opendss.model_in(uploads):
+        return _import_model(draft, model, power_factor, choices)
     _check_power_factor(power_factor)
     feeder = files.read_files("", uploads, uploads.__getitem__, power_factor, choices)
     return merge(draft, feeder, power_factor, choices.firm_generation)
@@ -73,6 +77,8 @@ def import_feeder_path(
     """From a file or a folder. One CSV file stands for its folder."""
     if not path.exists():
         raise refusal(str(path), "There is no such file or folder.", "Check the path.")
+    if model := opendss.model_at(path):
+        return _import_model(draft, model, power_factor, choices)
     if path.is_file() and not files.is_table(path.name):
         return import_feeder(
             draft, path.name, _read(path), power_factor=power_factor, choices=choices
@@ -86,6 +92,14 @@ def import_feeder_path(
     feeder = files.read_files(
         str(path), names, lambda name: _read(folder / name), power_factor, choices
     )
+    return merge(draft, feeder, power_factor, choices.firm_generation)
+
+
+def _import_model(
+    draft: Draft, model: opendss.Upload, power_factor: float, choices: Choices
+) -> Imported:
+    _check_power_factor(power_factor)
+    feeder = opendss.read_model(model, choices.master)
     return merge(draft, feeder, power_factor, choices.firm_generation)
 
 

@@ -19,6 +19,7 @@ class Choices:
     units: tuple[str, ...] = ()  # of columns that name none; at most one of each kind
     base_mva: float | None = None  # of impedances in per unit
     firm_generation: bool = False
+    master: str | None = None  # of an OpenDSS model
 
     def __post_init__(self) -> None:
         known = [unit for units in UNITS.values() for unit in units]

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
+from planner_core.grid.seam import Flow
+from planner_core.study.draft import Row
 from planner_core.study.problems import Problem, refusal
 from planner_core.study.schema import Line, Node, Record
 
@@ -22,12 +24,24 @@ class Holding(NamedTuple):
     most_kvar: float
 
 
+@dataclass(frozen=True)
+class Solved:
+    """Of a feeder that OpenDSS has solved as it was read."""
+
+    flow: Flow
+    lowest_pu: float  # of any phase, to ground
+    circuit: list[Row]  # for the study's table
+
+
 @dataclass
 class Feeder:
     """What a reader has found so far. Roles and hosting limits may still be open."""
 
     nodes: list[Node] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
+    solved: Solved | None = None
+    # By its ends: how many phase conductors a line has, if not three.
+    conductors: dict[tuple[str, str], int] = field(default_factory=dict)
     load_kw: float = 0
     # By node, at the file's own operating point. The other generation is not known to be firm.
     pv_output_kva: dict[str, complex] = field(default_factory=dict)

@@ -14,8 +14,8 @@ from planner_core.study.problems import refusal
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _FORMS = (
-    "A feeder is a pandapower JSON file, or a table of nodes and one of lines: two sheets of an "
-    ".xlsx workbook, or two CSV files together."
+    "A feeder is an OpenDSS model, a pandapower JSON file, or a table of nodes and one of lines: "
+    "two sheets of an .xlsx workbook, or two CSV files together."
 )
 
 

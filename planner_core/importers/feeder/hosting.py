@@ -26,7 +26,7 @@ SPARE_SHARE = 0.25
 def set_limits(feeder: Feeder, power_factor: float) -> None:
     """Limits that the file gives are kept."""
     study = Study(nodes=tuple(feeder.nodes), lines=tuple(feeder.lines))
-    room = _Room(study, power_factor)
+    room = _Room(study, power_factor, feeder.conductors)
     spare_kw = SPARE_SHARE * sum(node.base_kw for node in study.nodes) or math.inf
     methods = [
         (
@@ -92,8 +92,10 @@ def _limit_transformers(feeder: Feeder, room: "_Room", power_factor: float) -> N
 class _Room:
     """How much more each supplied node could draw, in the order of the topology's walk."""
 
-    def __init__(self, study: Study, power_factor: float) -> None:
-        self.study, self.power_factor = study, power_factor
+    def __init__(
+        self, study: Study, power_factor: float, conductors: dict[tuple[str, str], int]
+    ) -> None:
+        self.study, self.power_factor, self._conductors = study, power_factor, conductors
         self.topology = Topology(study)
         self.position = {node: i for i, node in enumerate(self.topology.order)}
         self._voltage_kv = nominal_voltages_kv(study)
@@ -117,6 +119,7 @@ class _Room:
         for branch in network.branches:
             if part := self.topology.behind.get(branch.row):
                 ohm = branch.series_ohm.real + branch.series_ohm.imag * kvar_per_kw
+                ohm /= self._share(self.study.lines[branch.row])
                 fall_per_kw[part] += ohm / (1000 * network.voltage_kv[branch.low] ** 2)
         known = fall_per_kw > VOLTAGE_FALL_PU / MAX_KW
         return np.divide(VOLTAGE_FALL_PU, fall_per_kw, np.full(len(known), np.inf), where=known)
@@ -160,4 +163,8 @@ class _Room:
     def _capacity_kw(self, line: Line) -> float:
         voltage_kv = self._voltage_kv.get(line.from_node, math.inf)
         kva = line.rating_kva or math.sqrt(3) * voltage_kv * (line.rating_a or math.inf)
-        return kva * self.power_factor
+        return kva * self.power_factor * self._share(line)
+
+    def _share(self, line: Line) -> float:
+        """Of what three phases would carry."""
+        return self._conductors.get((line.from_node, line.to_node), 3) / 3

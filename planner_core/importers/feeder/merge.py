@@ -32,11 +32,13 @@ def merge(
     draft: Draft, feeder: Feeder, power_factor: float, firm_generation: bool = False
 ) -> Imported:
     _settle_roles(feeder, draft)
-    snapshot = _snapshot(feeder)
+    snapshot = None if feeder.solved else _snapshot(feeder)
     flow = snapshot.flow if snapshot and snapshot.flow.solved.all() else None
     if flow:
         _compare_with_results(feeder, flow)
         _warn_of_no_reactance(feeder)
+    elif feeder.solved and feeder.solved.flow.solved.all():
+        flow = feeder.solved.flow
     settle_generation(feeder, snapshot, firm_generation)
     set_limits(feeder, power_factor)
     if flow:
@@ -50,7 +52,9 @@ def merge(
         "min_voltage_pu": round(float(np.nanmin(flow.voltage_pu)), 5) if flow else None,
         "losses_kw": round(float(flow.losses_kw[0]), 3) if flow else None,
     }
-    merged = draft.with_tables(
+    if flow and feeder.solved:
+        facts["min_voltage_pu"] = round(feeder.solved.lowest_pu, 5)
+    merged = _with_circuit(draft, feeder).with_tables(
         nodes=_rows("nodes", feeder.nodes), lines=_rows("lines", feeder.lines)
     )
     return Imported(
@@ -152,6 +156,17 @@ def _warn_of_breaches(feeder: Feeder, draft: Draft, flow: Flow) -> None:
         more = f", and {len(others):,} more are beyond their limit" if others else ""
         remedy = "The grid check keeps this apart from what the fleet causes."
         feeder.warn(table, f"Before any vehicle, {what}{more}.", remedy)
+
+
+def _with_circuit(draft: Draft, feeder: Feeder) -> Draft:
+    if feeder.solved:
+        return draft.with_tables(circuit=feeder.solved.circuit)
+    if not draft.rows("circuit"):
+        return draft
+    feeder.warn(
+        "", "The study's OpenDSS circuit goes with its network, so the grid check is balanced."
+    )
+    return draft.with_tables(circuit=[])
 
 
 def _note_flat_day(feeder: Feeder, draft: Draft) -> None:

@@ -1,11 +1,18 @@
 """The form for a distribution network."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from planner_core.formats import listed
-from planner_core.importers.feeder import POWER_FACTOR, SUFFIXES, Choices, import_feeder_tables
+from planner_core.importers.feeder import (
+    POWER_FACTOR,
+    SUFFIXES,
+    Choices,
+    import_feeder_tables,
+    opendss,
+)
 from planner_core.importers.feeder.choices import UNITS
 from planner_core.importers.steps import credit, drop_placeholders, run
 from planner_core.report.input_charts import sound_rows
@@ -17,8 +24,9 @@ from planner_ui.widgets.maps import network_map
 
 ABOUT = (
     "A **feeder** replaces the study's nodes and lines: topology, coordinates, impedances, hosting "
-    "limits and base load. Give pandapower JSON, or tables of nodes and lines as two CSV files, a "
-    "zip or a workbook.\n\nImport it first, so that EVs and buses can be tied to its nodes."
+    "limits and base load. Give an OpenDSS model as a zip or as all its files; pandapower JSON; "
+    "or tables of nodes and lines as two CSV files, a zip or a workbook.\n\n"
+    "Import it first, so that EVs and buses can be tied to its nodes."
 )
 
 
@@ -40,10 +48,14 @@ def form(page: Page) -> None:
             return
         uploads = dict(map(preview.contents, files))
         name = listed(list(uploads))
+        ids = tuple(file.file_id for file in files)
+        masters = preview.remembered("masters", ids, lambda: opendss.masters_in(uploads))
+        if len(masters) > 1:
+            choices = replace(choices, master=left.selectbox("Master file", masters))
         read = partial(
             import_feeder_tables, uploads=uploads, power_factor=power_factor, choices=choices
         )
-        chosen = (*(file.file_id for file in files), power_factor, choices)
+        chosen = (*ids, power_factor, choices)
         imported = preview.previewed(
             page,
             chosen,

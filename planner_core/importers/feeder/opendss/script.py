@@ -1,0 +1,209 @@
+"""From a master file and all that it includes to one list of filtered statements."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from planner_core.grid.opendss.statements import Filter, Statement
+from planner_core.grid.opendss.syntax import MAX_VALUE_LENGTH, Param, Unreadable, params
+from planner_core.grid.opendss.vocabulary import Words
+from planner_core.importers.feeder.opendss import arrays
+from planner_core.importers.feeder.opendss.upload import Upload
+from planner_core.study.limits import MAX_ROWS, MAX_STUDY_UNPACKED_BYTES, MEGABYTE
+from planner_core.study.problems import quoted, refusal
+from planner_core.study.values import tidy
+
+# A file counts each time that it is included, so that a few small ones cannot multiply.
+MAX_LINES = 1_000_000
+MAX_WORDS = 5_000_000
+MAX_INCLUDES = 20_000
+MAX_DEPTH = 30
+MAX_KEPT_CHARACTERS = 30 * MEGABYTE
+
+_SHAPE = Words(
+    "npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax "
+    "sinterval minterval pbase qbase pmult pqcsvfile"
+)
+_VARIABLE = re.compile(r"(?<!\w)@\w+")
+_WHOLE_MODEL = "Give a zip or a folder that holds the whole model: nothing outside it is read."
+
+
+@dataclass
+class Script:
+    upload: Upload
+    master: str
+    gate: Filter = field(default_factory=Filter)
+    statements: list[str] = field(default_factory=list)
+    origins: list[tuple[str, int]] = field(default_factory=list)  # each one's file and line
+    circuits: int = 0
+    # Files of coordinates, each with whether it gives latitude first, and single positions.
+    coordinate_files: list[tuple[str, bool]] = field(default_factory=list)
+    positions: list[list[str]] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)  # files that the power flow does not need
+
+
+def read_script(upload: Upload, master: str) -> Script:
+    reader = _Reader(Script(upload, master))
+    reader.include(master)
+    if not reader.script.circuits:
+        remedy = "Give the master file: the one with the line “New Circuit”, or its whole folder."
+        raise refusal(master, "It defines no circuit.", remedy)
+    return reader.script
+
+
+class _Reader:
+    def __init__(self, script: Script) -> None:
+        self.script, self._upload = script, script.upload
+        self._folder = ""
+        self._open: list[str] = []
+        self._variables: dict[str, str] = {}
+        self._shapes: dict[str, list[tuple[Param, str]]] = {}  # each value with its folder
+        self._peaks: dict[str, list[Param]] = {}
+        self._left = {
+            "lines": MAX_LINES,
+            "values": MAX_WORDS,
+            "included files": MAX_INCLUDES,
+            "bytes": MAX_STUDY_UNPACKED_BYTES,
+            "statements": MAX_ROWS,
+            "characters of statements": MAX_KEPT_CHARACTERS,
+        }
+        self._limits = dict(self._left)
+
+    def include(self, path: str) -> None:
+        self._open.append(path)
+        self._folder = posixpath.dirname(path)
+        for number, line in _lines(self._upload.text(path)):
+            try:
+                self._spend("lines", 1)
+                self._spend("bytes", len(line))
+                if words := params(line):
+                    self._spend("values", len(words))
+                    self._read([Param(n, self._filled(v)) for n, v in words], (path, number))
+            except Unreadable as fault:
+                raise refusal(path, str(fault), fault.remedy, number) from None
+        self._open.pop()
+
+    def _spend(self, what: str, amount: int) -> None:
+        self._left[what] -= amount
+        if self._left[what] < 0:
+            message = (
+                f"With all that it includes, the model has over {self._limits[what]:,} {what}."
+            )
+            raise Unreadable(message, "Import one feeder at a time.")
+
+    def _filled(self, value: str) -> str:
+        """With the values of its variables."""
+        if "@" not in value:
+            return value
+        known = self._variables
+        if (
+            sum(len(known.get(name.lower(), "")) for name in _VARIABLE.findall(value))
+            > MAX_VALUE_LENGTH
+        ):
+            raise Unreadable(f"Its variables hold more than {MAX_VALUE_LENGTH:,} characters.")
+        value = _VARIABLE.sub(lambda found: known.get(found[0].lower(), found[0]), value)
+        self._spend("bytes", len(value))
+        return value
+
+    def _read(self, words: list[Param], origin: tuple[str, int]) -> None:
+        script = self.script
+        statement = script.gate.parse(words)
+        verb, kind, name, values = statement
+        file = values[0].value if values else ""
+        if verb in ("redirect", "compile"):
+            self._redirect(file, stay=verb == "compile")
+        elif verb in ("buscoords", "latlongcoords"):
+            if path := self._upload.find(file, self._folder):
+                script.coordinate_files.append((path, verb == "latlongcoords"))
+            else:
+                script.missing.append(file)
+        elif verb == "setbusxy":
+            script.positions.append([value for _, value in values])
+        elif verb == "var":
+            self._variables.update(values)
+        elif verb == "cd":
+            self._change_folder(file)
+        elif kind == "loadshape" and verb in ("new", "edit"):
+            named = (Param(_SHAPE.whole(prop), value) for prop, value in values)
+            self._shapes.setdefault(name, []).extend((param, self._folder) for param in named)
+            script.gate.drop("loadshape objects", idle=True)
+        elif verb not in ("clear", "clearall"):
+            if verb == "set" and (folder := dict(values).get("datapath")):
+                self._change_folder(folder)
+            self._keep(statement, origin)
+
+    def _keep(self, statement: Statement, origin: tuple[str, int]) -> None:
+        script = self.script
+        if (statement.verb, statement.kind) == ("new", "circuit"):
+            # As after `clear`, only the frequency outlives a circuit.
+            kept = [n for n, s in enumerate(script.statements) if s.startswith("set defaultbasef")]
+            script.statements = [script.statements[n] for n in kept[-1:]]
+            script.origins = [script.origins[n] for n in kept[-1:]]
+            script.circuits += 1
+        values = [new for param in statement.values for new in self._resolved(statement, param)]
+        if text := script.gate.allowed(
+            statement._replace(values=values), lambda value: arrays.inline(value, self._data)
+        ):
+            self._spend("statements", 1)
+            self._spend("characters of statements", len(text))
+            script.statements.append(text)
+            script.origins.append(origin)
+
+    def _resolved(self, statement: Statement, param: Param) -> list[Param]:
+        """With what it would take from a file or a load shape."""
+        name, value = param
+        if statement.kind == "xycurve" and name in arrays.FILE_PROPERTIES:
+            return [Param("points", " ".join(arrays.file_numbers(name, value, self._data)))]
+        if statement.kind in ("load", "generator") and name in ("yearly", "daily", "duty"):
+            return self._peak(value.lower()) or [param]
+        return [param]
+
+    def _peak(self, shape: str) -> list[Param]:
+        if shape not in self._peaks and (given := self._shapes.get(shape)):
+            here, self._folder = self._folder, given[-1][1]
+            self._peaks[shape] = arrays.peak_power([param for param, _ in given], self._data)
+            self._folder = here
+        return self._peaks.get(shape, [])
+
+    def _change_folder(self, written: str) -> None:
+        """A folder that the upload lacks is taken to be the model's own, on another machine."""
+        folder = posixpath.normpath(posixpath.join(self._folder, written.replace("\\", "/")))
+        self._spend("included files", 1)
+        start = f"{folder.casefold()}/"
+        if folder == ".":
+            self._folder = ""
+        elif any(path.casefold().startswith(start) for path in self._upload.paths):
+            self._folder = folder
+
+    def _find(self, written: str) -> str:
+        self._spend("included files", 1)
+        if path := self._upload.find(written, self._folder):
+            return path
+        raise Unreadable(f"{quoted(written)} is not among the files given.", _WHOLE_MODEL)
+
+    def _data(self, written: str) -> bytes:
+        data = self._upload.data(self._find(written))
+        self._spend("bytes", len(data))
+        return data
+
+    def _redirect(self, written: str, stay: bool) -> None:
+        if "." not in posixpath.basename(written.replace("\\", "/")):
+            written += "" if self._upload.find(written, self._folder) else ".dss"
+        path, here = self._find(written), self._folder
+        if path in self._open:
+            raise Unreadable(f"{quoted(path)} includes itself, by way of this line.")
+        if len(self._open) >= MAX_DEPTH:
+            raise Unreadable(f"Files include each other more than {MAX_DEPTH} deep.")
+        self.include(path)
+        self._folder = posixpath.dirname(path) if stay else here
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those inside block comments are blank."""
+    commented = False
+    for number, match in enumerate(re.finditer(r"[^\n]*\n?", text), 1):
+        line = tidy(match[0])
+        commented = commented or line.startswith("/*")
+        yield number, "" if commented else line
+        commented = commented and "*/" not in line
