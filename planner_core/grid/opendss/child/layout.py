@@ -147,7 +147,9 @@ class Layout:
             level = [] if start in seen else [start]
             seen.add(start)
             for name in level:
-                self._settle(name, supply, self.buses[start])
+                self._settle(name, supply)
+                supply.base_kv = self.buses[start].base_kv
+                self.buses[name].nominal_kv = ROOT_3 * supply.base_kv
                 for other, branches in neighbours[name]:
                     if other in seen:
                         continue
@@ -157,7 +159,7 @@ class Layout:
                         seen.add(other)
                         level.append(other)
 
-    def _settle(self, name: str, supply: Bus, first: Bus) -> None:
+    def _settle(self, name: str, supply: Bus) -> None:
         bus = self.buses[name]
         kv = {node: self._kv[place] for node, place in bus.nodes.items() if node in PHASES}
         highest_kv = max(kv.values(), default=0)
@@ -167,7 +169,6 @@ class Layout:
         ):
             bus.base_kv = supply.base_kv
             self.rebased.append(name)
-        bus.nominal_kv = ROOT_3 * first.base_kv
         bus.delta, bus.leg_of = supply.delta, supply.leg_of
         if highest_kv > DEAD_PU * bus.base_kv:  # one corner of a delta may be grounded
             bus.live = sorted(n for n in kv if bus.delta or kv[n] > DEAD_PU * bus.base_kv)
