@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import in_browser, in_process, measure, ordinary
+from benchmarks import hosting, in_browser, in_process, measure, ordinary
 from benchmarks.bench import Benchmark, heading
 from benchmarks.measure import ROOT, Measured
 from benchmarks.milp import SOLVERS
@@ -139,6 +139,7 @@ ROWS: dict[str, Callable[[Benchmark], None]] = {
     "quarter-hours": quarter_hours,
     "gtfs": gtfs,
     "pages": pages,
+    "hosting": hosting.all_sites,
 }
 
 

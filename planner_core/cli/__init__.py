@@ -11,7 +11,7 @@ from planner_core.cli import check, grid, imports, questions, report, serve, sol
 
 app = typer.Typer(
     help="Plan charging for EVs and electric buses on a distribution network.",
-    epilog="Exit status: 0 done, 1 no plan, 2 bad input.",
+    epilog="Exit status: 0 done, 1 no plan, 2 bad input, 3 a strict grid check not passed.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -24,6 +24,7 @@ app.command()(questions.withstand)
 app.command()(questions.why)
 app.command()(questions.connection)
 app.command()(grid.grid)
+app.command()(grid.hosting)
 app.command()(report.report)
 app.command()(serve.serve)
 app.command()(serve.worker)

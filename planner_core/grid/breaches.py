@@ -33,12 +33,23 @@ class Breach:
     value: float  # pu, or percent of the rating
     idle_value: float  # in the same period with no vehicles
     severity: float  # how far beyond the limit, in tolerances
+    phase: int = 0  # as in `Phases`
 
 
 def measured(flow: Flow, kind: Kind) -> Floats:
     if kind == "high_voltage" and flow.highest_pu is not None:
         return flow.highest_pu
     return flow.loading_percent if kind == "overload" else flow.voltage_pu
+
+
+def phase_at(flow: Flow, kind: Kind, index: int, period: int) -> int:
+    """The phase that has the measured value; 0 in a balanced flow."""
+    phases = {
+        "low_voltage": flow.lowest_phase,
+        "high_voltage": flow.highest_phase,
+        "overload": flow.loading_phase,
+    }[kind]
+    return 0 if phases is None else int(phases[index, period])
 
 
 def excess(study: Study, flow: Flow, kind: Kind) -> Floats:
@@ -58,7 +69,11 @@ def harms(now: Floats, before: Floats) -> Bools:
 def find_breaches(study: Study, flow: Flow, idle: Flow) -> tuple[Breach, ...]:
     """The fleet's first, and then by severity."""
     found = [breach for kind in TOLERANCE for breach in _of_kind(study, flow, idle, kind)]
-    return tuple(sorted(found, key=lambda b: (b.cause == "existing", -b.severity)))
+    return tuple(sorted(found, key=rank))
+
+
+def rank(breach: Breach) -> tuple[bool, float]:
+    return breach.cause == "existing", -breach.severity
 
 
 def _of_kind(study: Study, flow: Flow, idle: Flow, kind: Kind) -> list[Breach]:
@@ -82,6 +97,7 @@ def _of_kind(study: Study, flow: Flow, idle: Flow, kind: Kind) -> list[Breach]:
             value=float(measured(flow, kind)[index, period]),
             idle_value=float(measured(idle, kind)[index, period]),
             severity=float(now[index, period]),
+            phase=phase_at(flow, kind, int(index), period),
         )
         found.append(breach)
     return found

@@ -1,29 +1,81 @@
-"""What each node draws from the network, with and without the fleet."""
+"""The two conditions that the check looks at, as snapshots of a day's periods.
+
+Highest load: all charging, and no help from PV, V2G or generation that is not firm. A battery that
+the plan runs is firm for its own node's load, and takes all its charge from the network.
+Most sun: no charging, and all generation at full output, fed back where nothing uses it.
+"""
 
 import math
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from planner_core.grid.seam import Snapshots
-from planner_core.plan.result import Outcome
-from planner_core.study.schema import Scenario
-from planner_core.study.timeline import Timeline
+from planner_core.grid.seam import Powers, Snapshots
+from planner_core.plan.accounts import fleet_kw
+from planner_core.plan.result import Design, Outcome
+from planner_core.plan.works import by_node
+from planner_core.study.schema import Scenario, Study
+from planner_core.study.timeline import Floats, Timeline
+
+Condition = Literal["load", "sun"]
+# PV is at full output between these hours, in which utilities look for the lowest daytime load.
+FULL_SUN_H = (10, 16)
 
 
-def idle_loads(timeline: Timeline, scenario: Scenario) -> Snapshots:
-    """By period. As in the plan, PV that its node cannot use is not exported."""
-    zeros = np.zeros(timeline.base_kw.shape, complex)
-    generation = zeros + [[node.generation_kw] for node in timeline.study.nodes]
-    pv = (timeline.base_kw - timeline.idle_grid_kw(scenario)).astype(complex)
-    return Snapshots(zeros.real + timeline.base_share, zeros, pv, generation)
+def charger_power(study: Study) -> complex:
+    """What a charger draws for each kW."""
+    return complex(1, math.tan(math.acos(study.settings.charger_power_factor)))
 
 
-def planned_loads(timeline: Timeline, day: Outcome) -> Snapshots:
-    """Chargers draw reactive power even when PV feeds them."""
-    added_kw = day.sites.load_kw - timeline.base_kw
-    kvar_per_kw = math.tan(math.acos(timeline.study.settings.charger_power_factor))
-    added = added_kw + 1j * kvar_per_kw * np.maximum(added_kw, 0)
-    return replace(
-        idle_loads(timeline, day.scenario), added=added, pv=day.sites.pv_kw.astype(complex)
-    )
+def idle_loads(timeline: Timeline) -> Snapshots:
+    """Highest load, with no vehicles and nothing new."""
+    nothing = np.zeros(timeline.base_kw.shape, complex)
+    nodes = timeline.study.nodes
+    share = [timeline.curves[n.base_curve] if n.base_curve else timeline.base_share for n in nodes]
+    firm = (nothing + _column(timeline, "generation_kw")).astype(complex)
+    return Snapshots(np.array(share), nothing, nothing, firm)
+
+
+def firm_power(timeline: Timeline, day: Outcome, *, storage: bool = True) -> Powers:
+    """What a day adds at highest load."""
+    charging_kw = fleet_kw(timeline, day.sessions, np.maximum(day.sessions.flow_kw, 0))
+    storage_kw = np.maximum(day.sites.storage_kw, -timeline.base_kw - charging_kw)
+    return (charging_kw * charger_power(timeline.study) + storage_kw * storage).astype(complex)
+
+
+def sunny_loads(timeline: Timeline, scenario: Scenario) -> Snapshots:
+    """Most sun, with no vehicles and nothing new. No export limit holds back what is there."""
+    idle = idle_loads(timeline)
+    full = _column(timeline, "pv_kw") + 1j * _column(timeline, "pv_kvar")
+    generation = idle.generation + _column(timeline, "nonfirm_generation_kw")
+    generation += 1j * _column(timeline, "nonfirm_generation_kvar")
+    pv = (full * sun_share(timeline, scenario)).astype(complex)
+    return replace(idle, pv=pv, generation=generation)
+
+
+def with_exports(
+    sunny: Snapshots, timeline: Timeline, design: Design, day: Outcome, *, limited: bool = True
+) -> Snapshots:
+    """With a day's discharging and the new PV, which stop at their node's export limit."""
+    discharge_kw = fleet_kw(timeline, day.sessions, np.maximum(-day.sessions.flow_kw, 0))
+    discharge_kw += np.maximum(-day.sites.storage_kw, 0)
+    new_kw = np.outer(by_node(timeline, design.pv_kw), sun_share(timeline, day.scenario))
+    room_kw = np.maximum(timeline.export_kw[:, None] + timeline.base_kw - sunny.pv.real, 0)
+    discharge_kw = np.minimum(discharge_kw, room_kw)
+    if limited:
+        new_kw = np.minimum(new_kw, room_kw - discharge_kw)
+    return replace(sunny, added=sunny.added - discharge_kw, pv=sunny.pv + new_kw)
+
+
+def sun_share(timeline: Timeline, scenario: Scenario) -> Floats:
+    """By period: the day's curve stretched to the installed kW, or to its own peak if higher."""
+    peak = timeline.pv_share.max()
+    share = timeline.pv_share / (peak or 1)
+    start, end = (round(hour / timeline.step_h) for hour in FULL_SUN_H)
+    share[start:end] = 1
+    return share * max(peak * scenario.pv, 1)
+
+
+def _column(timeline: Timeline, name: str) -> Floats:
+    return np.array([[getattr(node, name)] for node in timeline.study.nodes], float)

@@ -1,20 +1,35 @@
-"""The parts of the Grid check page."""
+"""The parts of the Grid check page that show a plan's check."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import streamlit as st
 
 from planner_core.grid import backends
-from planner_core.grid.check import CASES, Case, GridCheck, check_grid
-from planner_core.grid.tighten import Limit, tighter_limits, with_limits
+from planner_core.grid.check import CASES, Case, GridCheck, When, check_grid
 from planner_core.plan.result import Plan
-from planner_core.report.grid import figures, wording
+from planner_core.report.grid import figures, names, wording
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import Study
 from planner_ui.frame.page import Page
 from planner_ui.frame.state import Result
 from planner_ui.frame.text import plain, show_problems
-from planner_ui.widgets.blocks import show_chart, show_table, show_title
+from planner_ui.widgets.blocks import show_chart, show_title
+from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import has_days, pick_day
 
 LEGEND_PX = 55
+TOPICS = ("Check of the plan", "Hosting capacity")
+
+
+class View(NamedTuple):
+    """What the map and the curves show."""
+
+    check: GridCheck  # of that run alone
+    when: When
+    case: Case
+    period: int | None
 
 
 def require_electrical_data(page: Page, study: Study) -> None:
@@ -40,8 +55,31 @@ def require_electrical_data(page: Page, study: Study) -> None:
     st.stop()
 
 
+@contextmanager
+def stop_if_refused() -> Iterator[None]:
+    """An engine can refuse a network that looked whole."""
+    try:
+        yield
+    except StudyError as error:
+        show_problems(list(error.problems))
+        st.stop()
+
+
+def wants_hosting() -> bool:
+    chosen = st.segmented_control(
+        "Show",
+        TOPICS,
+        default=TOPICS[0],
+        required=True,
+        key="grid-topic",
+        label_visibility="collapsed",
+    )
+    return chosen == TOPICS[1]
+
+
 def checked(result: Result) -> GridCheck:
-    return _check(result.run_id, result.plan.objective, result.plan)
+    with stop_if_refused():
+        return _check(result.run_id, result.plan.objective, result.plan)
 
 
 # A run that was cut short can be solved again under its id, so its cost is in the key.
@@ -50,77 +88,95 @@ def _check(run_id: str, objective: float | None, _plan: Plan) -> GridCheck:
     return check_grid(_plan)
 
 
-@st.cache_data(max_entries=50, show_spinner="Looking for limits that would mend it…")
-def _limits(run_id: str, objective: float | None, _plan: Plan) -> list[Limit]:
-    return tighter_limits(_plan)
-
-
 def show_verdict(check: GridCheck) -> None:
-    caveats = wording.caveats(check.plan)
-    text = plain(f"{wording.verdict_sentence(check)} {caveats}".strip())
+    text = "\n\n".join(map(plain, wording.verdict_paragraphs(check)))
     if check.verdict() == "fails":
         st.error(text, icon=":material/error:")
-    elif check.verdict() == "unknown" or caveats:
+    elif check.verdict() == "unknown" or wording.is_qualified(check):
         st.warning(text, icon=":material/warning:")
     else:
         st.success(text, icon=":material/check_circle:")
     st.markdown(plain(" ".join(wording.context_sentences(check))))
 
 
-def offer_to_tighten(page: Page, result: Result) -> None:
-    """Only for the plan of the study as it stands, whose rows the limits refer to."""
-    if result.stale or checked(result).verdict() != "fails":
-        return
-    study = result.plan.study
-    limits = _limits(result.run_id, result.plan.objective, result.plan)
-    if not limits:
-        st.info(plain(wording.NO_LIMIT_HELPS))
-        return
-    tighter = with_limits(page.draft, study, limits)
-
-    def tighten() -> None:
-        if page.save(tighter, "Tightened limits for the grid check"):
-            page.plan()
-
-    with st.container(border=True):
-        show_table(wording.limit_table(study, limits))
-        st.button("Tighten the limits and plan again", type="primary", on_click=tighten)
-
-
-def pick_scenario(check: GridCheck, run_id: str) -> str:
-    """Starts on the scenario that is hardest on the network."""
-    names = list(check.days)
-    return st.selectbox(
-        "Scenario",
-        names,
-        names.index(check.hardest_scenario()),
-        key=f"grid-scenario-{run_id}",
-        format_func=lambda name: name + " (fails)" * (check.days[name]["plan"].verdict == "fails"),
-        disabled=len(names) == 1,
-    )
-
-
-def pick_case() -> Case:
-    return st.segmented_control(
+def pick_view(check: GridCheck, run_id: str) -> View:
+    """Starts on the run that is hardest on the network. A choice of one is not shown."""
+    plan, (day, scenario, condition) = check.plan, check.hardest()
+    if st.session_state.get("grid_run") != run_id and check.breaches() and has_days(plan):
+        st.session_state["chosen_day"] = day
+    st.session_state["grid_run"] = run_id
+    sunny, several = bool(check.only(condition="sun").runs), len(plan.scenarios) > 1
+    columns = iter(st.columns(3) if has_days(plan) or sunny or several else ())
+    if sunny:
+        condition = next(columns).segmented_control(
+            "Condition",
+            list(names.CONDITIONS),
+            default=condition if check.breaches() else "load",
+            format_func=names.CONDITIONS.__getitem__,
+            required=True,
+            key=f"grid-condition-{run_id}",
+            help="Highest load: no help from PV, V2G or generation that is not firm. Most sun: "
+            "nobody charges, and all generation feeds back at full output.",
+        )
+    if has_days(plan):
+        with next(columns):
+            day = pick_day(plan).timeline.day.day
+    if several:
+        failing = {when.scenario for when, run in check.each("plan") if run.verdict == "fails"}
+        scenario = next(columns).selectbox(
+            "Scenario",
+            list(plan.scenarios),
+            list(plan.scenarios).index(scenario),
+            key=f"grid-scenario-{run_id}",
+            format_func=lambda name: name + " (fails)" * (name in failing),
+        )
+    case_column, time_column = st.columns([4.4, 5.6])
+    case = case_column.segmented_control(
         "On the map", list(CASES), default="plan", format_func=CASES.__getitem__, required=True
     )
+    with time_column:
+        period = pick_period(plan.timeline.times, "every node and line")
+    when = When(day, scenario, condition)
+    return View(check.only(*when), when, case, period)
 
 
-def show_place(check: GridCheck, scenario: str, height: int) -> str | None:
+def pick_period(times: Sequence[str], what: str) -> int | None:
+    time = st.select_slider(
+        "Time of day", ["Worst", *times], help=f"Worst shows {what} at its own worst time."
+    )
+    return times.index(time) if time in times else None
+
+
+def show_map(view: View, result: Result, node: str | None) -> None:
+    network_map(
+        result.plan.study,
+        result.plan,
+        key="grid-map",
+        shows=(result.key, view.when, view.case, view.period),
+        overlay=figures.overlay(view.check, view.when.scenario, view.case, view.period),
+        on_click=lambda clicked: st.session_state.update(grid_node=clicked),
+        selected=node,
+        height=540,
+        width=570,
+    )
+
+
+def show_place(view: View, height: int) -> str | None:
     """The day at one node and on one line, which start as the plan's worst. Gives the node."""
-    study, day = check.plan.study, check.days[scenario]["plan"]
-    index = check.plan.timeline.node_index
-    lowest, fullest = wording.extreme(day, "low_voltage"), wording.extreme(day, "overload")
-    if lowest is None:
+    check, scenario = view.check, view.when.scenario
+    study, index = check.plan.study, check.plan.timeline.node_index
+    worst = check.extreme("plan", "high_voltage" if view.when.condition == "sun" else "low_voltage")
+    if worst is None:
         return None
     if st.session_state.get("grid_node") not in index:
-        st.session_state["grid_node"] = study.nodes[lowest.index].node
-    node = st.selectbox("Voltage at node", list(index), key="grid_node")
+        st.session_state["grid_node"] = study.nodes[worst.row].node
+    phase = f", {'highest' if view.when.condition == 'sun' else 'lowest'} phase" * check.by_phase
+    node = st.selectbox(f"Voltage at node{phase}", list(index), key="grid_node")
     chart = figures.voltage_chart(check, scenario, index[node], height + LEGEND_PX)
     show_chart(chart.update_xaxes(title=None, dtick=6), "node-voltage")
-    if fullest:
-        labels = wording.rated_lines(study)
-        first = list(labels).index(fullest.index)
+    labels = names.rated_lines(study)
+    if fullest := check.extreme("plan", "overload", list(labels)):
+        first = list(labels).index(fullest.row)
         row = st.selectbox("Loading of", list(labels), first, format_func=labels.__getitem__)
         chart = figures.loading_chart(check, scenario, [row], height)
         chart.update_layout(showlegend=False, margin_t=5)
@@ -128,8 +184,8 @@ def show_place(check: GridCheck, scenario: str, height: int) -> str | None:
     return node
 
 
-def show_curves(check: GridCheck, scenario: str) -> None:
-    charts = figures.charts(check, scenario, 270)
+def show_curves(view: View) -> None:
+    charts = figures.charts(view.check, view.when.scenario, 270)
     for start in range(0, len(charts), 2):
         for column, chart in zip(st.columns(2), charts[start : start + 2], strict=False):
             with column:

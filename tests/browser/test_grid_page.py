@@ -1,4 +1,4 @@
-from driving import planned, press, settle, visit
+from driving import choose, planned, press, settle, visit
 from playwright.sync_api import expect
 
 from planner_core.study.draft import Draft
@@ -42,3 +42,29 @@ def test_a_failing_plan_is_mended_with_one_click(page, server):
     visit(page, server, "Grid", study=server.add_study(bare, "Bare"))
     expect(page.get_by_text("This study has no impedances")).to_be_visible()
     expect(page.get_by_role("link", name="Import a feeder")).to_be_visible()
+
+
+def test_works_at_a_typed_cost_are_bought_and_checked(page, server):
+    study_id = server.add_study(THIN_CABLE, "Works")
+    visit(page, server, "Grid", study=study_id)
+    planned(page)
+    expect(page.get_by_text(f"Line S – {NAME}: a 400 A conductor")).to_be_visible()
+    page.get_by_role("spinbutton", name="Cost").fill("5")
+    press(page, "Plan again with both choices")
+    expect(page.get_by_text(f"works built: 400 A conductor for line S – {NAME}")).to_be_visible()
+    expect(page.get_by_text("The plan passes the grid check")).to_be_visible()
+    assert server.workspace.studies.load(study_id).study.reinforcements[0].cost == 5
+
+
+def test_hosting_capacity_is_shown_and_adopted(page, server):
+    study_id = server.add_study(THIN_CABLE, "Hosting")
+    visit(page, server, "Grid", study=study_id)
+    planned(page)
+    choose(page, "Hosting capacity")
+    row = page.get_by_role("row").filter(has_text=f"Line S – {NAME}")
+    expect(row).to_contain_text("68.7")
+    press(page, "Adopt as the study's limits")
+    expect(row.get_by_role("cell").last).to_have_text("67.9")
+    planned(page)
+    choose(page, "Check of the plan")
+    expect(page.get_by_text("The plan passes the grid check")).to_be_visible()

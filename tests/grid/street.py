@@ -3,6 +3,8 @@
 Ten cars at B each take 20 kWh between 22:00 and 06:00, and the hour after midnight is cheapest.
 """
 
+import math
+
 from planner_core.study.checks import require
 from planner_core.study.draft import Draft
 
@@ -39,3 +41,39 @@ def street(*lines, a=None, b=None, more_nodes=(), cars=10, step=60, scenarios=()
 
 def study(*lines, **changes):
     return require(street(*lines, **changes))
+
+
+def with_rows(draft, **tables):
+    return draft.with_tables(**{name: [*draft.rows(name), *rows] for name, rows in tables.items()})
+
+
+def by_day(draft):
+    """The cars charge between 11:00 and 15:00 instead, under a sun that peaks at 80%."""
+    return draft.with_tables(
+        stays=[{"profile": "car", "arrive": "11:00", "depart": "15:00"}],
+        day=[
+            {"time": "00:00", "price": 0.2, "pv": 0, "export_price": 0.05},
+            {"time": "11:00", "price": 0.2, "pv": 0.4, "export_price": 0.05},
+            {"time": "12:00", "price": 0.1, "pv": 0.8, "export_price": 0.05},
+            {"time": "13:00", "price": 0.2, "pv": 0.4, "export_price": 0.05},
+            {"time": "15:00", "price": 0.2, "pv": 0, "export_price": 0.05},
+        ],
+    )
+
+
+def seasons(draft):
+    """A common summer day with a fifth of the driving, and a rare winter day with all of it."""
+    days = [
+        {"day": "summer", "count": 300, "ev_demand": 0.2},
+        {"day": "winter", "count": 65},
+    ]
+    return draft.with_settings(cost_basis="annual").with_tables(days=days)
+
+
+def kva(amperes):
+    return math.sqrt(3) * 0.4 * amperes
+
+
+def far_end_pu(kw, ohm):
+    """V² − V + PR/U² = 0, at 400 V."""
+    return (1 + math.sqrt(1 - 4 * kw * 1000 * ohm / 400**2)) / 2

@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from street import line, study
+from street import far_end_pu, line, study
 
 from planner_core.grid import flow
 from planner_core.grid.check import check_grid
 from planner_core.report.document import report_html
-from planner_core.report.grid import figures, wording
+from planner_core.report.grid import figures, tables, wording
 from planner_core.report.grid.sections import sections
 from planner_core.solver.engine import solve
 from planner_core.study.problems import StudyError
@@ -23,11 +23,6 @@ def breaches(check, case="plan"):
     return {(b.kind, b.index, b.cause) for b in check.days["nominal"][case].breaches}
 
 
-def far_end_pu(kw, ohm):
-    """V² − V + PR/U² = 0, at 400 V."""
-    return (1 + math.sqrt(1 - 4 * kw * 1000 * ohm / 400**2)) / 2
-
-
 @pytest.mark.parametrize("step", [60, 15])
 def test_voltage_loading_and_losses_by_hand(step):
     check = checked(step=step)
@@ -38,7 +33,7 @@ def test_voltage_loading_and_losses_by_hand(step):
     assert days["plan"].flow.voltage_pu[B, :per_hour] == pytest.approx(voltage_pu)
     assert days["plan"].flow.loading_percent[:, 0] == pytest.approx(current_a / 10)
     assert days["arrival"].flow.voltage_pu[B].argmin() // per_hour == 22
-    losses = next(r for r in wording.comparison_table(check, "nominal").rows if "Losses" in r[0])
+    losses = next(r for r in tables.comparison_table(check, "nominal").rows if "Losses" in r[0])
     assert losses[1:] == ["0", *[f"{3 * current_a**2 * 0.02 / 1000:.1f}"] * 2]
     assert check.verdict() == "passes"
 
@@ -66,7 +61,7 @@ def test_a_breach_that_the_fleet_does_not_touch_does_not_fail_it():
     check = checked(line("S", "A", rating_a=50), line("S", "B"), a={"base_kw": 100})
     assert breaches(check) == {("overload", 0, "existing")}
     assert check.verdict() == "passes"
-    assert "already beyond its limits at 1 line" in wording.context_sentences(check)[-1]
+    assert "already beyond its limits at 1 line" in wording.existing_sentence(check)
 
 
 def test_a_breach_that_the_fleet_worsens_is_told_from_one_that_it_causes():

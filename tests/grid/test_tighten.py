@@ -5,7 +5,7 @@ from street import line, street
 from typer.testing import CliRunner
 
 from planner_core.cli import app
-from planner_core.grid import tighten
+from planner_core.grid import cutback
 from planner_core.grid.check import check_grid
 from planner_core.grid.tighten import tighter_limits, with_limits
 from planner_core.report.grid import wording
@@ -46,7 +46,7 @@ def test_a_low_voltage_limits_only_the_branch_that_causes_it():
 
 
 def test_nodes_that_are_tried_together_share_the_blame_by_their_load(monkeypatch):
-    monkeypatch.setattr(tighten, "MAX_TRIALS", 1)
+    monkeypatch.setattr(cutback, "MAX_TRIALS", 1)
     draft = street(line("S", "A", r_ohm=0.09), line("A", "B", r_ohm=0))
     draft.tables["fleet"].append({"profile": "car", "node": "A", "count": 10})
     (limit,), check = mend(draft)

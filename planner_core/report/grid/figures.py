@@ -1,4 +1,4 @@
-"""A grid check as curves, and as colours for the map."""
+"""One kind of day and condition of a grid check, as curves and as colours for the map."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from planner_core.grid.breaches import TOLERANCE, Kind, excess, harms, measured
+from planner_core.grid.breaches import TOLERANCE, Kind, excess, harms, measured, phase_at
 from planner_core.grid.check import CASES, Case, GridCheck
 from planner_core.grid.seam import Flow
 from planner_core.report import theme
-from planner_core.report.grid.wording import rows_of, value_text
+from planner_core.report.grid.names import rows_of, value_text
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Chart
+from planner_core.study.schema import Study
 from planner_core.study.timeline import Floats
 
 _STYLES: dict[Case, tuple[str, dict[str, Any]]] = {
@@ -23,15 +24,16 @@ _STYLES: dict[Case, tuple[str, dict[str, Any]]] = {
 NEAR_PU, NEAR_PERCENT = 0.01, 90
 WITHIN = Key("Within limits", theme.LOADING[1][2])
 NEAR = Key("Near a limit", theme.LOADING[2][2])
-BY_FLEET = Key("Breach by the fleet", theme.PROBLEM)
-ANYWAY = Key("Breach even without it", theme.ALREADY_OVER)
+BY_FLEET = Key("Breach caused or worsened", theme.PROBLEM)
+ANYWAY = Key("Breach even with no vehicles", theme.ALREADY_OVER)
 OPEN = Key("Open line", theme.RULE, "line")
 
 
 def charts(check: GridCheck, scenario: str, height: int = 300) -> list[Chart]:
     """Those that have something to show."""
     study = check.plan.study
-    found = [Chart("Lowest voltage in the network", voltage_chart(check, scenario, None, height))]
+    title = f"{'Highest' if _sunny(check) else 'Lowest'} voltage in the network"
+    found = [Chart(title, voltage_chart(check, scenario, None, height))]
     loading = check.days[scenario]["idle"].flow.loading_percent
     for name, transformers in (("transformer", True), ("line", False)):
         rows = rows_of(study, transformers=transformers)
@@ -43,15 +45,21 @@ def charts(check: GridCheck, scenario: str, height: int = 300) -> list[Chart]:
 
 
 def voltage_chart(check: GridCheck, scenario: str, node: int | None, height: int) -> go.Figure:
-    """At one node, or the lowest at any."""
+    """At one node or at any: the lowest phase, or with most sun the highest."""
     nodes = slice(None) if node is None else [node]
-    chart = _curves(
-        check, scenario, "Voltage (pu)", height, lambda flow: np.fmin.reduce(flow.voltage_pu[nodes])
-    )
-    settings = check.plan.study.settings
-    _add_limit(chart, settings.voltage_min_pu)
-    if any((np.array(curve.y) > settings.voltage_max_pu - NEAR_PU).any() for curve in chart.data):
-        _add_limit(chart, settings.voltage_max_pu, showlegend=False)
+    sunny, settings = _sunny(check), check.plan.study.settings
+
+    def curve(flow: Flow) -> Floats:
+        if sunny:
+            return np.fmax.reduce(measured(flow, "high_voltage")[nodes])
+        return np.fmin.reduce(flow.voltage_pu[nodes])
+
+    chart = _curves(check, scenario, "Voltage (pu)", height, curve)
+    drawn = np.array([trace.y for trace in chart.data], float)
+    low, high = settings.voltage_min_pu, settings.voltage_max_pu
+    _add_limit(chart, high if sunny else low)
+    if (drawn < low + NEAR_PU if sunny else drawn > high - NEAR_PU).any():
+        _add_limit(chart, low if sunny else high, showlegend=False)
     return chart.update_yaxes(rangemode="normal", hoverformat=".3f")
 
 
@@ -73,10 +81,18 @@ def overlay(check: GridCheck, scenario: str, case: Case, period: int | None = No
     study = check.plan.study
     nodes = _marks(check, scenario, case, period, ("low_voltage", "high_voltage"))
     lines = _marks(check, scenario, case, period, ("overload",))
-    opened = {row: Mark(OPEN.color, "Open") for row, line in enumerate(study.lines) if line.open}
+    opened = open_lines(study)
     names = {study.nodes[index].node: mark for index, mark in nodes.items()}
     legend = [WITHIN, NEAR, BY_FLEET, ANYWAY, *[OPEN] * bool(opened)]
     return Overlay(names, lines | opened, legend, show_pv=False)
+
+
+def open_lines(study: Study) -> dict[int, Mark]:
+    return {row: Mark(OPEN.color, "Open") for row, line in enumerate(study.lines) if line.open}
+
+
+def _sunny(check: GridCheck) -> bool:
+    return next(iter(check.runs)).condition == "sun"
 
 
 def _marks(
@@ -84,27 +100,27 @@ def _marks(
 ) -> dict[int, Mark]:
     study, times = check.plan.study, check.plan.timeline.times
     day, idle = check.days[scenario][case], check.days[scenario]["idle"]
-    kind = kinds[0]
-    values, idle_values = measured(day.flow, kind), measured(idle.flow, kind)
-    beyond, before = (
-        np.fmax.reduce([excess(study, flow, each) for each in kinds])
-        for flow in (day.flow, idle.flow)
-    )
+    by_kind = np.array([excess(study, day.flow, kind) for kind in kinds])
+    beyond = np.fmax.reduce(by_kind)
+    before = np.array([excess(study, idle.flow, kind) for kind in kinds])
     harmed = {breach.index: breach.period for breach in day.harm if breach.kind in kinds}
     worst = np.nan_to_num(beyond, nan=-np.inf).argmax(axis=1).tolist()
-    near = (100 - NEAR_PERCENT if kind == "overload" else NEAR_PU) / TOLERANCE[kind]
+    near = (100 - NEAR_PERCENT if "overload" in kinds else NEAR_PU) / TOLERANCE[kinds[0]]
     marks = {}
-    for index in range(len(values)):
+    for index in range(len(beyond)):
         t = harmed.get(index, worst[index]) if period is None else period
-        if np.isnan(values[index, t]):
+        if np.isnan(beyond[index, t]):
             continue
+        nearest = int(by_kind[:, index, t].argmax())
+        kind = kinds[nearest]
         key = NEAR if beyond[index, t] > -near else WITHIN
         if beyond[index, t] > 1:
-            key = BY_FLEET if harms(beyond[index, t], before[index, t]) else ANYWAY
+            key = BY_FLEET if harms(beyond[index, t], before[nearest, index, t]) else ANYWAY
         what = "Loading" if kind == "overload" else "Voltage"
-        note = f"{what} at {times[t]}: {value_text(kind, values[index, t])}"
+        value, phase = measured(day.flow, kind)[index, t], phase_at(day.flow, kind, index, t)
+        note = f"{what} at {times[t]}: {value_text(kind, value, phase)}"
         if case != "idle":
-            note += f" ({value_text(kind, idle_values[index, t])} with no vehicles)"
+            note += f" ({value_text(kind, measured(idle.flow, kind)[index, t])} with no vehicles)"
         marks[index] = Mark(key.color, note)
     return marks
 
