@@ -1,6 +1,11 @@
 """Tables that leave units or cells open, and those of MATPOWER and PyPSA."""
 
+import json
+import re
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from planner_core.grid.network import build_network
 from planner_core.importers.feeder import Choices, import_feeder, import_feeder_tables
@@ -211,6 +216,48 @@ def test_loads_go_to_their_bus_scaled_unless_out_of_service():
 def test_a_node_called_bus_i_makes_no_matpower_case():
     nodes, lines = "bus,kV,P\nBus I,11,\nBus II,11,900", "from,to,R,X\nBus I,Bus II,1,1"
     assert column(read(nodes=nodes, lines=lines), "lines", "r_ohm") == [1]
+
+
+def test_a_total_is_no_node_and_a_blank_load_is_named():
+    with_total = read(nodes=NODES + "\nTotal,,,2500,1000", lines=LINES)
+    assert with_total.draft == read(nodes=NODES, lines=LINES).draft
+    twins = read(nodes="bus,kV,kW\nS,11,\nA,11,70\nB,11,70", lines=LINES)
+    assert twins.facts["load_kw"] == 140
+    assert "counts as 0: row 4" in warnings(read(**PYPSA | {"loads": PYPSA["loads"] + "\nd,C,,"}))
+
+
+def test_a_matrix_saved_as_floats_keeps_its_buses():
+    floats = {name: re.sub(r"(?<![.\d])(\d+)(?![.\d])", r"\1.0", t) for name, t in MATPOWER.items()}
+    assert "2.0,3.0,0.2" in floats["branches"]
+    for tables in (floats, MATPOWER | {"branches": floats["branches"]}):
+        assert read(**tables).draft == read(**MATPOWER).draft
+
+
+def test_rows_that_say_nothing_of_a_line():
+    assert read(**PYPSA | {"lines": PYPSA["lines"] + "\nremark"}).draft == read(**PYPSA).draft
+    with pytest.raises(StudyError, match="The line has no ends"):
+        read(**PYPSA | {"lines": PYPSA["lines"] + "\nL3,,,0.5"})
+    with pytest.raises(StudyError, match="It lists no nodes"):
+        read(**PYPSA | {"buses": "name,v_nom"})
+
+
+@settings(max_examples=100)
+@given(
+    st.sampled_from([(tables, name) for tables in (MATPOWER, PYPSA) for name in tables]),
+    st.integers(0, 90),
+    st.integers(0, 6),
+    st.text(",\n-0.9e ", max_size=3) | st.sampled_from(["1e14", "1e-300", "0,0"]),
+)
+def test_damaged_tables_give_a_feeder_or_a_message(which, start, length, patch):
+    tables, name = which
+    try:
+        imported = read(
+            **tables | {name: tables[name][:start] + patch + tables[name][start + length :]}
+        )
+    except StudyError as error:
+        assert all(problem.message for problem in error.problems)
+    else:
+        json.dumps(imported.facts, allow_nan=False)
 
 
 def test_refusals_name_their_cause():

@@ -1,5 +1,6 @@
 """One table of nodes or of lines, with its cells in the study's units."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,7 @@ from planner_core.study.problems import Problem, quoted, refusal
 from planner_core.study.values import decimal_marks
 
 TITLE_ROWS = 30
+_WHOLE_FLOAT = re.compile(r"\d{1,15}\.0+")
 _NUMBER = Column("", "", "", "", "number", required=False, default=None)
 _TEXT, _FLAG = replace(_NUMBER, type="text"), replace(_NUMBER, type="boolean")
 _OTHER_COLUMNS = dict.fromkeys(("name", "role", "control", "carrier"), _TEXT)
@@ -60,7 +62,9 @@ class Table:
             if isinstance(cell, str) and index in self.meanings and self._is_number(index)
         )
         self._habits = Habits(marks.pop() if len(marks) == 1 else None, delimiter != ";")
-        self.rows = {number: self._read(number, cells, bool(delimiter)) for number, cells in body}
+        rows = {number: self._read(number, cells, bool(delimiter)) for number, cells in body}
+        self.rows = {number: row for number, row in rows.items() if row}
+        self._restore_whole_ids()
 
     def header(self, quantity: str) -> str:
         found = (self._header[i] for i, m in self.meanings.items() if m.quantity == quantity)
@@ -122,6 +126,14 @@ class Table:
             found["node"] = found.pop("name")[0], Meaning("node")
         return dict(found.values())
 
+    def _restore_whole_ids(self) -> None:
+        """A matrix that was saved as a whole has 1.0 for bus 1."""
+        for quantity in _NEEDED[self.kind]:
+            rows = [row for row in self.rows.values() if quantity in row]
+            if all(_WHOLE_FLOAT.fullmatch(str(row[quantity])) for row in rows):
+                for row in rows:
+                    row[quantity] = str(int(float(row[quantity])))
+
     def _column(self, index: int) -> Column:
         quantity = self.meanings[index].quantity
         column = _OTHER_COLUMNS.get(quantity) or columns_by_name(self.kind).get(quantity, _NUMBER)
@@ -150,6 +162,8 @@ class Table:
         word = cell_text(cell).strip().casefold()
         if quantity in ("open", "closed", "in_service") and word in _SWITCH_WORDS:
             return _SWITCH_WORDS[word] == (quantity == "open")
+        if self._column(index).type == "boolean" and _WHOLE_FLOAT.fullmatch(word):
+            cell = word.partition(".")[0]
         value = cell_value(self._column(index), cell, self._habits)
         if isinstance(value, float) and abs(value) > 1e15:
             raise ValueError(f"{quoted(cell)} is too large.")

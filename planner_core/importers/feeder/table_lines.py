@@ -16,6 +16,8 @@ MOST_SIEMENS = 0.01
 
 
 def complete_line(table: Table, number: int, row: Values, units: Units) -> None:
+    if not row.keys() & {"from", "to"}:
+        table.report(number, "from", "The line has no ends.", "Name its nodes, or remove the row.")
     if not row.get("closed", True):
         row["open"] = True
     _place_bare_impedance(table, row, units)

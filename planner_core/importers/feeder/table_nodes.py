@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from planner_core.grid.network import name_some
 from planner_core.importers.feeder.feeder import SOLAR, Feeder, usual_role
 from planner_core.importers.feeder.table import Table
 from planner_core.study.fields import plain_name
@@ -32,11 +33,15 @@ def complete_nodes(
         _add_own_generation(feeder, row, nodes)
     if loads := tables.get("loads"):
         _require(loads, "load", {"base_kw", "pv_kw"})
+        blank: list[str] = []
         for number, node, load in _at_nodes(loads, by_id, ids):
             _add_reactive_load(loads, number, load)
+            blank += [] if load.keys() & {"base_kw", "pv_kw"} else [str(number)]
             _draw(feeder, node, load)
             if "pv_kw" in load:
                 node["pv_kw"] = node.get("pv_kw", 0) + load["pv_kw"]
+        if blank:
+            feeder.warn(loads.name, f"A load with no power counts as 0: row {name_some(blank)}.")
     if generators := tables.get("generators"):
         for _, node, unit in _at_nodes(generators, by_id, ids):
             _add_generator(feeder, node, unit, nodes.dialect == "matpower")

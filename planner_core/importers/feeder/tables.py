@@ -1,5 +1,6 @@
 """Tables of nodes and lines, and perhaps of transformers, loads and generators, as a feeder."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -87,6 +88,8 @@ def read_tables(
         _warn_of_doubt(feeder, other, doubt, units, tables)
     for table in tables.values():
         _note_guesses(feeder, table, units, power_factor)
+    if feeder.load_kw and not any(node.base_kvar for node in feeder.nodes):
+        feeder.assumptions.append("No reactive load is given, so the loads draw none.")
     if others := [quoted(name) for name in others]:
         feeder.warn("", f"These tables are not read: {name_some(others, 8)}.")
     return feeder
@@ -98,14 +101,15 @@ def _read(
     dialect = dialect_in(grid for _, grid, _ in grids.values())
     tables = {holds: Table(holds, *grid, dialect) for holds, grid in grids.items()}
     feeder, nodes = Feeder(), tables["nodes"]
-    for kind in ("nodes", "lines"):
-        if not any(table.rows for table in tables.values() if table.kind == kind):
+    branches = [tables[holds] for holds in ("transformers", "lines") if holds in tables]
+    for kind, listing in (("nodes", [nodes]), ("lines", branches)):
+        if not any(table.rows for table in listing):
             raise refusal(tables[kind].name, f"It lists no {kind}.", "Add a row for each.")
+    _drop_total(feeder, nodes, branches)
     units = apply_units(tables, choices)
     ids = Ids("nodes", list(nodes.rows.values()))
     complete_nodes(feeder, tables, ids, power_factor)
     feeder.nodes = _records(nodes, {})
-    branches = [tables[holds] for holds in ("transformers", "lines") if holds in tables]
     for table in branches:
         for number, row in table.rows.items():
             complete_line(table, number, row, units)
@@ -117,6 +121,17 @@ def _read(
     settle_lines(feeder, rows, units.base_mva, tables["lines"].name)
     _choose_source(feeder)
     return feeder, tables, units
+
+
+def _drop_total(feeder: Feeder, nodes: Table, branches: list[Table]) -> None:
+    """A last row that no line reaches, and whose load is that of all the others, is their sum."""
+    number, last = next(reversed(nodes.rows.items()))
+    ends = {row.get(end) for t in branches for row in t.rows.values() for end in ("from", "to")}
+    others_kw = sum(row.get("base_kw", 0) for row in nodes.rows.values() if row is not last)
+    is_sum = others_kw and math.isclose(last.get("base_kw", 0), others_kw, rel_tol=0.005)
+    if is_sum and last.get("node") not in ends - {None}:
+        del nodes.rows[number]
+        feeder.assumptions.append(f"Row {number} of the nodes sums up the others, and is left out.")
 
 
 def _records(table: Table, ids: dict[str, Ids]) -> list[Any]:
