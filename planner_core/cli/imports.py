@@ -160,13 +160,21 @@ def feeder(
     charge_every_days: Annotated[
         int | None, _option("Those EVs take turns, each charging once in N days.", "N")
     ] = None,
+    unit: Annotated[
+        list[str] | None,
+        _option("Of columns that name none, such as MW, m, V or pu. May be repeated.", "UNIT"),
+    ] = None,
+    base_mva: Annotated[float | None, _option("Of impedances in per unit (100).", "MVA")] = None,
+    firm_generation: Annotated[
+        bool, typer.Option("--firm-generation", help="Rely on generators other than PV all day.")
+    ] = False,
     date: Annotated[
         datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], hidden=True)
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Nodes and lines, from pandapower JSON or from tables in CSV or Excel."""
-    from planner_core.importers.feeder import import_feeder_path, spread_evs
+    from planner_core.importers.feeder import Choices, import_feeder_path, spread_evs
     from planner_core.importers.steps import drop_placeholder_evs, drop_placeholders
 
     if date:
@@ -183,7 +191,9 @@ def feeder(
         into,
         as_json,
         drop_placeholders,
-        partial(import_feeder_path, path=file),
+        lambda draft: import_feeder_path(
+            draft, file, choices=Choices(tuple(unit or ()), base_mva, firm_generation)
+        ),
         *spread,
     )
 
