@@ -96,6 +96,21 @@ def test_the_circuits_own_generation_is_scaled():
     assert "storage is taken to be idle" in notes
 
 
+def test_pv_and_an_island_after_a_snapshot_with_nothing():
+    """With no tap to move, the engine keeps its matrix; a load of 0 kW can make that singular."""
+    script = (
+        "New Circuit.c basekv=12.47\nNew Line.a sourcebus far length=30\n"
+        "New Load.far bus1=far kw=100\nNew PVSystem.p bus1=far kva=3000 pmpp=3000\n"
+        "New Generator.g bus1=far kw=900 kvar=0\nNew Load.island bus1=island kw=5\n"
+        "New Line.off far island enabled=no\nSet voltagebases=[12.47]\nCalcv\n"
+    )
+    study = require(village.imported(script).draft)
+    sunny = {"pv": {"far": 3000}, "generation": {"far": 900}}
+    flow, _ = solved(study, {"base": 0, "added": {"far": 1}}, sunny)
+    assert flow.losses_kw[0] == pytest.approx(0, abs=0.01)
+    assert_as_opendss(study, flow, oracle(script=script), column=1)
+
+
 def test_without_a_neutral_load_and_voltage_are_between_phases():
     script = SCRIPT.replace("conns=[delta wye]", "conns=[delta delta]").replace(
         "New Load.yard bus1=yard", "New Load.yard conn=delta bus1=yard"

@@ -54,6 +54,7 @@ def suggest_nodes(
     free = [n for n in study.nodes if n.node not in taken]
     usable = [n for n in free if n.role in ("site", "depot")]
     usable = usable or [n for n in free if n.role == "junction"]
+    usable = [n for n in usable if n.phases == 3] or usable  # as a bus charger needs
     if not usable:
         return []
     room_kw = spare_kw(study)

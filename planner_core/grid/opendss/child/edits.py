@@ -116,7 +116,7 @@ class _Editor:
         circuit.run(
             "edit",
             branch.name,
-            kvas=[terminal.kva * size for terminal in branch.terminals],
+            kvas=[kva * size for kva in circuit.numbers("kvas")],
             percent_rs=[value * r[0] + r[1] / 2 for value in circuit.numbers("%rs")],
             taps=taps,
             **{name: circuit.numbers(name)[0] * x[0] + x[1] or SWITCH_OHM for name in names},

@@ -104,6 +104,20 @@ class Layout:
         branches = self.branches.get(pair, [])
         return [branch for branch in branches if branch.closed] or branches
 
+    @classmethod
+    def grounded(cls, circuit: Circuit) -> "Layout":
+        """With what no source reaches tied to ground: adrift, it can leave the system singular."""
+        layout = cls(circuit)
+        adrift = [(name, bus) for name, bus in layout.buses.items() if not bus.nominal_kv]
+        for number, (name, bus) in enumerate(adrift):
+            if nodes := [str(node) for node in bus.nodes]:
+                wiring = {"phases": len(nodes), "bus1": ".".join([name, *nodes])}
+                circuit.run("new", f"reactor.chargeplan_ground_{number}", **wiring, r=1, x=0)
+        if not adrift:
+            return layout
+        circuit.solve_base()
+        return cls(circuit)
+
     def _add_branches(self, name: str, is_transformer: bool) -> None:
         element = self.circuit.element
         phases, conductors = element.NumPhases, element.NumConductors

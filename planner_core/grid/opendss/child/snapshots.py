@@ -18,7 +18,7 @@ _STEADY = {"model": 1, "vminpu": 0.5, "vlowpu": 0.4, "vmaxpu": 2, "kw": 0, "kvar
 class Solver:
     def __init__(self, circuit: Circuit, buses: list[str], lines: list[Any]) -> None:
         self._circuit, self._buses = circuit, buses
-        self._layout = Layout(circuit)
+        self._layout = Layout.grounded(circuit)
         self._lines = [(frozenset(ends), rating) for ends, rating in lines]
         self._meters = Meters(self._layout, buses, self._lines)
         self._controls = _Controls(circuit)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner_core.grid.opendss.child.circuit import Circuit
+from planner_core.grid.opendss.child.circuit import Circuit, Refused
 from planner_core.grid.opendss.child.layout import PHASES, Branch, Layout
 from planner_core.grid.opendss.child.meters import Meters, own_rating_a
 from planner_core.grid.opendss.child.units import find_units, totals
@@ -17,7 +17,7 @@ Matrix = NDArray[np.complex128]
 
 def survey(circuit: Circuit) -> dict[str, Any]:
     """Leaves the circuit changed: open lines are closed, to read their impedance."""
-    layout, api = Layout(circuit), circuit.api
+    layout, api = Layout.grounded(circuit), circuit.api
     pairs = list(layout.branches)
     meters = Meters(layout, list(layout.buses), [(pair, None) for pair in pairs])
     volts = np.asarray(api.AllBusVmag)
@@ -26,6 +26,8 @@ def survey(circuit: Circuit) -> dict[str, Any]:
         for bus in layout.buses.values()
         for node in bus.live
     ]
+    if circuit.converged and not live_pu:
+        raise Refused("No bus has a voltage. Check the source, and that all frequencies agree.")
     found = {
         "converged": circuit.converged,
         "settled": circuit.settled,
@@ -34,11 +36,16 @@ def survey(circuit: Circuit) -> dict[str, Any]:
         "storage": sum(circuit.element.Enabled for _ in circuit.each("storage")),
         "redefined": circuit.redefined,
         "rebased": layout.rebased,
-        "delta": [name for name, bus in layout.buses.items() if bus.delta and bus.live],
         "lowest_to_ground_pu": min(live_pu, default=math.nan),
         "readings": meters.read().tolist(),
         "nodes": _nodes(layout),
     }
+    units = [unit for unit in find_units(circuit) if unit.group != "load"]
+    circuit.api.Solution.GenMult = 1
+    for unit in units:
+        unit.scale(circuit, 0)
+    if units:
+        found["unaided"] = meters.read().tolist() if circuit.solve() else None
     for pair in pairs:
         for branch in layout.in_service(pair):
             switch(circuit, branch, closed=True)

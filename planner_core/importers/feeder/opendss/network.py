@@ -10,6 +10,7 @@ from planner_core.grid.opendss.backend import unpacked
 from planner_core.grid.opendss.engine import Engine, EngineError
 from planner_core.grid.opendss.syntax import params
 from planner_core.importers.feeder.feeder import Feeder, Solved, record, usual_role
+from planner_core.importers.feeder.generation import MUCH_HELP_PU
 from planner_core.importers.feeder.opendss.coordinates import place_nodes
 from planner_core.importers.feeder.opendss.script import Script
 from planner_core.study.circuit import Circuit, circuit_rows
@@ -50,6 +51,8 @@ def feeder_of(script: Script, other_masters: list[str]) -> Feeder:
     feeder.solved = _solved(feeder, found, circuit)
     _note_script(feeder, script, other_masters)
     _note_circuit(feeder, found)
+    if found["converged"]:
+        _doubt_voltages(feeder, feeder.solved, found)
     place_nodes(feeder, script)
     return feeder
 
@@ -146,13 +149,23 @@ def _note_circuit(feeder: Feeder, found: dict[str, Any]) -> None:
         feeder.warn(
             "", "The circuit's controls hunt at its own load; their last position is taken."
         )
-    assert feeder.solved
-    if found["delta"] and found["converged"]:
-        between_pu = float(np.nanmin(feeder.solved.flow.voltage_pu))
-        if abs(between_pu - feeder.solved.lowest_pu) > 0.002:
-            feeder.warn(
-                "",
-                f"There is no neutral at {listed(found['delta'])}. The lowest voltage to ground is "
-                f"{feeder.solved.lowest_pu:.3f} pu, but the grid check measures between phases "
-                f"there, which gives {between_pu:.3f} pu.",
+
+
+def _doubt_voltages(feeder: Feeder, solved: Solved, found: dict[str, Any]) -> None:
+    served_pu = np.nanmin(solved.flow.voltage_pu)
+    if "unaided" in found:
+        unaided = found["unaided"] and np.nanmin(found["unaided"][: len(feeder.nodes)])
+        if unaided is None or served_pu - unaided > MUCH_HELP_PU:
+            without = f"it is {unaided:.3f} pu" if unaided else "the power flow has no solution"
+            feeder.doubt(
+                f"The model's lowest voltage of {served_pu:.3f} pu relies on its PV or generators. "
+                f"Without them, {without}.",
+                "The grid check goes by the second, unless you import the generators as firm.",
             )
+    if abs(served_pu - solved.lowest_pu) > 0.002:
+        feeder.doubt(
+            f"The lowest voltage to ground is {solved.lowest_pu:.3f} pu, and the lowest that a "
+            f"customer gets is {served_pu:.3f} pu.",
+            "The grid check goes by the second: to the neutral wire, or between phases where "
+            "there is none.",
+        )
