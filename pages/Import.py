@@ -3,11 +3,12 @@
 import streamlit as st
 
 from planner_ui.frame.page import setup
-from planner_ui.views.imports import evs, feeder, gtfs, load, pv, tariff
+from planner_ui.views.imports import evs, feeder, gtfs, load, pv, sessions, tariff
 
 FORMS = {
     "Feeder": feeder.form,
     "EVs": evs.form,
+    "Charging log": sessions.form,
     "Bus timetable": gtfs.form,
     "PV": pv.form,
     "Tariff": tariff.form,

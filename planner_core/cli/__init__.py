@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from planner_core.cli import check, grid, imports, questions, report, serve, solve
+from planner_core.cli import check, grid, import_sessions, imports, questions, report, serve, solve
 
 app = typer.Typer(
     help="Plan charging for EVs and electric buses on a distribution network.",
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(check.check)
+imports.app.command()(import_sessions.sessions)
 app.add_typer(imports.app, name="import")
 app.command()(questions.savings)
 app.command()(questions.withstand)

@@ -17,21 +17,21 @@ if TYPE_CHECKING:
     from planner_core.study.draft import Draft
 
 app = typer.Typer(
-    help="Fill a study's tables from a timetable, a feeder, PV output, a tariff or a meter.",
+    help="Fill a study's tables from a timetable, feeder, charging log, PV, tariff or meter.",
     no_args_is_help=True,
 )
 
 
-def _option(help: str, metavar: str, *names: str, **limits: Any) -> Any:
+def option(help: str, metavar: str, *names: str, **limits: Any) -> Any:
     return typer.Option(*names, help=help, metavar=metavar, show_default=False, **limits)
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="What to read.", show_default=False)]
-Into = Annotated[Path, _option("A study's folder, zip or workbook; made if it is new.", "STUDY")]
+Into = Annotated[Path, option("A study's folder, zip or workbook; made if it is new.", "STUDY")]
 Date = Annotated[
-    datetime.datetime | None, _option("The day to take.", "YYYY-MM-DD", formats=["%Y-%m-%d"])
+    datetime.datetime | None, option("The day to take.", "YYYY-MM-DD", formats=["%Y-%m-%d"])
 ]
-UtcOffset = Annotated[float | None, _option("Hours that local time is ahead of UTC.", "H")]
+UtcOffset = Annotated[float | None, option("Hours that local time is ahead of UTC.", "H")]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Year = Annotated[bool, typer.Option("--year", help="Fill a year of days, and not one day.")]
 NewDays = Annotated[
@@ -40,11 +40,11 @@ NewDays = Annotated[
 
 
 def _bus(help: str, metavar: str, *names: str) -> Any:
-    return _option(help, metavar, *names, rich_help_panel="The buses and their duties")
+    return option(help, metavar, *names, rich_help_panel="The buses and their duties")
 
 
 def _place(help: str, metavar: str, *names: str) -> Any:
-    return _option(help, metavar, *names, rich_help_panel="Depots and termini")
+    return option(help, metavar, *names, rich_help_panel="Depots and termini")
 
 
 @app.command()
@@ -53,7 +53,7 @@ def gtfs(
     into: Into,
     date: Annotated[
         list[datetime.datetime] | None,
-        _option(
+        option(
             "The day to take. With --year, a weekday, Saturday or Sunday; may be repeated.",
             "YYYY-MM-DD",
             formats=["%Y-%m-%d"],
@@ -62,7 +62,7 @@ def gtfs(
     year: Year = False,
     new_days: NewDays = False,
     route: Annotated[
-        list[str] | None, _option("Only this route, by id or short name. May be repeated.", "ROUTE")
+        list[str] | None, option("Only this route, by id or short name. May be repeated.", "ROUTE")
     ] = None,
     trolleybuses: Annotated[
         bool, typer.Option("--trolleybuses", help="Make battery buses of trolleybuses too.")
@@ -147,7 +147,9 @@ def gtfs(
         long = long_duty_warnings(result, options.bus)
         return replace(result.imported, warnings=(*result.imported.warnings, *long))
 
-    _run("timetable", file, into, as_json, drop_placeholders, *[release_days] * new_days, read)
+    run_import(
+        "timetable", file, into, as_json, drop_placeholders, *[release_days] * new_days, read
+    )
 
 
 @app.command()
@@ -155,16 +157,16 @@ def feeder(
     file: File,
     into: Into,
     evs: Annotated[
-        int | None, _option("Spread this many EVs over the nodes, by their load.", "N", min=0)
+        int | None, option("Spread this many EVs over the nodes, by their load.", "N", min=0)
     ] = None,
     charge_every_days: Annotated[
-        int | None, _option("Those EVs take turns, each charging once in N days.", "N")
+        int | None, option("Those EVs take turns, each charging once in N days.", "N")
     ] = None,
     unit: Annotated[
         list[str] | None,
-        _option("Of columns that name none, such as MW, m, V or pu. May be repeated.", "UNIT"),
+        option("Of columns that name none, such as MW, m, V or pu. May be repeated.", "UNIT"),
     ] = None,
-    base_mva: Annotated[float | None, _option("Of impedances in per unit (100).", "MVA")] = None,
+    base_mva: Annotated[float | None, option("Of impedances in per unit (100).", "MVA")] = None,
     firm_generation: Annotated[
         bool, typer.Option("--firm-generation", help="Rely on generators other than PV all day.")
     ] = False,
@@ -185,7 +187,7 @@ def feeder(
     if evs is not None:
         place = partial(spread_evs, count=evs, charge_every_days=charge_every_days)
         spread = [drop_placeholder_evs, place]
-    _run(
+    run_import(
         "network",
         file,
         into,
@@ -203,9 +205,9 @@ def pv(
     file: File,
     into: Into,
     date: Date = None,
-    day: Annotated[str, _option("mean (the default), dark, bright, or a month.", "DAY")] = "mean",
+    day: Annotated[str, option("mean (the default), dark, bright, or a month.", "DAY")] = "mean",
     utc_offset: UtcOffset = None,
-    system_kw: Annotated[float | None, _option("Its size, if the file omits it.", "KW")] = None,
+    system_kw: Annotated[float | None, option("Its size, if the file omits it.", "KW")] = None,
     year: Year = False,
     new_days: NewDays = False,
     summer_time: Annotated[
@@ -221,7 +223,7 @@ def pv(
         return import_pv(
             draft,
             file.name,
-            _bytes(file),
+            file_bytes(file),
             day=chosen,
             utc_offset_h=utc_offset,
             system_kw=system_kw,
@@ -229,7 +231,7 @@ def pv(
             summer_time=summer_time,
         )
 
-    _run("PV curve", file, into, as_json, *_days(year, new_days, date or day != "mean"), read)
+    run_import("PV curve", file, into, as_json, *_days(year, new_days, date or day != "mean"), read)
 
 
 @app.command()
@@ -241,11 +243,11 @@ def tariff(
     new_days: NewDays = False,
     node: Annotated[
         list[str] | None,
-        _option("With --year: only for this node. May be repeated.", "NODE", "--node"),
+        option("With --year: only for this node. May be repeated.", "NODE", "--node"),
     ] = None,
-    rate: Annotated[str, _option("Of many: its label, or words of its name.", "TEXT")] = "",
-    monthly_kwh: Annotated[float | None, _option("The site's use, for tiers.", "KWH")] = None,
-    peak_kw: Annotated[float | None, _option("The site's peak, for tiers.", "KW")] = None,
+    rate: Annotated[str, option("Of many: its label, or words of its name.", "TEXT")] = "",
+    monthly_kwh: Annotated[float | None, option("The site's use, for tiers.", "KWH")] = None,
+    peak_kw: Annotated[float | None, option("The site's peak, for tiers.", "KW")] = None,
     as_json: Json = False,
 ) -> None:
     """Energy prices and demand charges, from an OpenEI URDB rate in JSON, or the bulk download."""
@@ -255,7 +257,7 @@ def tariff(
         return import_tariff(
             draft,
             file.name,
-            _bytes(file),
+            file_bytes(file),
             date=date.date() if date else None,
             year=year,
             nodes=node or (),
@@ -264,7 +266,7 @@ def tariff(
             peak_kw=peak_kw,
         )
 
-    _run("tariff", file, into, as_json, *_days(year, new_days), read)
+    run_import("tariff", file, into, as_json, *_days(year, new_days), read)
 
 
 @app.command()
@@ -272,11 +274,11 @@ def load(
     file: File,
     into: Into,
     date: Date = None,
-    day: Annotated[str, _option("peak (the default), typical or mean.", "DAY")] = "peak",
-    node: Annotated[str | None, _option("The node that was measured.", "NODE", "--node")] = None,
-    unit: Annotated[str | None, _option("kW, MW, W, kWh, MWh or Wh.", "UNIT", "--unit")] = None,
-    column: Annotated[str | None, _option("The column with the load.", "NAME")] = None,
-    date_order: Annotated[str | None, _option("dmy or mdy, for 01/02/2025.", "ORDER")] = None,
+    day: Annotated[str, option("peak (the default), typical or mean.", "DAY")] = "peak",
+    node: Annotated[str | None, option("The node that was measured.", "NODE", "--node")] = None,
+    unit: Annotated[str | None, option("kW, MW, W, kWh, MWh or Wh.", "UNIT", "--unit")] = None,
+    column: Annotated[str | None, option("The column with the load.", "NAME")] = None,
+    date_order: Annotated[str | None, option("dmy or mdy, for 01/02/2025.", "ORDER")] = None,
     utc_offset: UtcOffset = None,
     year: Year = False,
     new_days: NewDays = False,
@@ -289,7 +291,7 @@ def load(
         return import_load(
             draft,
             file.name,
-            _bytes(file),
+            file_bytes(file),
             day=f"{date:%Y-%m-%d}" if date else day,
             node=node,
             unit=unit,
@@ -299,7 +301,9 @@ def load(
             year=year,
         )
 
-    _run("load curve", file, into, as_json, *_days(year, new_days, date or day != "peak"), read)
+    run_import(
+        "load curve", file, into, as_json, *_days(year, new_days, date or day != "peak"), read
+    )
 
 
 def _days(year: bool, new_days: bool, one_day: object = None) -> list["Step"]:
@@ -313,7 +317,7 @@ def _days(year: bool, new_days: bool, one_day: object = None) -> list["Step"]:
     return [release_days] * new_days
 
 
-def _bytes(file: Path) -> bytes:
+def file_bytes(file: Path) -> bytes:
     from planner_core.study.files.text import check_size
     from planner_core.study.limits import MAX_UPLOAD_BYTES
 
@@ -322,7 +326,7 @@ def _bytes(file: Path) -> bytes:
         return stream.read(MAX_UPLOAD_BYTES)
 
 
-def _run(what: str, file: Path, into: Path, as_json: bool, *steps: "Step") -> None:
+def run_import(what: str, file: Path, into: Path, as_json: bool, *steps: "Step") -> None:
     """Nothing is written unless the whole import succeeds."""
     from planner_core.importers.steps import credit, fact_lines, run
     from planner_core.study.edits import blank_draft

@@ -20,6 +20,9 @@ PARTLY_MADE_UP = "What is not named here as imported is made up."
 
 # How the facts that importers report are shown: a label, and a format for the value.
 FACTS = {
+    "sessions": ("Sessions", "{:,}"),
+    "energy_kwh": ("Energy in the file", "{:,.0f} kWh"),
+    "sites": ("Sites", "{:,}"),
     "date": ("Date", "{}"),
     "trips": ("Trips", "{:,}"),
     "revenue_km": ("In service", "{:,.0f} km"),
@@ -34,6 +37,7 @@ FACTS = {
     "min_voltage_pu": ("Lowest voltage", "{:.3f} pu"),
     "losses_kw": ("Losses", "{:,.1f} kW"),
     "evs": ("EVs", "{:,}"),
+    "day_energy_kwh": ("Energy a day", "{:,.0f} kWh"),
     "annual_kwh_per_kw": ("A year", "{:,.0f} kWh/kW"),
     "day_kwh_per_kw": ("This day", "{:.2f} kWh/kW"),
     "min_price": ("Lowest price", "{sign}{:.5g}/kWh"),
