@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import hosting, in_browser, in_process, measure, ordinary
+from benchmarks import hosting, in_browser, in_process, measure, ordinary, years
 from benchmarks.bench import Benchmark, heading
 from benchmarks.measure import ROOT, Measured
 from benchmarks.milp import SOLVERS
@@ -126,6 +126,7 @@ ROWS: dict[str, Callable[[Benchmark], None]] = {
     "by-period": partial(ordinary.proven, plugging="by_period"),
     "stopped": ordinary.stopped_early,
     "city": ordinary.ten_times,
+    "year": years.year,
     "edit": edit,
     "robust": partial(against_peers, name="Robust reference", faster=20, method="robust"),
     "robust-v2g": partial(

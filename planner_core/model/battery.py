@@ -46,7 +46,7 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
             step.unserved = program.variable("unserved", 0, step.use_kwh)
             day.unserved.append((v, step.legs, step.unserved))
             share = block.sites[home].tariff.penalty_count
-            day.cost.append((step.unserved, rules.unserved_per_kwh * share))
+            day.pay(home, step.unserved, rules.unserved_per_kwh * share)
             terms.append((step.unserved, 1))
         side_kwh = step.use_kwh
         if i == 0 and not rules.repeating:
@@ -58,7 +58,7 @@ def add_battery(program: Program, block: Block, day: DayColumns, v: int) -> Batt
 
     def at_least(family: str, terms: Terms, kwh: float) -> int:
         short = program.variable(f"short_{family}")
-        day.count_violation(short, 1, block.penalty_per_kwh(home))
+        day.count_violation(home, short, 1, block.penalty_per_kwh(home))
         program.row(family, [*terms, (short, 1)], AT_LEAST, kwh)
         return short
 

@@ -211,6 +211,7 @@ class Site(Keyed):
     steps: tuple[Step, ...] = ()
     assets: Assets | None = None
     barred: tuple[int, ...] = ()  # chargers that cannot be built here
+    peaks_paid: bool = False  # other days reach `idle_peak_kw`, so staying under it saves nothing
     swaps: tuple[int, ...] = ()  # minutes at which cables are moved, where plugging is by stay
     # Of a merged depot, which has no meter of its own: the real ones, which share its load.
     meters: tuple[int, ...] = ()
@@ -255,6 +256,7 @@ class Block(Keyed):
     # In a year: for each site the first of its twins, which owns the design; likewise for units.
     owners: tuple[int, ...] = ()
     firsts: tuple[int, ...] = ()
+    days: tuple[int, ...] = ()  # by site: a number that the sites of one day share
 
     @property
     def scenarios(self) -> range:
@@ -297,6 +299,14 @@ class Block(Keyed):
         step = self.rules.step_minutes
         parked = sum(-(-v.end // step) - v.start // step for u in self.units for v in u.visits)
         return parked + self.rules.periods * sum(site.assets is not None for site in self.sites)
+
+    @cached_property
+    def day_count(self) -> int:
+        return len(set(self.days)) or 1
+
+    @property
+    def day_size(self) -> float:
+        return self.size / self.day_count
 
     def spans(self, visit: Visit, n: int) -> list[tuple[int, int]]:
         """The times for which a vehicle holds one port, or none, on a visit to a node."""

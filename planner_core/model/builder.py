@@ -13,7 +13,7 @@ from planner_core.model.cabinets import add_cabinet_limits, tell_cabinets_apart
 from planner_core.model.day import DayColumns
 from planner_core.model.design import DesignColumns, add_design
 from planner_core.model.holds import Seat, add_holds
-from planner_core.model.layers import add_all_ports, add_layers
+from planner_core.model.layers import add_all_ports, add_held_power, add_layers
 from planner_core.model.loads import add_loads
 from planner_core.model.meters import add_meters
 from planner_core.model.ports import add_ports
@@ -50,25 +50,31 @@ def build_model(
     seats: Mapping[int, Sequence[Seat]] | None = None,
     layered: bool = False,
     rounding: bool = True,
+    exact_days: Collection[int] = (),
 ) -> Model:
     """A relaxation until cabinets are apart, and all who would burn energy are in `one_direction`.
 
     With `seats`, by scenario, vehicles hold those ports and no others. A `layered` model is a
-    further relaxation, from which only a design can be read.
+    further relaxation, on all but a year's `exact_days`, from which only a design can be read.
     """
     program = Program()
     design = add_design(program, block)
     if cabinets_apart:
         tell_cabinets_apart(program, block, design)
-    days = [DayColumns(scenario) for scenario in aim.scenarios]
+    sites = range(len(block.sites) if layered else 0)
+    relaxed = frozenset(n for n in sites if not (exact_days and block.days[n] in exact_days))
+    days = [DayColumns(scenario, relaxed) for scenario in aim.scenarios]
     for day in days:
         if layered and not block.rules.by_stay:
             add_layers(program, block, design, day)
-        else:
-            add_holds(program, block, design, day, seats[day.scenario] if seats else None, layered)
-            add_discharge(program, block, day)
-            add_ports(program, block, design, day)
-        (add_all_ports if layered else add_cabinet_limits)(program, block, design, day)
+        add_holds(program, block, design, day, seats[day.scenario] if seats else None)
+        add_discharge(program, block, day)
+        add_ports(program, block, design, day)
+        add_cabinet_limits(program, block, design, day)
+        if layered:
+            add_all_ports(program, block, design, day)
+        if layered and block.day_count > 1:
+            add_held_power(program, block, day)
         _add_energy(program, block, design, day, rounding)
         add_one_direction(program, block, day, [v for v in one_direction if v < len(block.units)])
         add_storage_direction(program, block, day, one_direction)

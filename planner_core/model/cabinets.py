@@ -86,7 +86,7 @@ def add_cabinet_limits(
     shared = _sharing(block)
     carried: dict[tuple[int, Outlet, int], Terms] = defaultdict(list)  # by node, outlet and time
     for slot in day.slots if shared else ():
-        if (outlet := slot.outlets[0]).port_class in shared:
+        if (outlet := slot.outlets[0]).port_class in shared and slot.node not in day.layered:
             flows = [slot.charge] if slot.discharge is None else [slot.charge, slot.discharge]
             if outlet.cabinet == ANY_CABINET:
                 carried[slot.node, outlet, slot.period] += each(flows, slot.share)

@@ -8,6 +8,8 @@ from planner_core.model.program import Terms, scaled
 
 # An outlet's cabinet where there is none, or where those of a type count as one.
 ANY_CABINET = 0
+# In place of a node, for a cost that its days share.
+PEAK = -1
 
 
 class Outlet(NamedTuple):
@@ -90,6 +92,7 @@ class Load(NamedTuple):
 @dataclass
 class DayColumns:
     scenario: int
+    layered: frozenset[int] = frozenset()  # sites whose ports are relaxed: see `layers.py`
     holds: list[Hold] = field(default_factory=list)
     slots: list[Slot] = field(default_factory=list)
     by_unit: dict[int, list[Slot]] = field(default_factory=lambda: defaultdict(list))
@@ -103,11 +106,16 @@ class DayColumns:
     pv: dict[tuple[int, int], int] = field(default_factory=dict)  # by node and period
     storage: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)  # in and out
     cost: Terms = field(default_factory=list)
+    cost_node: list[int] = field(default_factory=list)  # by term of `cost`; or PEAK
     violation: Terms = field(default_factory=list)  # Ω, in kWh, but for what is unserved
 
-    def count_violation(self, column: int, kwh: float, penalty_per_kwh: float) -> None:
+    def pay(self, n: int, column: int, cost: float) -> None:
+        self.cost.append((column, cost))
+        self.cost_node.append(n)
+
+    def count_violation(self, n: int, column: int, kwh: float, penalty_per_kwh: float) -> None:
         self.violation.append((column, kwh))
-        self.cost.append((column, kwh * penalty_per_kwh))
+        self.pay(n, column, kwh * penalty_per_kwh)
 
     def add(self, slot: Slot) -> None:
         slot.hold.slots.append(slot)

@@ -30,10 +30,11 @@ def add_holds(
     design: DesignColumns,
     day: DayColumns,
     seats: Sequence[Seat] | None,
-    one_flow: bool = False,
 ) -> None:
-    """With `one_flow`, all outlets of a hold share their columns of power."""
-    day.holds += _open_holds(program, block, design) if seats is None else _seated(block, seats)
+    """At a layered site, all outlets of a stay share their columns of power."""
+    day.holds += (
+        _open_holds(program, block, design, day) if seats is None else _seated(block, seats)
+    )
     by_stay, step, lean = block.rules.by_stay, block.rules.step_minutes, is_lean(block)
     timed = (
         _cut_up(block, day.holds)
@@ -43,7 +44,7 @@ def add_holds(
     for hold, times in zip(day.holds, timed, strict=True):
         draw_kw = block.units[hold.unit].battery.draw_kw
         groups = _groups(block, hold, lean and len(times) > 1)
-        for outlets in [tuple(hold.outlets)] if one_flow else groups:
+        for outlets in [tuple(hold.outlets)] if hold.node in day.layered else groups:
             most_kw = max([draw_kw[outlet.port_class] for outlet in outlets])
             for leg, start, end in times:
                 where = hold.unit, hold.node, start // step, leg, start, end, (end - start) / step
@@ -76,7 +77,7 @@ def is_lean(block: Block) -> bool:
     Both are exact. The lean form is looser while plugs are fractional, but far quicker when large.
     """
     cabinets = any(block.rules.classes[offer.port_class].cabinet for offer in block.rules.offers)
-    return block.rules.by_stay and block.size > (LEAN_CABINETS_SIZE if cabinets else LEAN_SIZE)
+    return block.rules.by_stay and block.day_size > (LEAN_CABINETS_SIZE if cabinets else LEAN_SIZE)
 
 
 def _groups(block: Block, hold: Hold, lean: bool) -> list[tuple[Outlet, ...]]:
@@ -124,8 +125,11 @@ def _seated(block: Block, seats: Sequence[Seat]) -> Iterator[Hold]:
                     break
 
 
-def _open_holds(program: Program, block: Block, design: DesignColumns) -> Iterator[Hold]:
-    holds = [hold for v in range(len(block.units)) for hold in possible_holds(block, v)]
+def _open_holds(
+    program: Program, block: Block, design: DesignColumns, day: DayColumns
+) -> Iterator[Hold]:
+    every = (hold for v in range(len(block.units)) for hold in possible_holds(block, v))
+    holds = [hold for hold in every if block.rules.by_stay or hold.node not in day.layered]
     crowds = _crowds(block, holds)
     choices: dict[tuple[int, int], tuple[list[int], int | None]] = {}
     earlier: Counter[tuple[int, int, int]] = Counter()

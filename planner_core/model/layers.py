@@ -10,6 +10,10 @@ all_ports    Σ_v (charge + discharge) ≤ what all the node's chargers carry to
 
 It has no row for a vehicle's period, so it solves many times faster than fractional plugs.
 By stay, a hold keeps its plugs but has one flow for all of them, and `all_ports` limits the rate.
+In a year, some days can be relaxed like this and others not. There a stay has one `port_power`
+row for all its slots, and the slots of one period share another, which is nearly as tight:
+
+held_power   Σ (charge + discharge) ≤ Σ_h rating[h], where rating[h] = Σ_k P[v,k] · plug[h,k]
 """
 
 from collections import defaultdict
@@ -19,7 +23,7 @@ from planner_core.model.cabinets import port_supply
 from planner_core.model.day import DayColumns, Hold, Outlet, Slot, Supply, charging, discharging
 from planner_core.model.design import DesignColumns
 from planner_core.model.holds import possible_holds
-from planner_core.model.program import AT_MOST, Program, Terms
+from planner_core.model.program import AT_MOST, EQUAL, Program, Terms
 from planner_core.study.schema import Kind
 
 
@@ -31,7 +35,7 @@ def add_layers(program: Program, block: Block, design: DesignColumns, day: DayCo
     giving: dict[tuple[int, int, Kind], Terms] = defaultdict(list)
     for v, unit in enumerate(block.units):
         battery = unit.battery
-        for hold in possible_holds(block, v):
+        for hold in possible_holds(block, v) if unit.homes[0] in day.layered else ():
             n, t, below_kw = hold.node, hold.start // step, 0.0
             give_kw = max((battery.give_kw[k] for k in there[n, battery.kind]), default=0)
             for k in there[n, battery.kind]:
@@ -47,7 +51,7 @@ def add_layers(program: Program, block: Block, design: DesignColumns, day: DayCo
                 layers[n, t, k].append((charge, 1 / width_kw))
                 if give_kw and not below_kw:
                     slot.discharge = program.variable("discharge", 0, give_kw)
-                    day.cost += discharging([slot], block.wear_per_kw(n))
+                    day.pay(n, slot.discharge, block.wear_per_kw(n))
                     layers[n, t, k].append((slot.discharge, 1 / give_kw))
                     giving[n, t, battery.kind].append((slot.discharge, 1 / give_kw))
                 below_kw += width_kw
@@ -64,11 +68,28 @@ def add_layers(program: Program, block: Block, design: DesignColumns, day: DayCo
 def add_all_ports(program: Program, block: Block, design: DesignColumns, day: DayColumns) -> None:
     classes, there = block.rules.classes, _classes_at(block, design)
     for (n, _), slots in day.by_meter.items():
-        for kind in ("ev", "bus"):
+        for kind in ("ev", "bus") if n in day.layered else ():
             own = [slot for slot in slots if block.units[slot.unit].battery.kind == kind]
             if own and (block.rules.by_stay or any(classes[k].cabinet for k in there[n, kind])):
                 supply = _supply(block, design, n, {k: classes[k].sure_kw for k in there[n, kind]})
                 _limit(program, "all_ports", [*charging(own), *discharging(own)], supply)
+
+
+def add_held_power(program: Program, block: Block, day: DayColumns) -> None:
+    ratings = {}
+    for hold in day.holds:
+        if hold.plugs and hold.node in day.layered:
+            draw_kw = block.units[hold.unit].battery.draw_kw
+            terms = [(plug, draw_kw[outlet.port_class]) for outlet, plug in hold.plugs.items()]
+            ratings[hold] = program.variable("rating")
+            program.row("rating", [*terms, (ratings[hold], -1)], EQUAL)
+    for slots in day.by_meter.values():
+        own = [slot for slot in slots if slot.hold in ratings]
+        held: dict[int, float] = defaultdict(float)
+        for slot in own:
+            held[ratings[slot.hold]] -= slot.share
+        if own:
+            program.row("held_power", [*charging(own), *discharging(own), *held.items()], AT_MOST)
 
 
 def _classes_at(block: Block, design: DesignColumns) -> dict[tuple[int, str], list[int]]:

@@ -19,7 +19,7 @@ from collections import defaultdict
 import numpy as np
 
 from planner_core.model.block import Block
-from planner_core.model.day import DayColumns, Load, Supply
+from planner_core.model.day import PEAK, DayColumns, Load, Supply
 from planner_core.model.design import DesignColumns
 from planner_core.model.program import AT_MOST, EQUAL, Program, Terms, each, scaled
 
@@ -56,13 +56,13 @@ def _add_balance(
     displaces = bool(load.discharge or sun)
     own_pv_kw = float(site.base_kw[t]) - idle_kw + exported_kw if displaces else 0
     grid = program.variable("grid", -idle_kw if displaces else 0)
-    day.cost.append((grid, price * rules.step_h))
+    day.pay(n, grid, price * rules.step_h)
     terms = [*load.net, (grid, -1)]
     left_kw = surplus_kw - exported_kw + sun * new_pv.given
     if left_kw > 0 or own_pv_kw > 0 or sun:
         sized = new_pv.column is not None
         day.pv[n, t] = pv = program.variable("pv", -own_pv_kw, None if sized else left_kw)
-        day.cost.append((pv, -reward * rules.step_h))
+        day.pay(n, pv, -reward * rules.step_h)
         terms.append((pv, -1))
         if sized:
             program.row("new_pv", [(pv, 1), *new_pv.terms(-sun)], AT_MOST, left_kw)
@@ -70,7 +70,7 @@ def _add_balance(
             _at_most(program, "load_opened", [(pv, 1)], left_kw, load)
     if site.export_kw and (displaces or surplus_kw):
         export = program.variable("export", -exported_kw, site.export_kw - exported_kw)
-        day.cost.append((export, (reward - site.tariff.export_price_per_kwh[t]) * rules.step_h))
+        day.pay(n, export, (reward - site.tariff.export_price_per_kwh[t]) * rules.step_h)
         terms.append((export, 1))
     program.row("balance", terms, EQUAL)
     if own_pv_kw > 0 and price + reward <= 0:
@@ -93,7 +93,7 @@ def _overload(program: Program, block: Block, day: DayColumns, n: int, family: s
     if not block.rules.soft_limits:
         return []
     overload = program.variable(family)
-    day.count_violation(overload, block.rules.step_h, block.penalty_per_kwh(n))
+    day.count_violation(n, overload, block.rules.step_h, block.penalty_per_kwh(n))
     return [(overload, -1)]
 
 
@@ -117,8 +117,8 @@ def _add_peaks(
             idle_peak_kw = float(site.idle_peak_kw[day.scenario, w])
             below_peak_kw = idle_peak_kw - site.idle_kw[day.scenario]
             if charge not in peaks:
-                peaks[charge] = program.variable("peak", None)
-                day.cost.append((peaks[charge], cost_per_kw))
+                peaks[charge] = program.variable("peak", 0 if site.peaks_paid else None)
+                day.pay(PEAK, peaks[charge], cost_per_kw)
             peak = peaks[charge]
             lowest_kw = 0 - float(below_peak_kw[when & ~can_fall].min(initial=idle_peak_kw))
             program.low[peak] = max(program.low[peak], lowest_kw)

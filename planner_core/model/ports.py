@@ -26,7 +26,12 @@ def add_ports(program: Program, block: Block, design: DesignColumns, day: DayCol
     holders: dict[tuple[int, Outlet], Spans] = defaultdict(lambda: defaultdict(list))
     for hold in day.holds:
         if hold.plugs:
-            _add_power(program, block, hold)
+            _add_power(
+                program,
+                block,
+                hold,
+                is_lean(block) or (block.day_count > 1 and hold.node in day.layered),
+            )
             _add_one_port(program, block, design, hold)
         for outlet, plug in hold.plugs.items():
             holders[hold.node, outlet][hold.start, hold.end].append(plug)
@@ -49,10 +54,10 @@ def _busiest_moments(spans: Spans) -> Iterator[tuple[int, list[int]]]:
     return ((starts[i], holding[i]) for i in sorted({i % len(starts) for i in last}))
 
 
-def _add_power(program: Program, block: Block, hold: Hold) -> None:
+def _add_power(program: Program, block: Block, hold: Hold, lean: bool) -> None:
     draw_kw = block.units[hold.unit].battery.draw_kw
     for outlets, group in groupby(hold.slots, lambda slot: slot.outlets):
-        for slots in [list(group)] if is_lean(block) else ([slot] for slot in group):
+        for slots in [list(group)] if lean else ([slot] for slot in group):
             periods = sum(slot.share for slot in slots)
             rating = [(hold.plugs[o], -draw_kw[o.port_class]) for o in outlets]
             flows = [*charging(slots, 1 / periods), *discharging(slots, 1 / periods)]

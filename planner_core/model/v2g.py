@@ -24,6 +24,8 @@ def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
     if not any(any(unit.battery.give_kw) for unit in block.units):
         return
     for (n, t), slots in day.by_meter.items():
+        if n in day.layered and not block.rules.by_stay:
+            continue  # layers have their own
         sink_kw = block.sites[n].sink_kw[t]
         if sink_kw == 0 and all(slot.unit == slots[0].unit for slot in slots):
             continue  # nothing here could take the power
@@ -33,7 +35,7 @@ def add_discharge(program: Program, block: Block, day: DayColumns) -> None:
             if not two_way:
                 continue
             slot.discharge = discharge = program.variable("discharge", 0, max(two_way.values()))
-            day.cost += discharging([slot], block.wear_per_kw(n))
+            day.pay(n, discharge, slot.share * block.wear_per_kw(n))
             # Discharging crowds into a few dear periods, so a stay's plugs must bound each slot.
             if slot.hold.plugs and (len(two_way) < len(outlets) or is_lean(block)):
                 held = [(slot.hold.plugs[o], -power_kw) for o, power_kw in two_way.items()]

@@ -72,9 +72,11 @@ class Day:
     start_kwh: Floats  # by unit
     spurned_pv_kw: Floats  # node by period: PV left unused because importing pays
     storage_kw: Floats  # node by period; negative when discharging
+    grid_kw: Floats  # node by period: the import that it adds; 0 where its cost is unknown
     cost: float
     bound: float = -math.inf  # on the cost of any schedule with the same design
     violation_kwh: float = 0.0
+    demand_cost: float = 0.0  # the part of `cost` that is for peaks
 
     @staticmethod
     def empty(units: int, nodes: int, periods: int, cost: float, bound: float = -math.inf) -> "Day":
@@ -82,6 +84,7 @@ class Day:
             NO_SESSIONS,
             np.zeros((units, periods)),
             np.zeros(units),
+            np.zeros((nodes, periods)),
             np.zeros((nodes, periods)),
             np.zeros((nodes, periods)),
             cost,

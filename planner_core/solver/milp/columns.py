@@ -8,7 +8,7 @@ import numpy as np
 
 from planner_core.model.block import Rules
 from planner_core.model.builder import Model
-from planner_core.model.day import DayColumns
+from planner_core.model.day import PEAK, DayColumns
 from planner_core.model.holds import Seat
 from planner_core.model.program import Terms
 from planner_core.plan.sessions import Session, Sessions, unbroken
@@ -66,9 +66,20 @@ def _read_sessions(rules: Rules, columns: DayColumns, values: list[float]) -> Se
     return Sessions.of(session for session in unbroken(found, rules.repeating) if session.flows)
 
 
+def read_meters(model: Model, columns: DayColumns, values: list[float]) -> tuple[Day, Floats]:
+    """A day with only its import and its costs, and those by node, peaks left out."""
+    block = model.block
+    paid = [values[column] * cost for column, cost in columns.cost]
+    by_node = np.bincount(np.array(columns.cost_node, int) - PEAK, paid, len(block.sites) + 1)
+    day = Day.empty(len(block.units), len(block.sites), block.rules.periods, sum(paid))
+    for cell, column in columns.grid.items():
+        day.grid_kw[cell] = values[column]
+    return replace(day, demand_cost=float(by_node[0])), by_node[1:].astype(float)
+
+
 def _read_day(model: Model, columns: DayColumns, values: list[float]) -> Day:
     block, rules, scenario = model.block, model.block.rules, columns.scenario
-    day = Day.empty(len(block.units), len(block.sites), rules.periods, total(columns.cost, values))
+    day, _ = read_meters(model, columns, values)
     for v, unit in enumerate(block.units):
         day.start_kwh[v] = unit.battery.start_kwh
         if rules.repeating:

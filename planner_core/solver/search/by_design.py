@@ -46,11 +46,17 @@ LOOSE = Tolerance(share=0.1)
 
 def has_many_ratings(block: Block) -> bool:
     """For the vehicles that charge fastest, whose chargers weigh most."""
-    if block.rules.by_stay or not (block.rules.offers and block.units) or block.size <= TINY_SIZE:
+    if (
+        block.rules.by_stay
+        or not (block.rules.offers and block.units)
+        or block.day_size <= TINY_SIZE
+    ):
         return False
     offered = {offer.port_class for offer in block.rules.offers}
     fastest = max(block.units, key=lambda unit: max(unit.battery.draw_kw)).battery
-    return sum(bool(fastest.draw_kw[k]) for k in offered) >= (2 if block.size > LARGE_SIZE else 3)
+    return sum(bool(fastest.draw_kw[k]) for k in offered) >= (
+        2 if block.day_size > LARGE_SIZE else 3
+    )
 
 
 def buys_cabinets(block: Block, solution: Solution | None) -> bool:

@@ -15,6 +15,7 @@ from planner_core.solver.milp.columns import violation_kwh
 from planner_core.solver.milp.highs import BRIEF_NODES, Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.by_days import is_long_year
 from planner_core.solver.search.by_design import LOOSE, by_design, has_many_ratings
 from planner_core.solver.search.one_block import quick, relaxed_design, thorough
 from planner_core.solver.solution import Attempt, Tolerance
@@ -32,7 +33,11 @@ def share_out(
     block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, effort: int
 ) -> Attempt:
     best = Attempt(None, -math.inf)
-    if has_many_ratings(block) or (block.rules.by_stay and block.size > CITY_SIZE):
+    if (
+        has_many_ratings(block)
+        or is_long_year(block)
+        or (block.rules.by_stay and block.size > CITY_SIZE)
+    ):
         best = _share_out(block, aim, tolerance, deadline, effort, layered=True)
         if LOOSE.met(best.cost(aim), best.bound):
             return best

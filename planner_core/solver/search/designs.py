@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from planner_core.model.block import Aim, Block, Keyed
 from planner_core.solver.milp.highs import BRIEF_NODES
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
+from planner_core.solver.search.by_days import is_long_year
 from planner_core.solver.search.by_design import (
     EFFORTS,
     LOOSE,
@@ -69,6 +70,7 @@ class Redesign(Keyed):
                 tolerance = tolerance.part(max(self.gap / SCHEDULE_GAP, 1))
             # Or one that was made for this very design, unless running it costs little beside it.
             dived = has_many_ratings(self.block) and day.cost > found.choice.cost
+            dived |= is_long_year(self.block)
             if dived or tolerance.met(day.cost, day.bound):
                 pending.remove(self.aim.scenarios[0])
         return Reschedule(self.block, found, tuple(pending), self.gap).days(watch)

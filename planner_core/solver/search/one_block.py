@@ -18,12 +18,22 @@ from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import burners, read_solution, warm_start
 from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
+from planner_core.solver.search.by_days import (
+    Solve,
+    day_by_day,
+    hard_days_searched,
+    hardest_days,
+    is_long_year,
+    partly_whole,
+)
 from planner_core.solver.solution import Attempt, Solution, Tolerance
 
 DESIGN_NODES = 60
 LAYERED_NODES = 150
 STAY_STEPS = 8, 60
 STAY_NODES = 300
+# A year is searched with whole plugs on all its days only once this many nodes are asked for.
+YEAR_NODES = 50_000
 FAR = Tolerance(share=0.08)
 COUNTING_SIZE = 200
 MOST_COUNTING_NODES = 8000
@@ -48,6 +58,7 @@ class Limits:
     ceiling: float = math.inf  # a cost that is of no use to it
     steps: float = math.inf  # of the dive
     seed: int = 0  # another one gives another dive
+    slack: float = 0  # how far above its bound a plan by stay will do, if not the tolerance
 
 
 NO_LIMITS = Limits()
@@ -58,6 +69,9 @@ def quick(
 ) -> Attempt:
     """The best design for fractional plugs gives the bound, and a dive from it the schedule."""
     deadline.check()
+    if is_long_year(block) and not block.chooses_depots:
+        cutoff = min(limits.cutoff, limits.ceiling)
+        return day_by_day(block, aim, tolerance, deadline, cutoff, _one_day(aim, deadline, limits))
     model = build_model(block, aim)
     highs = Highs(model.program, deadline)
     point, bound = relaxed_design(model, highs, tolerance, limits.cutoff)
@@ -68,8 +82,8 @@ def quick(
         if not block.rules.by_stay:
             point = dive(model, highs, point, tolerance, limits.ceiling, limits.steps, limits.seed)
             return Attempt(_real(model, point, tolerance, deadline), bound)
-        ceiling = min(point.cost + tolerance.of(point.cost), limits.ceiling)
-        for settled in _settled_stays(model, highs, point, tolerance, ceiling):
+        ceiling = min(point.cost + max(tolerance.of(point.cost), limits.slack), limits.ceiling)
+        for settled in _settled_stays(model, highs, point, tolerance, ceiling, limits.steps):
             found = found.joined(Attempt(_real(model, settled, tolerance, deadline), bound), aim)
             if settled.cost <= ceiling:
                 return found
@@ -84,8 +98,16 @@ def quick(
     return found
 
 
+def _one_day(aim: Aim, deadline: Deadline, limits: Limits) -> Solve:
+    def solve(day: Block, tolerance: Tolerance, steps: float, slack: float) -> Attempt:
+        own = Limits(steps=min(steps, limits.steps), seed=limits.seed, slack=slack)
+        return quick(day, aim, tolerance, deadline, own)
+
+    return solve
+
+
 def _settled_stays(
-    model: Model, highs: Highs, point: Point, tolerance: Tolerance, ceiling: float
+    model: Model, highs: Highs, point: Point, tolerance: Tolerance, ceiling: float, steps: float
 ) -> Iterator[Point]:
     """Real schedules, the quickest to find first."""
     bounds = np.arange(len(highs.low)), highs.low.copy(), highs.high.copy()
@@ -103,7 +125,7 @@ def _settled_stays(
             return
         highs.set_bounds(*bounds)
         ceiling, long = settled.cost, long if FAR.met(settled.cost, point.cost) else 10 * long
-    if (settled := dive(model, highs, point, tolerance, ceiling, long)) is not None:
+    if steps > short and (settled := dive(model, highs, point, tolerance, ceiling, long)):
         yield settled
 
 
@@ -130,6 +152,11 @@ def thorough(
 
     It also ends once its bound reaches the cutoff.
     """
+    if is_long_year(block) and not block.chooses_depots:
+        solve = _one_day(aim, deadline, Limits(seed=nodes.bit_length()))
+        known = hard_days_searched(block, aim, tolerance, deadline, nodes, known, cutoff, solve)
+        if nodes < YEAR_NODES and known.solution is not None:
+            return known
     two_way = any(port_class.bidirectional for port_class in block.rules.classes)
     if two_way and block.size <= COUNTING_SIZE and not tolerance.met(known.cost(aim), known.bound):
         with contextlib.suppress(OutOfTime):
@@ -148,7 +175,9 @@ def searched_bound(
     """Branch and cut for its bound alone, from one that is known."""
     gap = tolerance.of(max(bound, 0))
     with contextlib.suppress(OutOfTime):
-        highs = Highs(build_model(block, aim).program, deadline)
+        exact = is_long_year(block) and nodes < YEAR_NODES and hardest_days(block, aim)
+        model = partly_whole(block, aim, exact) if exact else build_model(block, aim)
+        highs = Highs(model.program, deadline)
         bound = max(bound, highs.search(gap, nodes, {}, enough=bound + gap)[1])
     return bound
 

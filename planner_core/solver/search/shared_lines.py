@@ -19,6 +19,7 @@ from planner_core.solver.milp.columns import read_choice
 from planner_core.solver.milp.highs import Highs
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.by_days import is_long_year
 from planner_core.solver.search.by_design import has_many_ratings
 from planner_core.solver.solution import Attempt, Choice, Solution, Tolerance
 from planner_core.solver.split.designed import reinforced
@@ -63,7 +64,7 @@ def under_lines(
 
 def _relaxed(block: Block, aim: Aim) -> Model:
     relaxed = merged(block) if block.chooses_depots else block
-    return build_model(relaxed, aim, layered=has_many_ratings(block))
+    return build_model(relaxed, aim, layered=has_many_ratings(block) or is_long_year(block))
 
 
 def _within_limits(

@@ -17,6 +17,7 @@ from planner_core.solver.search.schedules import Steady
 from planner_core.solver.search.tasks import Workshop
 from planner_core.solver.solution import Choice, Day, Solution
 from planner_core.solver.split import naming, translate
+from planner_core.solver.split.days import with_peaks_paid
 from planner_core.solver.split.designed import built
 from planner_core.solver.split.parts import days_within, join_days, split
 from planner_core.study.problems import Problem
@@ -134,7 +135,9 @@ class Search:
             return
         self.stage, self.unsteadied = "Steadying the schedules", self.best
         while not self.watch.end.passed:
-            standing = built(self._with_lines(lines), solution.choice)
+            standing = with_peaks_paid(
+                built(self._with_lines(lines), solution.choice), solution.days
+            )
             parts = split(standing)
             own = {s: days_within(parts, day) for s, day in solution.days.items()}
             pieces = [{s: own[s][i] for s in own} for i in range(len(parts))]

@@ -26,6 +26,7 @@ def merged(block: Block) -> Block:
         units=tuple(units),
         sites=(*block.sites, *(_yard(block, depots) for depots in days)),
         owners=block.owners and (*block.owners, *[yard] * len(days)),
+        days=block.days and (*block.days, *(block.days[depots[0]] for depots in days)),
     )
 
 

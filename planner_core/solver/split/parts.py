@@ -94,6 +94,7 @@ def extract(block: Block, units: list[int], nodes: list[int]) -> Part:
         tuple(branches),
         _firsts(map(block.owner, nodes)) if block.owners else (),
         _firsts(map(block.first, units)) if block.owners else (),
+        _firsts(block.days[n] for n in nodes) if block.owners else (),
     )
     return Part(part, units, nodes)
 
@@ -121,8 +122,13 @@ def join_days(block: Block, parts: Sequence[Part], days: Sequence[Day]) -> Day:
         whole.start_kwh[part.units] = day.start_kwh
         whole.spurned_pv_kw[part.nodes] = day.spurned_pv_kw
         whole.storage_kw[part.nodes] = day.storage_kw
-    violation_kwh = sum(day.violation_kwh for day in days)
-    return replace(whole, sessions=_join_sessions(parts, days), violation_kwh=violation_kwh)
+        whole.grid_kw[part.nodes] = day.grid_kw
+    return replace(
+        whole,
+        sessions=_join_sessions(parts, days),
+        violation_kwh=sum(day.violation_kwh for day in days),
+        demand_cost=sum(day.demand_cost for day in days),
+    )
 
 
 def _join_sessions(parts: Sequence[Part], days: Sequence[Day]) -> Sessions:
@@ -218,8 +224,10 @@ def days_within(parts: Sequence[Part], day: Day) -> list[Day]:
         sessions = Sessions(*(c[own] for c in columns[:6]), *(c[own_flows] for c in columns[6:]))
         sessions.flow_session[:] -= holds[i]
         unserved_kwh, start_kwh = day.unserved_kwh[part.units], day.start_kwh[part.units]
-        meters = day.spurned_pv_kw[part.nodes], day.storage_kw[part.nodes]
-        days.append(Day(sessions, unserved_kwh, start_kwh, *meters, math.nan))
+        pv, storage, grid = (
+            kw[part.nodes] for kw in (day.spurned_pv_kw, day.storage_kw, day.grid_kw)
+        )
+        days.append(Day(sessions, unserved_kwh, start_kwh, pv, storage, grid, math.nan))
     return days
 
 

@@ -28,7 +28,8 @@ def whole_block(year: Year, scenarios: Sequence[Scenario]) -> Block:
     if days == 1:
         return block
     owners, firsts = (tuple(range(count)) * days for count in (nodes, len(year.lead.vehicles)))
-    return replace(block, owners=owners, firsts=firsts)
+    numbers = tuple(d for d in range(days) for _ in range(nodes))
+    return replace(block, owners=owners, firsts=firsts, days=numbers)
 
 
 def _units(
