@@ -156,6 +156,10 @@ class Tariff(Keyed):
     count: float = 1.0
     penalty_count: float = 1.0
 
+    @cached_property
+    def lowest_price(self) -> float:
+        return float(self.price_per_kwh.min())
+
 
 class Step(NamedTuple):
     """A reinforcement of a node."""
@@ -289,6 +293,10 @@ class Block(Keyed):
     def wear_per_kw(self, n: int) -> float:
         """Of discharging a vehicle for a period."""
         return self.rules.wear_per_kwh * self.sites[n].tariff.count * self.rules.step_h
+
+    def burning_pays(self, n: int) -> bool:
+        """Whether a battery here could gain by charging and discharging at once."""
+        return self.rules.pv_reward_per_kwh > 0 or self.sites[n].tariff.lowest_price < 0
 
     def offers_at(self, n: int) -> list[Offer]:
         return [offer for offer in self.rules.offers if offer.charger not in self.sites[n].barred]

@@ -3,6 +3,7 @@
 storage_level   level[t] = level[t − 1] + (η · store − release / η) Δ, around the day
 storage_energy  level ≤ storage_kwh
 storage_power   store + release ≤ storage_kw
+others_take     release ≤ base load + export limit + Σ_v charge; implied, and there to tighten
 one_direction   as for a vehicle, and added only for storage that is seen to burn energy
 """
 
@@ -11,7 +12,7 @@ from collections.abc import Collection
 from planner_core.model.block import Block
 from planner_core.model.day import DayColumns, Load, Supply
 from planner_core.model.design import DesignColumns
-from planner_core.model.program import AT_MOST, EQUAL, Program, Terms
+from planner_core.model.program import AT_MOST, EQUAL, Program, Terms, scaled
 
 _NO_LOAD = Load([], [], 0.0)
 
@@ -30,6 +31,11 @@ def add_assets(program: Program, block: Block, design: DesignColumns, day: DayCo
             charge, discharge, most_kw, _ = day.loads.get((n, t), _NO_LOAD)
             if flows:
                 store, release = day.storage[n, t] = flows[t]
+                if block.burning_pays(n):
+                    sink_kw = float(site.base_kw[t]) + site.export_kw
+                    program.row(
+                        "others_take", [(release, 1), *scaled(charge, -1)], AT_MOST, sink_kw
+                    )
                 charge, discharge = [*charge, (store, 1)], [*discharge, (release, 1)]
                 most_kw += assets.storage_kw.most
             day.loads[n, t] = Load(charge, discharge, most_kw)

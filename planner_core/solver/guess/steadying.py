@@ -82,7 +82,7 @@ class _Cheapest:
             self.power[slot], other = reversed(ways) if gives(slot) else ways
             idle += [] if other is None else [other]
         for (n, t), (store, release) in self.day.storage.items():
-            if _burning_pays(block, n):
+            if block.burning_pays(n):
                 idle.append(store if day.storage_kw[n, t] < 0 else release)
         self.highs.set_bounds(idle, 0, 0)
         point = self.highs.relax()
@@ -102,10 +102,6 @@ class _Cheapest:
         if burners(self.model, point.values):
             return None
         return read_solution(self.model, point.values).days[self.day.scenario]
-
-
-def _burning_pays(block: Block, n: int) -> bool:
-    return block.rules.pv_reward_per_kwh > 0 or block.sites[n].tariff.price_per_kwh.min() < 0
 
 
 def _giving(block: Block, day: Day) -> Callable[[Slot], bool]:

@@ -319,7 +319,7 @@ def least_cost(block: Block, s: int) -> float:
         if site.assets is not None:
             pv_kw = pv_kw + site.assets.sun[s] * site.assets.pv_kw.most
         hourly = (rules.pv_reward_per_kwh * tariff.count * pv_kw).sum()
-        if tariff.price_per_kwh.min() < 0:
+        if tariff.lowest_price < 0:
             hourly += (visiting_kw[n] + site.storage_most_kw) * np.maximum(
                 -tariff.price_per_kwh, 0
             ).sum()
