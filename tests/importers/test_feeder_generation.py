@@ -5,7 +5,10 @@ import math
 
 import pytest
 
-from planner_core.importers.feeder import Choices, import_feeder
+from planner_core.grid.check import check_grid
+from planner_core.importers.feeder import Choices, import_feeder, spread_evs
+from planner_core.solver.engine import solve
+from planner_core.study.checks import require
 from planner_core.study.draft import Draft
 from planner_core.study.problems import StudyError
 from tests.importers.test_feeder_pandapower import TRAFO, cable, net, read, warnings
@@ -83,6 +86,28 @@ def test_reactive_power_stays_with_its_generator(kind, column, scaling, kvar):
     imported = read(**LONG | {"sgen": [sgen]})
     assert last_node(imported, f"{column}_kw", f"{column}_kvar", "base_kvar") == (3000, kvar, 1000)
     assert scaling or lowest_pu(imported) == pytest.approx(0.9305, abs=1e-4)
+
+
+def checked_extreme(kind, **tables):
+    """In the grid check of the imported study, on a day with sun."""
+    day = [{"time": f"{h:02d}:00", "price": 0.1, "pv": pv} for h, pv in ((0, 0), (10, 1), (15, 0))]
+    draft = read(draft=Draft({"repeating_day": True}, {"day": day}), **LONG | tables).draft
+    return check_grid(solve(require(spread_evs(draft, 0).draft))).extreme("plan", kind).value
+
+
+@pytest.mark.parametrize("sgen", [{"p_mw": 2.5}, {"p_mw": 3, "q_mvar": 1.4, "type": "PV"}])
+def test_the_grid_check_takes_no_help_from_it_at_night(sgen):
+    assert checked_extreme("low_voltage", sgen=[{"bus": 1} | sgen]) == pytest.approx(
+        0.9305, abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("kind", ["PV", "WP"])
+def test_the_grid_check_sees_the_back_feed_of_generation_that_the_file_has_off(kind):
+    sgen, load = {"bus": 1, "p_mw": 9, "type": kind, "scaling": 0}, {"bus": 1, "p_mw": 0.2}
+    assert checked_extreme("high_voltage", sgen=[sgen], load=[load]) == pytest.approx(
+        1.135, abs=1e-3
+    )
 
 
 def test_back_feed_shows_at_the_files_own_operating_point():

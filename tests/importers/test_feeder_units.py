@@ -6,7 +6,9 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
+from planner_core.cli import app
 from planner_core.grid.network import build_network
 from planner_core.importers.feeder import Choices, import_feeder, import_feeder_tables
 from planner_core.study.checks import require
@@ -258,6 +260,15 @@ def test_damaged_tables_give_a_feeder_or_a_message(which, start, length, patch):
         assert all(problem.message for problem in error.problems)
     else:
         json.dumps(imported.facts, allow_nan=False)
+
+
+def test_the_command_takes_the_units_and_the_base(tmp_path):
+    for name, text in MATPOWER.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    command = ["import", "feeder", str(tmp_path), "--into", str(tmp_path / "new"), "--json"]
+    result = CliRunner().invoke(app, [*command, "--base-mva", "10", "--unit", "MW"])
+    assert json.loads(result.stdout)["min_voltage_pu"] == pytest.approx(0.926, abs=1e-3)
+    assert CliRunner().invoke(app, [*command, "--unit", "hp"]).exit_code == 2
 
 
 def test_refusals_name_their_cause():

@@ -79,15 +79,16 @@ def _choices(page: Page) -> Choices:
         help="Tick only if the feeder may rely on them at its highest load. PV never counts.",
     )
     with st.expander("Units that the tables do not name"):
+        cells = [*st.columns(2), *st.columns(2)]
         units = [
-            st.selectbox(
+            cell.selectbox(
                 kind.capitalize(),
                 list(offered),
                 index=None,
-                placeholder="From the figures",
+                placeholder="Auto",
                 key=preview.form_key(page, f"unit of {kind}"),
             )
-            for kind, offered in UNITS.items()
+            for cell, (kind, offered) in zip(cells, UNITS.items(), strict=True)
         ]
         base_mva = st.number_input(
             "Per-unit base (MVA)",
