@@ -44,10 +44,13 @@ class Source:
     def assume(self, sentence: str) -> None:
         self.assumptions.append(sentence)
 
-    def warn(self, message: str, remedy: str = "", row: int | None = None) -> None:
+    def warn(
+        self, message: str, remedy: str = "", row: int | None = None, *, weighty: bool = False
+    ) -> None:
+        """A `weighty` one could change the answer severalfold, and so goes first."""
         warning = Problem(self.name, message, remedy, row, severity="warning")
         if warning not in self.warnings:
-            self.warnings.append(warning)
+            self.warnings.insert(0 if weighty else len(self.warnings), warning)
 
     def refusal(self, message: str, remedy: str = "", row: int | None = None) -> StudyError:
         return refusal(self.name, message, remedy, row)

@@ -12,6 +12,7 @@ from planner_core.importers.tariff import import_tariff
 from planner_core.study.checks import check
 from planner_core.study.problems import StudyError, errors_in
 from tests.importers import curve_files as files
+from tests.importers.test_load_faults import METERS
 from tests.importers.test_load_import import EXPORTS
 
 SCRAPS = [
@@ -25,6 +26,7 @@ SAMPLES = {
     "epw": (import_pv, files.epw(), 3),
     "urdb": (import_tariff, files.urdb(files.rate()), 200),
     **{name: (import_load, data, 10) for name, data in EXPORTS.items()},
+    **{f"meter, {name}": (import_load, data, 6) for name, data in METERS.items()},
 }
 
 

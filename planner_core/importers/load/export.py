@@ -16,6 +16,7 @@ FORMS = (
     "each interval; or one column of readings for a whole day or year."
 )
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' \u202f]*(e[-+]?\d+)?", re.IGNORECASE)
+WITH_UNIT = re.compile(r"([-+−]?[\d.,]*\d) ?([km]?wh?)", re.IGNORECASE)
 _UNIT_ALONE = re.compile(r"[(\[]?[km]?(wh?|va|varh?|v|a)[)\]]?", re.IGNORECASE)
 _SAMPLE_ROWS = 60
 _MAX_COLUMNS = 2000
@@ -24,7 +25,7 @@ _MAX_COLUMNS = 2000
 @dataclass(frozen=True)
 class Export:
     source: Source
-    preamble: str
+    title: list[list[str]]  # the rows above the header
     header: list[str]  # blank where the file has none
     kinds: list[Kind]
     rows: Rows
@@ -69,9 +70,8 @@ def find_export(source: Source) -> Export:
     # A column that only the 25-hour day fills is in the header, but hardly in the sample.
     kinds += ["blank" for _ in (above[-1][len(kinds) : _MAX_COLUMNS] if above else ())]
     header = _header(above, len(kinds))
-    preamble = " ".join(" ".join(row) for row in above[:-1])
     body = _readings(source, rows[start:], key, above, keep_text=len(numbers) == 1 and not stamps)
-    return Export(source, preamble, header, kinds, body)
+    return Export(source, above[:-1], header, kinds, body)
 
 
 def _kind(text: str) -> Kind:
@@ -81,7 +81,7 @@ def _kind(text: str) -> Kind:
         return "date"
     if is_time(text):
         return "time"
-    return "number" if _NUMBER.fullmatch(text) else "text"
+    return "number" if _NUMBER.fullmatch(text) or WITH_UNIT.fullmatch(text) else "text"
 
 
 def _column_kinds(rows: Rows) -> list[Kind]:

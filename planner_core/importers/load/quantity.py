@@ -1,78 +1,83 @@
-"""Which column holds the load, and in what unit."""
+"""What a column's name says of its readings: their unit, and whether they are load at all."""
 
 import re
-
-from planner_core.importers.load.export import FORMS, Export
-from planner_core.importers.source import cell
-from planner_core.study.problems import did_you_mean, quoted
+from collections.abc import Iterable
+from typing import Literal
 
 # Each in kW, or in kWh if its name ends in h.
 KILO = {"kW": 1.0, "MW": 1000.0, "W": 0.001, "kWh": 1.0, "MWh": 1000.0, "Wh": 0.001}
 UNITS = tuple(KILO)
 
-_UNIT = re.compile(r"(?<![a-z])([km]?wh?)(?![a-z])")
-_LOAD = re.compile(r"load|demand|power|usage|consum|energy|import|deliver|value|reading|\bp\b")
-_OTHER = re.compile(
-    r"react|appar|\b[km]?va(rh?)?\b|volt|\bkv\b|current|\bamp|factor|\bpf\b|temp|freq|cost|price|"
-    r"export|receiv|generat|solar|\bpv\b|\bid\b|\bno\b|number|account|quality|flag|index|duration"
+Role = Literal["load", "export", "reactive", "not electric", "other"]
+
+_HOURS = r"h(?:ours?|rs?|eures?|oras?)?|stunden?|u(?:ur|ren)|timm?[ae]r?|or[ae]"
+_UNIT = re.compile(
+    rf"(?<![a-z])(?:(kilo|mega|k|m)[- ]?)?(w|watts?|vatios?)(?:[-·*. ]?({_HOURS}))?(?![a-z])"
+    r"( ?/ ?h(?![a-z]))?"
 )
+# A price per kWh, or a contract of 250 kW, says nothing of the readings.
+_NOT_OF_READINGS = re.compile(r"(/|\bper|\d) ?$")
+_ROLES: dict[Role, str] = {
+    "not electric": r"\b(natural ?)?ga[sz]\b|\b(aard|erd)gas|\bgasver|\bm3\b|m³|\btherms?\b"
+    r"|^water\b(?! ?(heat|pump|works))|\b[cm]cf\b|\bgallons?\b|\blit(re|er)s?\b",
+    "reactive": r"r[eé]a[ck]ti|reatt|blind|\b[km]? ?v ?a ?r ?h?\b|indu[ck]ti|[ck]apa[cz]iti[ve]",
+    "export": r"export|inje[ck]t|receiv|generat|produ[ckz]t|solar|\bpv\b|feed.?in|return|surplus"
+    r"|terug|einspeis|erzeug|immess|vertid|\b2\.(8|29)\.\d|\b[ap]-(?!\w)",
+    "other": r"appar|\b[km]? ?vah?\b|volt|\bk ?v\b|current|\bamp|factor|\bpf\b|temp|°|freq|[ck]ost"
+    r"|price|[$€£%]|co2|\bper [km]"
+    r"|\bid\b|\bno\b|number|account|quality|flag|index|duration",
+}
+_LOAD = re.compile(r"load|demand|power|usage|consum|energy|import|deliver|value|reading|\bp\b")
+_POWER = re.compile(r"power|demand|leistung|puissance|poten[cz]|vermogen")
+_TARIFF = re.compile(r"tari[fe]|peak|\brate\b|\bday\b|\b[hn]t\b|\bh[cp]\b|\b[tf] ?\d\b|\b1\.8\.\d")
+_PHASE = re.compile(r"\b(l ?[123]|(ph(ase)?|fase) ?[123abc]|[abc] phase)\b")
 
 
-def unit_in(text: str) -> str | None:
-    found = _UNIT.search(_words(text).replace("k wh", "kwh").replace("k w", "kw"))
-    return next(unit for unit in UNITS if unit.casefold() == found[1]) if found else None
+def unit_in(text: str, *, in_prose: bool = False) -> str | None:
+    """In a title or a file's name, a bare W is as likely to be part of an address."""
+    text = words(text)
+    for found in _UNIT.finditer(text):
+        prefix, watt, hours, per_hour = found.groups()
+        before = text[: found.start()]
+        bare = in_prose and watt == "w" and not (prefix or hours)
+        set_apart = found[0] == text.strip() or re.search(r"([(\[:=]|\b[ie]n|\bunit\w*) ?$", before)
+        if (bare and not set_apart) or (in_prose and _NOT_OF_READINGS.search(before)):
+            continue
+        size = {"k": "k", "m": "M", "": ""}[(prefix or "")[:1]]
+        return f"{size}W{'h' * bool(hours and not per_hour)}"
+    return None
 
 
-def _words(text: str) -> str:
+def words(text: str) -> str:
     """In lower case, with RealPower and real_power as two words."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).casefold()
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).casefold().replace("‑", "-")
 
 
-def load_column(export: Export, taken: list[int], wanted: str | None) -> int:
-    source, header = export.source, export.header
-    free = [index for index in export.columns("number") if index not in taken]
-    if not free:
-        raise source.refusal("No column holds readings.", FORMS)
-    if wanted:
-        for index in free:
-            if header[index].casefold() == wanted.strip().casefold():
-                return index
-        names = [header[index] for index in free]
-        remedy = did_you_mean(wanted, names) or f"Choose from {_listed(names)}."
-        raise source.refusal(f"No column of numbers is called {quoted(wanted)}.", remedy)
-
-    def likeness(index: int) -> tuple[bool, ...]:
-        name = _words(header[index])
-        named = bool(unit_in(header[index])), "total" in name, bool(_LOAD.search(name))
-        return not _OTHER.search(name), *named, bool(name), len(set(export.texts(index))) > 1
-
-    best = max(free, key=likeness)
-    if others := [header[index] or f"column {index + 1}" for index in free if index != best]:
-        name = quoted(header[best] or f"column {best + 1}")
-        source.assume(f"The load is {name}, and not {_listed(others)}.")
-    return best
+def role_of(name: str, beside: Iterable[str] = ()) -> Role:
+    """`beside` are the other texts in its rows, of which only a unit or a fuel counts."""
+    text = words(name)
+    for role, said in _ROLES.items():
+        if re.search(said, text):
+            # Such as "Current demand (kW)".
+            is_power = role == "other" and unit_in(name) and not re.search(r"/|\bper\b", text)
+            return "load" if is_power else role
+    roles = (role_of(text) for text in beside if len(text) <= 6)
+    return next((role for role in roles if role in ("not electric", "reactive")), "load")
 
 
-def load_unit(export: Export, index: int, given: str | None) -> str:
-    """As given, or as the header, a column of units, the title or the file's name says."""
-    source = export.source
-    if given:
-        for unit in UNITS:
-            if unit.casefold() == given.strip().casefold():
-                return unit
-        raise source.refusal(f"{quoted(given)} is not a unit.", f"Choose from {', '.join(UNITS)}.")
-    beside = [cell(export.rows[0][1], i) for i in export.columns("text")]
-    beside = [text for text in beside if text.casefold() in map(str.casefold, UNITS)]
-    date_names = [export.header[i] for i in export.columns("date")]
-    for text in (export.header[index], *beside, *date_names, export.preamble, source.name):
-        said = unit_in(text)
-        # In a title, W is as likely to be part of an address.
-        if said and (said != "W" or text not in (export.preamble, source.name)):
-            source.assume(f"Readings are in {said}, as the file says.")
-            return said
-    source.assume("The file names no unit, so readings are taken to be kW.")
-    return "kW"
+def says_load(name: str) -> bool:
+    return bool(_LOAD.search(words(name)))
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:6])) + (" and others" if len(names) > 6 else "")
+def says_power(name: str) -> bool:
+    return bool(_POWER.search(words(name)))
+
+
+def says_tariff(name: str) -> bool:
+    return bool(_TARIFF.search(words(name)))
+
+
+def without_phase(name: str) -> str:
+    """What the phases of one supply have in common, or nothing if it names no phase."""
+    rest, phases = _PHASE.subn("phase", words(name))
+    return rest if phases else ""

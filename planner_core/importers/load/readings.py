@@ -1,19 +1,27 @@
 """From a meter's file to its record of load."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from planner_core.formats import kw
 from planner_core.importers.dates import checked_offset
-from planner_core.importers.load.export import Export, find_export
-from planner_core.importers.load.long import long_stamps
-from planner_core.importers.load.quantity import load_column, load_unit
-from planner_core.importers.load.record import Floats, Record, build_record
+from planner_core.importers.load.channel import Channel, Floats
+from planner_core.importers.load.choice import chosen_load
+from planner_core.importers.load.green_button import green_button_channels
+from planner_core.importers.load.nem12 import is_nem, nem12_channels
+from planner_core.importers.load.quantity import UNITS, says_power
+from planner_core.importers.load.record import Record, build_record
 from planner_core.importers.load.stamps import DATE_ORDERS
+from planner_core.importers.load.table import table_channels
 from planner_core.importers.load.timing import Stamps
-from planner_core.importers.load.wide import interval_columns, wide_stamps
-from planner_core.importers.source import Source, cell
-from planner_core.study.problems import quoted
+from planner_core.importers.source import Source
+from planner_core.study.files.zips import Zip
+from planner_core.study.limits import MAX_STUDY_BYTES
+from planner_core.study.problems import StudyError, errors_in, quoted
 
-_BEYOND_ANY_READING = 1e15
+# Few sites draw more, so a higher number with no unit may well be in watts.
+_LARGE_KW = 10_000
 
 
 def read_record(
@@ -23,47 +31,86 @@ def read_record(
     date_order: str | None,
     utc_offset_h: float | None,
 ) -> Record:
+    channels = read_channels(source, date_order)
+    if unit:
+        unit = _checked_unit(source, unit)
+        channels = [replace(channel, unit=unit) for channel in channels]
+    if utc_offset_h is not None:
+        channels = [replace(channel, stamps=channel.stamps.less_offset()) for channel in channels]
+    load = chosen_load(source, channels, column)
+    if errors := errors_in(load.problems):
+        raise StudyError(errors)
+    source.warnings += dict.fromkeys(load.problems)
+    values = _drawn(source, load.values)
+    if not unit:
+        _tell_unit(source, load)
+    shift = _shift(source, load.stamps, utc_offset_h)
+    return build_record(source, load.stamps, values, load.unit or "kW", shift)
+
+
+def read_channels(source: Source, date_order: str | None) -> list[Channel]:
+    """Every series of readings in a file of any format."""
     if date_order and date_order not in DATE_ORDERS:
         raise source.refusal(f"{quoted(date_order)} is not a date order.", "Choose dmy or mdy.")
-    export = find_export(source)
-    if columns := interval_columns(export):
-        stamps = wide_stamps(export, columns, date_order)
-    else:
-        stamps = long_stamps(export, date_order)
-        columns = [load_column(export, stamps.columns, column)]
-    unit = load_unit(export, columns[0], unit)
-    values = _drawn(source, _values(export, columns), stamps)
-    return build_record(source, stamps, values, unit, _shift(source, stamps, utc_offset_h))
-
-
-def _values(export: Export, columns: list[int]) -> Floats:
-    texts = [cell(row, index) for _, row in export.rows for index in columns]
-    values = np.array(export.source.numbers(texts))
-    values[abs(values) > _BEYOND_ANY_READING] = np.nan
-    if unread := [i for i in np.flatnonzero(np.isnan(values)) if texts[i]]:
-        export.source.warn(
-            f"{quoted(texts[unread[0]])} is not a reading. Cells left out so: {len(unread):,}.",
-            row=export.rows[unread[0] // len(columns)][0],
+    source = _unpacked(source)
+    if source.text.lstrip().startswith("<"):
+        return green_button_channels(source)
+    if source.is_json:
+        raise source.refusal(
+            "It is JSON.", "Export the readings as CSV, Excel or Green Button XML."
         )
-    return values
+    return nem12_channels(source) if is_nem(source) else table_channels(source, date_order)
 
 
-def _drawn(source: Source, values: Floats, stamps: Stamps) -> Floats:
-    """With load as positive, and only if the values are readings of intervals."""
+def _unpacked(source: Source) -> Source:
+    """Portals often zip their export. A workbook is a zip too."""
+    if not source.data.startswith(b"PK\x03\x04") or Zip(source.name, source.data).is_workbook:
+        return source
+    archive = Zip(source.name, source.data, MAX_STUDY_BYTES)
+    files = [path for path in archive.paths if path.suffix.lower() in (".csv", ".xml", ".txt")]
+    if len(files) != 1:
+        message = f"It is a zip of {len(files)} CSV or XML files."
+        raise source.refusal(message, "Unpack it, and import the one with the electric load.")
+    return replace(source, name=f"{source.name}, {files[0].name}", data=archive.read(files[0]))
+
+
+def _checked_unit(source: Source, given: str) -> str:
+    for unit in UNITS:
+        if unit.casefold() == given.strip().casefold():
+            return unit
+    raise source.refusal(f"{quoted(given)} is not a unit.", f"Choose from {', '.join(UNITS)}.")
+
+
+def doubtful_units(load: Channel) -> list[str]:
+    """Those that readings with no unit could as well be in as kW."""
+    if load.unit:
+        return []
+    as_energy = load.step_minutes != 60 and not says_power(load.name)
+    units = ["kWh"] * as_energy
+    return units + ["W", *["Wh"] * as_energy] * (load.peak_kw() >= _LARGE_KW)
+
+
+def _tell_unit(source: Source, load: Channel) -> None:
+    if load.unit:
+        source.assume(f"Readings are in {load.unit}, as the file says.")
+    elif others := doubtful_units(load):
+        peaks = "; ".join(f"as {unit}, it is {kw(load.peak_kw(unit))}" for unit in others)
+        source.warn(
+            f"The file names no unit. Read as kW, its peak is {kw(load.peak_kw())}; {peaks}.",
+            "It is read as kW until you choose the unit.",
+            weighty=True,
+        )
+    else:
+        source.assume("The file names no unit, so readings are taken to be kW.")
+
+
+def _drawn(source: Source, values: Floats) -> Floats:
+    """With load as positive."""
     if (values < 0).any() and not (values > 0).any():
         source.assume("All readings are negative, so that is taken as the sign of load.")
         values = -values
-    if not (values > 0).any():
+    if not np.any(values > 0):
         raise source.refusal("No reading is above zero.", "Check the column.")
-    in_order = values[np.argsort(stamps.minutes, kind="stable")]
-    rises = np.diff(in_order[np.isfinite(in_order)])
-    if (
-        np.ptp(stamps.minutes) > 2 * 1440
-        and (rises >= 0).all()
-        and (rises > 0).sum() > len(rises) / 2
-    ):
-        message = "Its readings only ever rise, as a meter's running total does."
-        raise source.refusal(message, "Export the energy or the power of each interval.")
     return values
 
 

@@ -80,7 +80,8 @@ def _likely_order(source: Source, readings: dict[str, dict[str, int]]) -> str:
     elif "." in first:
         order, why = "dmy", "they are written with points"
     elif len(readings["dmy"]) == 1:
-        order, why = "mdy", "with only one day the order changes nothing"
+        order = "dmy" if source.delimiter == ";" else "mdy"
+        why = "with only one day the order changes nothing"
     else:
         message = f"{quoted(first)} could have its day or its month first."
         raise source.refusal(message, "Give the date order: dmy or mdy.")

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from planner_core.study.schema import DAY_MINUTES
 Ints = NDArray[np.int64]
 
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
-_UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
+UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
@@ -28,6 +28,10 @@ class Stamps:
     dated: bool = True
     ending: bool | None = None  # whether they mark the intervals' ends, if the file shows it
     in_utc: bool = False
+    offset_minutes: Ints | int = 0  # from UTC, where the format fixes the clock
+
+    def less_offset(self) -> "Stamps":
+        return replace(self, minutes=self.minutes - self.offset_minutes, offset_minutes=0)
 
 
 def per_day(count: int) -> int | None:
@@ -82,5 +86,5 @@ def _serial_minutes(number: float) -> int | None:
         return round((_EXCEL_EPOCH + number) * DAY_MINUTES)
     for per_second in (1, 1000):
         if 5e8 < number / per_second < 5e9:
-            return _UNIX_EPOCH * DAY_MINUTES + round(number / per_second / 60)
+            return UNIX_EPOCH * DAY_MINUTES + round(number / per_second / 60)
     return None

@@ -13,7 +13,7 @@ from planner_core.importers.gtfs.season import REFERENCE_C, guessed_climate
 from planner_core.importers.gtfs.sites import Suggestion, choose_depots, suggest_nodes
 from planner_core.importers.gtfs.timetable import Timetable, together
 from planner_core.importers.gtfs.week import kind_of
-from planner_core.importers.year import SERVICES, has_own_days
+from planner_core.importers.year import SERVICES
 from planner_core.study.limits import MAX_UPLOAD_BYTES
 from planner_core.study.schema import Study
 from planner_ui.frame.context import Page
@@ -31,7 +31,6 @@ STEP_HELP = {
     "by_stay": "Of the whole study, for prices and limits. Stays count by the minute at any step.",
     "by_period": "Of the whole study. Only whole steps of a stay count: layovers need short ones.",
 }
-SPANS = {True: "A year", False: "One day"}
 STEPS = (60, 30, 15)
 
 
@@ -45,17 +44,10 @@ def form(page: Page) -> None:
             return
         feed = preview.remembered("feed", file.file_id, lambda: read_feed(*preview.contents(file)))
         with left:
-            options, part = _service(feed, file.file_id)
-            new_days = (
-                options.year
-                and has_own_days(page.draft)
-                and st.toggle(
-                    "Replace my kinds of day",
-                    help="Otherwise they are kept, and filled by their names.",
-                )
-            )
+            span = inputs.year_or_day(page)
+            options, part = _service(feed, file.file_id, year=span.year)
             options = _options(Host(page.draft), part, options, file.file_id)
-        gtfs_preview.show(page, feed, part, file.file_id, options, new_days=new_days)
+        gtfs_preview.show(page, feed, part, file.file_id, options, span.steps)
 
 
 def _options(host: Host, feed: Feed, options: GtfsOptions, key: str) -> GtfsOptions:
@@ -97,18 +89,10 @@ def _minutes(label: str, name: str, help: str, usual: float | None = None) -> in
     return st.number_input(label, int(least), int(most), int(usual), help=help)
 
 
-def _service(feed: Feed, key: str) -> tuple[GtfsOptions, Feed]:
+def _service(feed: Feed, key: str, *, year: bool) -> tuple[GtfsOptions, Feed]:
     """Which trips and days, and that part of the feed. A date is left out while it is the usual."""
-    year = st.segmented_control(
-        "Import",
-        SPANS,
-        default=True,
-        format_func=SPANS.__getitem__,
-        required=True,
-        help="A year has its own weekdays, Saturdays and Sundays. One day stands for all 365.",
-    )
     dates_place = st.container()
-    options = replace(_trips(feed, key), year=bool(year))
+    options = replace(_trips(feed, key), year=year)
     which = key, options.routes, options.trolleybuses, options.keep_copies
     part = preview.remembered("feed-part", which, lambda: chosen_part(feed, options))
     usual = chosen_dates(part, options)

@@ -7,8 +7,8 @@ import streamlit as st
 from planner_core.formats import count
 from planner_core.importers.gtfs import Feed, GtfsImport, GtfsOptions, import_gtfs
 from planner_core.importers.gtfs.options import Remedy
-from planner_core.importers.steps import credit, drop_placeholders, run
-from planner_core.importers.year import Service, kinds_of_day, release_days
+from planner_core.importers.steps import Step, credit, drop_placeholders, run
+from planner_core.importers.year import Service, kinds_of_day
 from planner_core.report.gtfs_charts import service_days_chart
 from planner_core.report.gtfs_tables import duty_table, long_duty_table, termini_table
 from planner_core.report.input_charts import profile_days_chart
@@ -27,14 +27,14 @@ BUSES_SHOWN = 15
 
 
 def show(
-    page: Page, feed: Feed, part: Feed, key: str, options: GtfsOptions, *, new_days: bool
+    page: Page, feed: Feed, part: Feed, key: str, options: GtfsOptions, steps: tuple[Step, ...]
 ) -> None:
     """`part` is what the options take of the feed."""
     # Its control stands further down, beside the duties that it is about.
     remedy_key = f"remedy-{key}"
     options = replace(options, remedy=st.session_state.get(remedy_key, options.remedy))
     result = preview.previewed(
-        page, (key, options, new_days), lambda: _import(page.draft, feed, options, new_days)
+        page, (key, options, steps), lambda: _import(page.draft, feed, options, steps)
     )
     preview.show_summary(page, result.imported, f"Import {feed.name}")
     dates = [day.service.timetable.date for day in result.days.values()]
@@ -91,11 +91,10 @@ def _on_day(draft: Draft, service: Service) -> Draft:
     return Draft(tables=tables | {"profiles": list(draft.rows("profiles"))})
 
 
-def _import(draft: Draft, feed: Feed, options: GtfsOptions, new_days: bool) -> GtfsImport:
+def _import(draft: Draft, feed: Feed, options: GtfsOptions, steps: tuple[Step, ...]) -> GtfsImport:
     cleared = drop_placeholders(draft)
-    if new_days:
-        released = release_days(cleared.draft)
-        cleared = released.joined(cleared)
+    for step in steps:
+        cleared = step(cleared.draft).joined(cleared)
     result = import_gtfs(cleared.draft, feed, options)
     imported = run(
         draft, lambda _: cleared, lambda _: result.imported, credit("timetable", feed.name)

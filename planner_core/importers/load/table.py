@@ -1,0 +1,153 @@
+"""The channels of a table: each column of numbers, for each meter or register in its rows."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner_core.importers.load.channel import Channel, Floats
+from planner_core.importers.load.export import FORMS, WITH_UNIT, Export, find_export
+from planner_core.importers.load.long import long_stamps
+from planner_core.importers.load.quantity import KILO, role_of, unit_in, without_phase
+from planner_core.importers.load.timing import Ints
+from planner_core.importers.load.wide import interval_columns, wide_stamps
+from planner_core.importers.source import Source, cell
+from planner_core.study.problems import Problem, StudyError, quoted
+
+_BEYOND_ANY_READING = 1e15
+_MOST_GROUPS = 200
+# More rows than this share that repeat a time, and they are of several series.
+_REPEATS = 0.1
+
+
+def table_channels(source: Source, date_order: str | None) -> list[Channel]:
+    export = find_export(source)
+    if wide := interval_columns(export):
+        stamps, series = wide_stamps(export, wide, date_order), [wide]
+    else:
+        stamps = long_stamps(export, date_order)
+        series = [[index] for index in export.columns("number") if index not in stamps.columns]
+    minutes = stamps.minutes.reshape(len(export.rows), -1)
+    numbers = [index for index in export.columns("number") if index not in stamps.columns + wide]
+    keys = _keys(export, minutes[:, 0], numbers if wide or numbers[1:] else [])
+    series = [columns for columns in series if columns[0] not in keys]
+    if not series:
+        raise source.refusal("No column holds readings.", FORMS)
+    groups, channels = list(_groups(export, keys)), []
+    for columns in series:
+        header = "" if wide else export.header[columns[0]]
+        values, cell_unit, problems = _values(export, columns)
+        for rows, label, beside in groups:
+            unit = cell_unit or _unit(export, columns[0], beside)
+            name = [label] * bool(label) + [header] * (len(series) > 1 or not label)
+            channels.append(
+                Channel(
+                    ": ".join(name) or ("the readings" if wide else f"column {columns[0] + 1}"),
+                    replace(stamps, minutes=minutes[rows].ravel()),
+                    values[rows].ravel(),
+                    unit,
+                    role_of(f"{label} {header}".strip(), beside),
+                    meter=label,
+                    part_of=without_phase(f"{label} {header}"),
+                    problems=problems,
+                )
+            )
+    return _named_apart(channels)
+
+
+def _codes(texts: list[str]) -> Ints:
+    numbers = {text: number for number, text in enumerate(dict.fromkeys(texts))}
+    return np.array([numbers[text] for text in texts], np.int64)
+
+
+def _keys(export: Export, times: Ints, numbers: list[int]) -> list[int]:
+    """The columns that tell whose a row is: they name unlike things, or part rows of one time."""
+    _, slots, repeats = np.unique(times, return_inverse=True, return_counts=True)
+    several = len(repeats) < (1 - _REPEATS) * len(times)
+    keys, codes = [], {}
+    for index in export.columns("text") + numbers * several:
+        distinct = set(texts := export.texts(index))
+        if index in numbers:
+            is_id = len(distinct) <= repeats.max() and all(map(str.isdecimal, distinct))
+            if not is_id or unit_in(export.header[index]):
+                continue
+        if 1 < len(distinct) <= _MOST_GROUPS:
+            codes[index] = _codes(texts)
+            said = {(role_of(text), unit_in(text, in_prose=True)) for text in distinct - {""}}
+            if len({pair for pair in said if pair[0] != "other"}) > 1 and len(distinct) <= 20:
+                keys.append(index)
+
+    def parted(index: int) -> Ints:
+        return np.unique(slots * _MOST_GROUPS + codes[index], return_inverse=True)[1]
+
+    for index in keys:
+        slots = parted(index)
+    while codes and slots.max() + 1 < (1 - _REPEATS) * len(times):
+        best = max(codes, key=lambda index: parted(index).max())
+        if parted(best).max() - slots.max() < _REPEATS / 2 * len(times):
+            break
+        slots = parted(best)
+        keys.append(best)
+    return sorted(keys)
+
+
+def _groups(export: Export, keys: list[int]) -> Iterator[tuple[Ints, str, list[str]]]:
+    """Each one's rows, its label, and the texts that all its rows share."""
+    rows_of: dict[tuple[str, ...], list[int]] = {}
+    for number, (_, row) in enumerate(export.rows):
+        rows_of.setdefault(tuple(cell(row, key) for key in keys), []).append(number)
+    if len(rows_of) > _MOST_GROUPS:
+        message = f"Its rows are of {len(rows_of):,} meters or registers."
+        raise export.source.refusal(message, f"Export at most {_MOST_GROUPS}.")
+    texts = [export.texts(index) for index in export.columns("text")]
+    for key, rows in rows_of.items():
+        found = [{column[row] for row in rows} - {""} for column in texts]
+        shared = [text for own in found if len(own) == 1 for text in own]
+        yield np.array(rows), " ".join(filter(None, key)) or "blank" * bool(keys), shared
+
+
+def _values(export: Export, columns: list[int]) -> tuple[Floats, str | None, tuple[Problem, ...]]:
+    """Row by column; with the unit, if the cells carry it, and what is wrong with them."""
+    source = export.source
+    texts = [cell(row, index) for _, row in export.rows for index in columns]
+    parts = {text: found for text in dict.fromkeys(texts) if (found := WITH_UNIT.fullmatch(text))}
+    try:
+        values = np.array(source.numbers(parts[t][1] if t in parts else t for t in texts))
+    except StudyError as error:
+        # It stands in for the readings, so that it is still chosen and then refused.
+        turns = np.resize(np.array([1, 2], np.float64), len(texts))
+        return turns.reshape(len(export.rows), -1), None, error.problems
+    units = {text: unit_in(found[2]) or "kW" for text, found in parts.items()}
+    unit = next(iter(units.values()), None)
+    if unit:
+        values *= [KILO[units.get(text, unit)] / KILO[unit] for text in texts]
+    values[abs(values) > _BEYOND_ANY_READING] = np.nan
+    problems = []
+    if unread := [i for i in np.flatnonzero(np.isnan(values)) if texts[i]]:
+        message = (
+            f"{quoted(texts[unread[0]])} is not a reading. Cells left out so: {len(unread):,}."
+        )
+        row = export.rows[unread[0] // len(columns)][0]
+        problems.append(Problem(source.name, message, row=row, severity="warning"))
+    return values.reshape(len(export.rows), -1), unit, tuple(problems)
+
+
+def _unit(export: Export, index: int, beside: list[str]) -> str | None:
+    """As the header, a column of units, the title or the file's name says."""
+    above = [cell(row, index) for row in export.title]
+    title = sorted((text for row in export.title for text in row), key=len)
+    dates = [export.header[i] for i in export.columns("date")]
+    alone = [text for text in above if len(text) <= 6]
+    prose = (*beside, *dates, *alone, *title, re.sub(r"\.\w+$", "", export.source.name))
+    found = (unit_in(text, in_prose=True) for text in prose)
+    return unit_in(export.header[index]) or next(filter(None, found), None)
+
+
+def _named_apart(channels: list[Channel]) -> list[Channel]:
+    names = [channel.name.casefold() for channel in channels]
+    return [
+        replace(channel, name=f"{channel.name} ({turn + 1})") if turn else channel
+        for n, channel in enumerate(channels)
+        for turn in [names[:n].count(names[n])]
+    ]
