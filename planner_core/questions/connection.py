@@ -45,7 +45,8 @@ class Point:
     gap: float | None = None
     shortfall_kwh: float | None = None  # on the worst day; None where trips cannot be driven
     short: list[str] = field(default_factory=list)  # vehicles, the worst first
-    day: str = ""  # of that shortfall
+    day: str = ""  # of that shortfall, in a year
+    scenario: str = ""  # likewise, where there are several
     chargers: dict[str, int] = field(default_factory=dict)  # new at the site, by type
     pv_kw: float = 0.0
     storage_kw: float = 0.0
@@ -309,6 +310,9 @@ class _Curve:
             shortfall_kwh=worst.shortfall_kwh,
             short=list(self._part.short_in_plan(worst, plan.timeline)),
             day=worst.day if worst.violations else "",
+            scenario=worst.scenario.scenario
+            if worst.violations and len(plan.scenarios) > 1
+            else "",
             chargers={c: count for (at, c), count in plan.design.chargers.items() if at == node},
             pv_kw=plan.design.pv_kw.get(node, 0.0),
             storage_kw=plan.design.storage_kw.get(node, 0.0),

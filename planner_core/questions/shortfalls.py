@@ -18,7 +18,7 @@ from planner_core.study.schema import MAX_PRICE, Study
 
 Cause = Literal[
     "battery", "turns", "ac_limit", "dc_limit", "stay", "ports", "ports_kept", "cabinet", "limit",
-    "ports_and_limit", "penalty", "knock_on", "unknown",
+    "ports_and_limit", "penalty", "knock_on", "no_stay", "unknown",
 ]  # fmt: skip
 
 
@@ -101,6 +101,9 @@ class _Search:
 
         if served(self.case):
             return True
+        if vehicle_remedies.lacks_a_stay(self.case, profile):
+            self.own_causes[profile] = "no_stay"
+            return False
         if vehicle_remedies.battery_too_small(self.case, profile):
             self.own_causes[profile] = "battery"
             if self._take(vehicle_remedies.more_turns(self.case, profile)):

@@ -44,6 +44,15 @@ def served_alone(case: Case, name: str, chargers: tuple[Charger, ...] | None = N
     ).holds()
 
 
+def lacks_a_stay(case: Case, name: str) -> bool:
+    """Whether it needs energy on a kind of day for which no stay was given."""
+    return any(
+        not served_alone(replace(case, days=(each.day.day,)), name)
+        for each in case.timelines
+        if each.day.day and all(stay.profile != name for stay in each.study.stays)
+    )
+
+
 def battery_too_small(case: Case, name: str) -> bool:
     """Whether it can plug in, and falls short even with a port that fills it at once."""
     days = tuple(each.day.day for each in case.timelines if each.visits[name])

@@ -9,7 +9,7 @@ from tests.tiny import car, site, tiny
 NAME = "*x* <b>x</b>"
 
 
-def test_all_three_questions_are_answered_and_the_answers_survive_a_refresh(page, server):
+def test_all_questions_are_answered_and_the_answers_survive_a_refresh(page, server):
     study = tiny(
         car(NAME),
         nodes=[site(hosting_kw=4, upgrade_cost_per_kw=100, upgrade_max_kw=1)],
@@ -41,6 +41,14 @@ def test_all_three_questions_are_answered_and_the_answers_survive_a_refresh(page
     press(page, "Check by solving")
     expect(panel).to_contain_text("A is overloaded by 8 kWh (busy)")
     expect(panel).to_contain_text("raise the hosting limit at A by 1 kW")
+
+    page.get_by_role("tab", name="What connection does this site need?").click()
+    press(page, "Size it")
+    expect(panel).to_contain_text("The smallest connection that serves everybody at A is 6 kW.")
+    expect(panel).to_contain_text(
+        f"Today's 4 kW is too small: 16 kWh is missing a day for {NAME}-1"
+    )
+    expect(panel).to_contain_text("Somebody falls short")
 
     page.reload()
     planned(page)

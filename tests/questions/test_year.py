@@ -171,6 +171,12 @@ def test_the_day_that_falls_short_and_its_limit_are_named():
     assert "(winter)" in ports_sentence(plan, port_use(plan)[0])
 
 
+def test_a_kind_of_day_without_a_stay_is_the_cause():
+    study = tiny(car(), days=ALIKE, stays=[stay("22:00", "06:00", "usual")], **YEAR)
+    (finding,) = check_why(solve(study), Budget(600)).findings
+    assert [(s.cause, s.day) for s in finding.shortfalls] == [("no_stay", "rare")]
+
+
 def test_a_stay_is_lengthened_on_each_day_that_needs_it():
     stays = [stay("22:00", "01:00", "usual"), stay("22:00", "00:00", "rare")]
     _, changes = finding_of(tiny(car(energy_kwh=28), days=ALIKE, stays=stays, **YEAR))

@@ -69,6 +69,8 @@ def _need(answer: Connection, site: Node, cash: Cash) -> list[str]:
     told.append(_proof(smallest))
     if answer.base_kw and point.size_kw < answer.base_kw + 1:
         told.append("Its other load alone needs that much.")
+    elif not point.size_kw and answer.nodes[1:]:
+        told.append("Its vehicles can charge elsewhere.")
     plain = answer.smallest_without_storage
     if plain and plain.point.size_kw > point.size_kw:
         saved = (point.cost or 0) - (plain.point.cost or 0)
@@ -94,7 +96,11 @@ def _lack(point: Point) -> str:
     if point.shortfall_kwh is None:
         return "the trips cannot be driven"
     when = on(point.day) or " a day"
-    return f"{kwh(point.shortfall_kwh)} is missing{when} for {listed(point.short)}"
+    return f"{kwh(point.shortfall_kwh)} is missing{when} for {listed(point.short)}{_during(point)}"
+
+
+def _during(point: Point) -> str:
+    return f" ({point.scenario})" if point.scenario else ""
 
 
 def _today(answer: Connection) -> str:
@@ -146,6 +152,9 @@ def _ample(answer: Connection, cash: Cash) -> str:
     flat = next(point for point in enough if (point.cost or 0) - least < NOTABLE_MONEY)
     if flat is enough[0]:
         return f"More than {size_text(flat.size_kw)} saves nothing."
+    plain = answer.smallest_without_storage
+    if plain and plain.point.size_kw == flat.size_kw and not flat.storage_kwh:
+        return f"More than {size_text(flat.size_kw)} saves nothing."  # the rest has been said
     saved = cash((enough[0].cost or 0) - least)
     return (
         f"Leaving out the connection's price, {size_text(flat.size_kw)} saves {saved} a year "
@@ -219,8 +228,8 @@ def table(answer: Connection, study: Study) -> Table:
         columns["New PV"] = lambda point: f"{number(point.pv_kw)} kW" if point.pv_kw else "None"
     text_columns = len(columns) + 2
     columns["Cost a year"] = lambda point: cash(point.cost)
-    if any(point.own_bill_saving >= NOTABLE_MONEY for point in enough):
-        columns["Net of own-bill saving"] = lambda point: cash(point.own_bill_saving)
+    if own_bill := any(point.own_bill_saving >= NOTABLE_MONEY for point in enough):
+        columns["Buildings' own saving"] = lambda point: cash(point.own_bill_saving)
     if priced:
         columns["With the connection"] = lambda point: cash(point.total_cost)
     rows = [
@@ -233,8 +242,10 @@ def table(answer: Connection, study: Study) -> Table:
         for point in answer.points
     ]
     caption = "Each row is a plan, proven to be within its gap of the best at that size."
+    if own_bill:
+        caption += " Its cost is net of what PV and storage save on the buildings' own bills."
     if len(enough) < len(rows):
-        caption += " A plan that leaves more short has no cost to compare."
+        caption += " A size that is too small has no cost to compare."
     if priced and any(point.total_cost is None for point in enough):
         caption += " The study has no price for the sizes that lack one with the connection."
     heads = ["Connection", "Who falls short", *columns, "Gap"]
@@ -251,7 +262,7 @@ def _size_cell(answer: Connection, point: Point) -> str:
 def _short_cell(point: Point) -> str:
     if point.shortfall_kwh is None:
         return "The trips cannot be driven"
-    return f"{kwh(point.shortfall_kwh)}{on(point.day)}: {listed(point.short, 2)}"
+    return f"{kwh(point.shortfall_kwh)}{on(point.day)}: {listed(point.short, 2)}{_during(point)}"
 
 
 def _chargers_text(point: Point) -> str:

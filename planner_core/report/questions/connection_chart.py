@@ -32,7 +32,8 @@ def chart(answer: Connection, study: Study) -> Chart:
     useful += [s.point.size_kw for s in (answer.smallest, answer.smallest_without_storage) if s]
     points = [p for p in answer.points if p.size_kw <= MOST_SPAN * max(useful)] or answer.points
     enough = [point for point in points if point.enough]
-    _add_costs(figure, enough, currency)
+    by_kw = any(node.upgrade_max_kw for node in study.nodes if node.node == answer.node)
+    _add_costs(figure, enough, currency, by_kw)
     _add_short(figure, [point for point in points if not point.enough])
     first_kw, last_kw = (
         min(points[0].size_kw, answer.today_kw or points[0].size_kw),
@@ -51,7 +52,8 @@ def chart(answer: Connection, study: Study) -> Chart:
     figure.update_layout(
         showlegend=True,
         hovermode="closest",
-        xaxis_range=[first_kw - margin_kw, last_kw + margin_kw],
+        xaxis_range=[max(first_kw - margin_kw, -margin_kw / 4), last_kw + margin_kw],
+        yaxis_range=_cost_range(enough),
         yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True},
     )
     caption = "The solid line leaves out the price of the connection itself"
@@ -64,7 +66,16 @@ def chart(answer: Connection, study: Study) -> Chart:
     return Chart("Yearly cost against the size of the connection", figure, caption)
 
 
-def _add_costs(figure: go.Figure, points: Sequence[Point], currency: str) -> None:
+def _cost_range(points: Sequence[Point]) -> list[float]:
+    """With room for the names above."""
+    costs = [c for point in points for c in (point.cost, point.total_cost) if c is not None] or [0]
+    span = max(max(costs) - min(costs), 0.02 * abs(max(costs)), 1)
+    return [min(costs) - 0.15 * span, max(costs) + 0.4 * span]
+
+
+def _add_costs(figure: go.Figure, points: Sequence[Point], currency: str, by_kw: bool) -> None:
+    """Unless the site can be upgraded `by_kw`, the connection's price rises in steps."""
+
     def add(name: str, own: Sequence[Point], total: bool = False, **style: object) -> None:
         costs = [point.total_cost if total else point.cost for point in own]
         figure.add_scatter(
@@ -86,7 +97,7 @@ def _add_costs(figure: go.Figure, points: Sequence[Point], currency: str) -> Non
     if any(point.connection_cost for point in points):
         priced = [point for point in points if point.total_cost is not None]
         priced = priced[max(sum(not point.connection_cost for point in priced) - 1, 0) :]
-        line = {"color": theme.UNMANAGED, "dash": "dash"}
+        line = {"color": theme.UNMANAGED, "dash": "dash", "shape": "linear" if by_kw else "vh"}
         add("With the connection's price", priced, True, mode="lines+markers", line=line)
     for name, size, color, own in (
         ("Buys a battery", 15, theme.GAINED, [point for point in points if point.storage_kwh]),

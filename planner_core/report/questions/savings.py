@@ -159,7 +159,7 @@ def chart(answer: Savings, day: str | None = None) -> Chart:
     )
     figure = theme.day_figure("Import of all nodes (kW)")
     if any(idle_kw):
-        idle = "No vehicles" + f", no new {_works(answer)}" * bool(_works(answer))
+        idle = "No vehicles" + ", nothing new" * bool(_works(answer))
         theme.add_steps(figure, idle, idle_kw, theme.BASE, stack="base")
     theme.add_steps(figure, "On arrival", arrival_kw, theme.UNMANAGED, dash="dot")
     theme.add_steps(figure, "The plan", managed_kw, theme.GRID)

@@ -34,6 +34,10 @@ CAUSES: dict[Cause, tuple[str, str]] = {
     "cabinet": ("Shared power", "the ports are enough, but the power that they share is not"),
     "ports_kept": ("Ports are kept", "the ports would do if parked vehicles did not keep them"),
     "stay": ("Stay too short", "the stays are too short, even alone at the fastest charger"),
+    "no_stay": (
+        "No stay that day",
+        "it needs energy on a kind of day for which the study gives it no stay",
+    ),
     "ports": ("Ports", "the ports are too few or too slow, even with no limit on the network"),
     "limit": ("Hosting or line limit", "a limit is in the way, for the ports would be enough"),
     "ports_and_limit": ("Ports and limit", "both the ports and a limit are in the way"),
