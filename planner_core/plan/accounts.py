@@ -10,7 +10,7 @@ from planner_core.plan.result import Costs, Design, Outcome, Schedule, Sites, Vi
 from planner_core.plan.sessions import Sessions
 from planner_core.plan.works import allowed_kw, available_pv_kw, line_limits, works
 from planner_core.study import money
-from planner_core.study.schema import Scenario, Study
+from planner_core.study.schema import Scenario, Settings, Study
 from planner_core.study.timeline import Floats, Timeline
 from planner_core.study.year import Year
 
@@ -55,6 +55,13 @@ def usual_pv_kw(load_kw: Floats, available_kw: Floats, outlet_kw: Floats) -> Flo
     return np.clip(load_kw + outlet_kw, 0, available_kw)
 
 
+def stored_kwh(settings: Settings, storage_kw: Floats) -> Floats:
+    """By node and period, for storage that is empty at its lowest."""
+    efficiency, step_h = settings.storage_efficiency, settings.step_minutes / 60
+    level_kwh = np.minimum(storage_kw * efficiency, storage_kw / efficiency).cumsum(axis=1) * step_h
+    return level_kwh - level_kwh.min(axis=1, keepdims=True)
+
+
 def settle(
     timeline: Timeline,
     design: Design,
@@ -87,10 +94,6 @@ def metered(
     pv_kw = usual_pv_kw(load_kw, available_kw, most_export_kw * (timeline.export_price >= 0))
     if spurned_pv_kw is not None:
         pv_kw = np.maximum(pv_kw - spurned_pv_kw, 0)
-    efficiency = timeline.study.settings.storage_efficiency
-    stored_kwh = (
-        np.minimum(storage_kw * efficiency, storage_kw / efficiency).cumsum(axis=1) * step_h
-    )
     sites = Sites(
         load_kw=load_kw,
         grid_kw=np.maximum(load_kw - pv_kw, 0),
@@ -98,7 +101,7 @@ def metered(
         curtailed_kw=available_kw - pv_kw,
         export_kw=np.maximum(pv_kw - load_kw, 0),
         storage_kw=storage_kw,
-        stored_kwh=stored_kwh - stored_kwh.min(axis=1, keepdims=True),
+        stored_kwh=stored_kwh(timeline.study.settings, storage_kw),
     )
     violations = (
         *_shortfalls(timeline, scenario, schedule),

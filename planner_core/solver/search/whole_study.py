@@ -173,6 +173,7 @@ class Search:
         """Keeps the solution if it is the best real plan so far; gives the lines it overloads."""
         year, study = self.year, self.year.study
         design = naming.named_design(year, solution.choice)
+        design = naming.without_idle_storage(year, design, solution.days.values())
         solved = {scenario: solution.days[s] for s, scenario in enumerate(self.scenarios)}
         days = naming.outcomes(year, self.whole, design, solved)
         broken = naming.overloaded_lines(year, days.values())

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.model.block import SIZES, Block
-from planner_core.plan.accounts import billed, metered
+from planner_core.plan.accounts import billed, metered, stored_kwh
 from planner_core.plan.equipment import on_installed_types
 from planner_core.plan.result import Design, Outcome, relative_gap
 from planner_core.plan.schedules import schedule_of
 from planner_core.solver.solution import Choice, Day, Work
 from planner_core.solver.split.sites import line_steps, node_steps
 from planner_core.study.schema import Scenario
+from planner_core.study.timeline import Floats
 from planner_core.study.year import Year
 
 
@@ -111,6 +112,25 @@ def _scenario(
     costs = days[year.lead.day.day].costs
     gap = relative_gap(costs.penalised - costs.capital - costs.upkeep, day.bound)
     return {name: replace(outcome, schedule_gap=gap) for name, outcome in days.items()}
+
+
+def without_idle_storage(year: Year, design: Design, days: Iterable[Day]) -> Design:
+    """Where storage's power or its energy costs nothing, the solver may take more than it uses."""
+    settings, index = year.study.settings, year.lead.node_index
+    if not design.storage_kwh or (settings.storage_cost_per_kw and settings.storage_cost_per_kwh):
+        return design
+    flow_kw = np.concatenate([day.storage_kw for day in days])
+    level_kwh = stored_kwh(settings, flow_kw)
+
+    def used(amounts: dict[str, float], series: Floats) -> dict[str, float]:
+        most = np.abs(series).reshape(-1, len(index), series.shape[1]).max(axis=(0, 2))
+        return {node: float(most[index[node]]) for node in amounts if most[index[node]]}
+
+    return replace(
+        design,
+        storage_kw=used(design.storage_kw, flow_kw),
+        storage_kwh=used(design.storage_kwh, level_kwh),
+    )
 
 
 def overloaded_lines(year: Year, days: Iterable[Mapping[str, Outcome]]) -> set[int]:
