@@ -19,6 +19,7 @@ from benchmarks.printed_model import printed_model
 from benchmarks.random_penalties import penalty_study
 from benchmarks.random_plugging import cabinet_study, layover_study, stay_study
 from benchmarks.random_studies import depot_study, full_study, line_study, paper_study
+from benchmarks.random_years import curve_study, works_study, year_study
 from planner_core.plan.replay import replay
 from planner_core.plan.result import Plan
 from planner_core.solver.engine import solve
@@ -35,6 +36,9 @@ FAMILIES: dict[str, tuple[Callable[[int], Study], Model]] = {
     "layovers": (layover_study, plain_model),
     "lines": (line_study, plain_model),
     "penalties": (penalty_study, plain_model),
+    "years": (year_study, plain_model),
+    "curves": (curve_study, plain_model),
+    "works": (works_study, plain_model),
 }
 SCHEDULE_GAP = 0.001  # of the operating cost
 

@@ -17,30 +17,36 @@ TERMINUS, LAYOVERS_FROM = "B", 590
 def stay_study(seed: int) -> Study:
     """Cars and buses, with each optional feature some of the time."""
     rng = Random(f"stays {seed}")
-    return _study(rng, cars=rng.randint(2, 3), buses=rng.randint(0, 1), cabinets=0.3)
+    return Study.model_validate(
+        plugging_tables(rng, cars=rng.randint(2, 3), buses=rng.randint(0, 1), cabinets=0.3)
+    )
 
 
 def cabinet_study(seed: int) -> Study:
     """Three vehicles of one kind, and a cabinet that they may share."""
     rng = Random(f"cabinets {seed}")
     cars = rng.choice([0, 3])
-    return _study(rng, cars=cars, buses=3 - cars, cabinets=1, by_stay=0.65, depots=("D1",))
+    return Study.model_validate(
+        plugging_tables(rng, cars=cars, buses=3 - cars, cabinets=1, by_stay=0.65, depots=("D1",))
+    )
 
 
 def layover_study(seed: int) -> Study:
     """Buses that choose between depots with different swap times, and meet at a terminus."""
     rng = Random(f"layovers {seed}")
-    return _study(rng, cars=0, buses=rng.randint(2, 3), cabinets=0.25, by_stay=0.9)
+    return Study.model_validate(
+        plugging_tables(rng, cars=0, buses=rng.randint(2, 3), cabinets=0.25, by_stay=0.9)
+    )
 
 
-def _study(
+def plugging_tables(
     rng: Random,
     cars: int,
     buses: int,
     cabinets: float,
     by_stay: float = 0.8,
     depots: tuple[str | None, ...] = (None, None, None, *DEPOTS),
-) -> Study:
+) -> Tables:
     """`cabinets` and `by_stay` are chances; `depots` are what a bus's fleet row may name."""
     study = core_tables(rng, evs=(0, 0), buses=(0, 0))
     study["scenarios"] = study["scenarios"][:2]
@@ -61,7 +67,7 @@ def _study(
             alike = rng.choice([1, rng.randint(1, left)])
             add(rng, study, alike, rng.choice(homes))
             left -= alike
-    return Study.model_validate(study)
+    return study
 
 
 def _catalog(rng: Random, study: Tables, cabinets: float) -> None:

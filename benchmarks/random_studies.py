@@ -34,7 +34,7 @@ def depot_study(seed: int) -> Study:
     study = core_tables(rng, evs=(0, 0), buses=(3, 4))
     study["settings"]["v2g"] = rng.random() < 0.15
     study["scenarios"] = study["scenarios"][:2]
-    for feature in (_annual, _repeating, _base_load, _site_works, _existing, _demand_charges):
+    for feature in (annual_costs, _repeating, _base_load, _site_works, _existing, _demand_charges):
         if rng.random() < 0.4:
             feature(rng, study)
     if rng.random() < 0.25:
@@ -237,7 +237,7 @@ def _add_buses(rng: Random, study: dict[str, Any], count: int) -> None:
         _stay(rng, study, name, 780)
 
 
-def _annual(rng: Random, study: dict[str, Any]) -> None:
+def annual_costs(rng: Random, study: dict[str, Any]) -> None:
     study["settings"] |= {
         "cost_basis": "annual",
         "discount_rate": rng.choice([0, 0.05]),
@@ -321,7 +321,7 @@ def _separate_scales(rng: Random, study: dict[str, Any]) -> None:
 
 
 FEATURES: tuple[Callable[[Random, dict[str, Any]], None], ...] = (
-    _annual,
+    annual_costs,
     _repeating,
     _base_load,
     _site_works,

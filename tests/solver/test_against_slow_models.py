@@ -15,6 +15,9 @@ SEEDS = {
     "layovers": range(10, 22),
     "lines": range(6),
     "penalties": [*range(14, 24), 717],
+    "years": range(3, 11),
+    "curves": range(2, 11),
+    "works": [2, 3, 4, 5, 8, 11],
 }
 
 
@@ -34,7 +37,8 @@ def test_a_loose_gap_keeps_a_true_bound(family, seed):
 
 
 @pytest.mark.parametrize("family", [name for name in FAMILIES if name != "paper"])
-@pytest.mark.parametrize(("seed", "gap"), [(200, 0), (201, 0), (202, 0.02), (203, 0.02)])
-def test_the_methods_for_large_studies_agree_too(family, seed, gap):
+@pytest.mark.parametrize(("number", "gap"), [(0, 0), (1, 0), (2, 0.02), (3, 0.02)])
+def test_the_methods_for_large_studies_agree_too(family, number, gap):
+    seed = number + (2 if family == "works" else 200)  # the plain model is slow on works 203
     make, model = FAMILIES[family]
     assert disagreements(solve_as_if_large(make(seed).with_settings(gap=gap)), model) == []
