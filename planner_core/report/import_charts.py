@@ -19,6 +19,7 @@ from planner_core.report import theme
 from planner_core.report.input_charts import sound_rows
 from planner_core.study.draft import Draft
 from planner_core.study.rules import span_text
+from planner_core.study.schema import DAY_MINUTES
 
 Column = Literal["pv", "price", "base"]
 
@@ -53,7 +54,7 @@ def year_chart(
 
 def demand_charge_lines(draft: Draft, currency: str) -> list[str]:
     """Each season's charges per kW-month, as a tariff sheet lists them."""
-    flat = [s.demand_charge_per_kw_month for s in sound_rows(draft, "settings")]
+    usual = sum(s.demand_charge_per_kw_month for s in sound_rows(draft, "settings"))
     windows = sound_rows(draft, "demand_windows")
     seasons: dict[tuple[int, ...], list[Kind]] = defaultdict(list)
     for day in read_days(draft, southern=False):
@@ -61,16 +62,20 @@ def demand_charge_lines(draft: Draft, currency: str) -> list[str]:
             seasons[day.kind.months].append(day.kind)
     lines = []
     for months, kinds in seasons.items():
-        on: dict[str, set[str]] = defaultdict(set)
+        on: dict[tuple[int, int, float], list[Kind]] = defaultdict(list)
         for row in windows:
-            rate = money(row.charge_per_kw_month, currency)
-            on[f"{rate} for {span_text(row.start, row.end)}"].add(row.day)
-        parts = [f"{money(rate, currency)} all day" for rate in flat if rate]
-        for text, names in on.items():
-            if billed := [kind for kind in kinds if kind.name in names]:
-                weekdays = all(kind.weekday_share == 1 for kind in billed) and billed != kinds
-                parts.append(text + " on weekdays" * weekdays)
-        if parts:
+            on[row.start, row.end, row.charge_per_kw_month] += [
+                k for k in kinds if k.name == row.day
+            ]
+        flat, parts = usual, []
+        for (start, end, rate), billed in on.items():
+            if billed == kinds and end - start == DAY_MINUTES:
+                flat += rate
+            elif billed:
+                shares = {kind.weekday_share for kind in billed} if billed != kinds else set()
+                when = " on weekdays" * (shares == {1}) + " at weekends" * (shares == {0})
+                parts.append(f"{money(rate, currency)} for {span_text(start, end)}{when}")
+        if parts := [f"{money(flat, currency)} all day"] * bool(flat) + parts:
             lines.append(f"{months_text(months)}: {', plus '.join(parts)}")
     return [line[0].upper() + line[1:] for line in lines[:MOST_LINES]]
 

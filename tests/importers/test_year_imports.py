@@ -142,7 +142,7 @@ def test_a_tariff_alone_keeps_only_the_days_that_differ():
     per_kw = [sum(charge.rate[DEPOT] for charge in day.demand_charges) for day in days.values()]
     assert per_kw == [5, 8 + 20, 8]
     assert demand_charge_lines(imported.draft, "$")[1].startswith(
-        "June to August: $5 all day, plus $20"
+        "June to August: $8 all day, plus $20"
     )
     flat = tariff(imported.draft, data=urdb({"energyratestructure": [[{"rate": 0.12}]]}))
     assert (list(days_of(flat)), flat.draft.rows("demand_windows")) == (["every day"], [])

@@ -32,8 +32,7 @@ def checked(
     if not (known.any() and light[known].max() > 0):
         return place, clock
     hours, lit = hours[known], light[known] > _LIT * light[known].max()
-    of_day = (hours - hours.astype("datetime64[D]")).astype(int) + into_hour_h
-    noon_h = float(np.angle(np.exp(2j * np.pi * of_day[lit] / 24).sum())) * 12 / np.pi % 24
+    noon_h = (_middle_h(hours[lit]) + into_hour_h) % 24
     real = _REAL_DAY_H[0] <= 24 * lit.mean() <= _REAL_DAY_H[1]
     if place is None:
         return None, _without_place(source, noon_h, real, clock)
@@ -56,6 +55,19 @@ def checked(
         "If its location is wrong instead, mend that.",
     )
     return place, clock._replace(rows_h=rows_h)
+
+
+def are_means(hours: Hours, light: Floats, place: Place, clock: Clock) -> bool:
+    """Whether values that are stamped on the hour stand for a whole hour, and not that instant."""
+    lit = np.nan_to_num(light) > _LIT * np.nan_to_num(light).max(initial=0)
+    late_h = _middle_h(hours[lit]) - (12 - place.lon / 15 + (clock.rows_h or 0))
+    return abs(late_h % 1 - 0.5) < 0.25
+
+
+def _middle_h(hours: Hours) -> float:
+    """Of the times of day, which may lie around midnight."""
+    of_day = (hours - hours.astype("datetime64[D]")).astype(int)
+    return float(np.angle(np.exp(2j * np.pi * of_day / 24).sum())) * 12 / np.pi
 
 
 def _without_place(source: Source, noon_h: float, real: bool, clock: Clock) -> Clock:

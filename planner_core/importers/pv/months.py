@@ -10,8 +10,8 @@ from planner_core.importers.year.kinds import months_text
 from planner_core.importers.year.memory import Sun, SunMonth
 from planner_core.study.days import ALL_MONTHS
 
-# A month's peak import falls on a day of high load and little sun, but seldom on the darkest.
-DULL_SHARE = 0.2
+# A month's peak import falls on a day of high load and little sun.
+DULL_SHARE = 0.1
 _FEWEST_DAYS = 10  # of a month
 
 
@@ -36,7 +36,10 @@ def sun_by_month(
         source.assume("It holds several years, and each month is the mean of them all.")
     if any((date.month, date.day) == (2, 29) for date in dates):
         source.assume("29 February counts toward February's mean, and the year has 365 days.")
-    source.assume(f"Dull sun is the mean of the darkest {DULL_SHARE:.0%} of each month's days.")
+    source.assume(
+        f"Dull sun is the mean of the darkest {DULL_SHARE:.0%} of each month's days. Other days "
+        "have mean sun, which flatters PV a little where its surplus cannot be sold."
+    )
     months = [_digest(shares[month == taken[m]]) for m in ALL_MONTHS]
     june, december = (np.count_nonzero(months[m - 1].mean) for m in (6, 12))
     longer_in_december = None if june == december else bool(december > june)

@@ -58,16 +58,17 @@ def _year(
     place = None if lat is None or lon is None else place_at(source, lat, lon)
     times = _times(table)
     hours: Hours = np.array(times, dtype="datetime64[h]")
+    into_hour_h = times[0].minute / 60 if times else 0.5
     if table.index(_OUTPUT) is not None:
         share = per_kw(source, table.numbers(_OUTPUT), size_kw, given_kw)
-        return measured(source, "PVGIS", hours, share, place, Clock(0))
+        return measured(source, "PVGIS", hours, share, place, Clock(0), into_hour_h)
 
     from planner_core.importers.pv import sun
 
     air = sun.Air(table.numbers("t2m"), table.numbers("ws10m"))
     if table.index(_ON_GROUND) is None:
         share = sun.ac_share(source, _on_plane(table), air)
-        return measured(source, "PVGIS", hours, share, place, Clock(0))
+        return measured(source, "PVGIS", hours, share, place, Clock(0), into_hour_h)
     if place is None:
         raise source.refusal("It does not say where it is.", "Export it with its location.")
     stamps = [(n, t.month, t.day, t.hour) for (n, _), t in zip(table.rows, times, strict=True)]

@@ -60,10 +60,16 @@ def find_table(source: Source, *columns: str) -> Table | None:
 
 
 def measured(
-    source: Source, format: str, hours: Hours, share: Floats, place: Place | None, clock: Clock
+    source: Source,
+    format: str,
+    hours: Hours,
+    share: Floats,
+    place: Place | None,
+    clock: Clock,
+    into_hour_h: float = 0.5,
 ) -> Year:
     """The year of a file that gives the output itself."""
-    place, clock = daylight.checked(source, hours, share, place, clock)
+    place, clock = daylight.checked(source, hours, share, place, clock, into_hour_h)
     return Year(format, hours, share, clock, place)
 
 

@@ -32,7 +32,7 @@ _WEATHER = (
 )
 _MISSING = -900  # and below
 _TMY3_STAMP = re.compile(r"(\d+)[/.-](\d\d?)[/.-](\d+) (\d\d?)(?::\d\d)*(?: ?([ap])m)?", re.ASCII)
-_TMY2_START = re.compile(r" ?\d{5} .*[NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n ?\d{40}")
+_TMY2_START = re.compile(r" ?\d{5} .*[NS] +\d+ +\d+ [EW] +\d+ +\d+ +-?\d+\s*\n ?\d{16}")
 
 
 def read_epw(source: Source) -> Year | None:
@@ -146,6 +146,8 @@ def modelled(
     sky, air = sun.Sky(*means[:3]), sun.Air(*means[3:])
     light = np.fmax(sky.global_horizontal, sky.diffuse_horizontal)
     stated = place_at(source, *position)
+    if not into_hour_h and daylight.are_means(hours, light, stated, clock):
+        into_hour_h = 0.5
     place, clock = daylight.checked(source, hours, light, stated, clock, into_hour_h)
     assert place and clock.rows_h is not None
     on_plane = sun.on_plane(source, place, hours, into_hour_h - clock.rows_h, sky)

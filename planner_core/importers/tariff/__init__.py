@@ -14,7 +14,6 @@ from planner_core.importers.tariff import doubts
 from planner_core.importers.tariff.finding import chosen_rate, find_rates
 from planner_core.importers.tariff.omissions import not_modelled
 from planner_core.importers.tariff.terms import months_of
-from planner_core.importers.tariff.tiers import explain_tiers
 from planner_core.importers.tariff.urdb import Rate
 from planner_core.importers.year.charges import (
     Charges,
@@ -26,6 +25,7 @@ from planner_core.importers.year.charges import (
 )
 from planner_core.importers.year.layers import FLAT, sells
 from planner_core.importers.year.memory import Tariff
+from planner_core.importers.year.tiers import explain_tiers
 from planner_core.importers.year.use import DAYS_PER_MONTH, use_in
 from planner_core.study.days import ALL_MONTHS
 from planner_core.study.draft import Cell, Draft
@@ -96,7 +96,6 @@ def _year(
             draft, nodes, "price_curve", f"price at {min(nodes)}"
         )
     filled, use = years.with_tariff(draft, tariff, curve)
-    explain_tiers(source, tariff, use)
     source.assume("Each rate's adjustment is added. Holidays are not told apart.")
     if date:
         source.assume(f"The date {date} only chooses among the file's rates.")

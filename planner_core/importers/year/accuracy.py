@@ -10,7 +10,7 @@ from planner_core.importers.year.charges import Use, mean_charges, month_charges
 from planner_core.importers.year.kinds import MONTH_DAYS
 from planner_core.importers.year.memory import Load, Sun, Tariff
 from planner_core.importers.year.shapes import ALWAYS, billed_peak
-from planner_core.importers.year.tables import Day, by_minute, curve_steps, steps
+from planner_core.importers.year.tables import Day, by_minute, steps
 from planner_core.study.timeline import Bools, Floats
 
 
@@ -32,13 +32,13 @@ def yield_kwh_per_kw(sun: Sun, days: Sequence[Day]) -> Both:
 
 
 def energy_kwh(load: Load, curve: str, days: Sequence[Day]) -> Both:
-    own = sum(day.kind.count * _hourly(_shares(day, curve)).sum() for day in days)
+    own = sum(day.kind.count * _hourly(day.load_shares(curve)).sum() for day in days)
     whole = sum(_file_hours(load, month).sum() for month in MONTH_DAYS)
     return Both(load.peak_kw * float(own), load.peak_kw * float(whole))
 
 
 def peak_kw(load: Load, curve: str, days: Sequence[Day]) -> Both:
-    return Both(load.peak_kw * max(float(_shares(d, curve).max()) for d in days), load.peak_kw)
+    return Both(load.peak_kw * max(float(d.load_shares(curve).max()) for d in days), load.peak_kw)
 
 
 def bill(load: Load, curve: str, days: Sequence[Day], tariff: Tariff, use: Use) -> Both:
@@ -53,7 +53,7 @@ def _days_bill(curve: str, days: Sequence[Day], tariff: Tariff, use: Use) -> flo
     demand: dict[tuple[int, int | None], float] = defaultdict(float)  # by month and period
     for day in days:
         own = mean_charges(tariff, day.kind.months, day.kind.weekday_share, use)
-        shares = _shares(day, curve)
+        shares = day.load_shares(curve)
         energy += day.kind.count * float(_hourly(shares) @ own.prices)
         highest = shares.reshape(24, -1).max(axis=1)
         costs: dict[int | None, float] = {None: own.flat_per_kw_month * highest.max()}
@@ -81,10 +81,6 @@ def _file_hours(load: Load, month: int) -> Floats:
     own = load.months[month - 1]
     parts = (own.weekday, own.weekday_share), (own.weekend, 1 - own.weekday_share)
     return np.array([_hourly(by_minute(steps(c))) * MONTH_DAYS[month] * s for c, s in parts])
-
-
-def _shares(day: Day, curve: str) -> Floats:
-    return by_minute(curve_steps(day.curve(curve)) if curve else day.columns.get("base", ()))
 
 
 def _hourly(minutes: Floats) -> Floats:

@@ -74,7 +74,7 @@ def fill(
         }
     painter = layers.Painter(draft, days, memory, edited)
     painter.paint()
-    days = days if own_days else _joined(days, southern)
+    days = days if own_days else [*_joined(days, southern), *_highest(days, memory.loads)]
     draft = write_days(painter.draft, days, listed=own_days)
     written = layers.fingerprints(draft, read_days(draft, southern), memory)
     written |= dict.fromkeys(edited, "edited")
@@ -139,5 +139,17 @@ def _joined(days: Sequence[Day], southern: bool) -> list[Day]:
                 name, count = day_name(season, services), count + day.kind.count
                 twin.kind = replace(twin.kind, name=name, count=count, services=services)
         joined += kept
-    design = [day for day in days if not day.kind.billed]
-    return joined + [day for day in design if not any(map(day.holds_the_same, joined))]
+    return joined
+
+
+def _highest(days: Sequence[Day], loads: Collection[str]) -> list[Day]:
+    """The day of the highest load, unless the other days reach that too."""
+    *others, last = days
+    if last.kind.billed:
+        return []
+    last.rows["demand_windows"] = []
+
+    def is_higher(curve: str) -> bool:
+        return all(last.load_shares(curve).max() > day.load_shares(curve).max() for day in others)
+
+    return [last] if any(map(is_higher, loads)) else []

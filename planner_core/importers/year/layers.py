@@ -116,9 +116,9 @@ class Painter:
     def _load(self, load: Load, day: Day, windows: list[shapes.Billed]) -> Floats:
         if not day.kind.peak:
             return shapes.mean_load(load, day.kind)
-        shares = shapes.peak_load(load, day.kind.months, windows)
-        higher = max(load.highest_day) > shares.max() + 1e-6
-        return np.array(load.highest_day) if higher and not day.kind.billed else shares
+        if not day.kind.billed:
+            return np.array(load.highest_day)
+        return shapes.peak_load(load, day.kind.months, windows)
 
     def _windows(self, day: Day) -> list[shapes.Billed]:
         """The day's demand windows, each with its hours at the weekends of the same months."""
@@ -165,7 +165,7 @@ class Painter:
             if more := round(own.flat_per_kw_month - lowest, 6):
                 windows[f"Season's extra{mean}"] = Window(frozenset(range(24)), more)
             rows = [row for item in windows.items() for row in charges.window_rows(*item)]
-            day.rows["demand_windows"] = rows
+            day.rows["demand_windows"] = rows if day.kind.billed else []
 
     def _own_tariff(self, name: str, tariff: Tariff) -> None:
         """A node has one demand charge of its own, for the whole day and the whole year."""

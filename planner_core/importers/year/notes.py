@@ -5,12 +5,14 @@ from itertools import groupby
 
 from planner_core.formats import count, kw, listed, money, number
 from planner_core.importers.result import Imported
+from planner_core.importers.source import Source
 from planner_core.importers.year import accuracy
 from planner_core.importers.year.charges import varies
 from planner_core.importers.year.filling import Filled
 from planner_core.importers.year.kinds import HIGHEST, SERVICES, Kind, months_text
-from planner_core.importers.year.layers import load_layer, price_layer
+from planner_core.importers.year.layers import price_layer
 from planner_core.importers.year.tables import text_of
+from planner_core.importers.year.tiers import explain_tiers
 from planner_core.study.draft import Cell, Draft
 from planner_core.study.problems import Problem, quoted
 
@@ -33,7 +35,12 @@ def told(filled: Filled) -> Imported:
             warnings.append(warning(kept, more))
         else:
             notes.append(kept)
-    return Imported(draft, {"kinds_of_day": len(kinds)}, tuple(notes), tuple(warnings))
+    tiers = Source("Tariff")  # any import can change the site's use
+    for name, tariff in filled.memory.tariffs.items():
+        if price_layer(name) not in filled.edited:
+            explain_tiers(tiers, tariff, filled.uses[name])
+    facts: dict[str, Cell] = {"kinds_of_day": len(kinds)}
+    return Imported(draft, facts, (*notes, *tiers.assumptions), (*tiers.warnings, *warnings))
 
 
 def warning(message: str, remedy: str = "") -> Problem:
@@ -60,7 +67,7 @@ def load_accuracy(filled: Filled, curve: str) -> Imported:
         "year_peak_kw": round(peak.days, 3),
     }
     text = (
-        f"On these days the {load_layer(curve) if curve else 'imported load'} takes "
+        f"On these days the {curve or 'imported load'} takes "
         f"{number(energy.days)} kWh a year, {_off(energy, number(energy.file))}, and peaks at "
         f"{kw(peak.days)}, {_off(peak, kw(peak.file))}."
     )
@@ -111,8 +118,8 @@ def _days(kinds: Sequence[Kind], recut: bool) -> Iterator[str]:
     yield text + " ".join(f"{season[0].upper()}{season[1:]}." for season in seasons)
     if any(kind.peak and kind.billed for kind in kinds):
         yield (
-            "A season's peak day is a weekday with dull sun, its hardest month's bus energy and "
-            "the mean of its months' peak loads. It sets the demand charges, and adds no energy."
+            "A season's peak day is a weekday of high load and dull sun. It sets the season's "
+            "demand charges, and adds no energy."
         )
     if any(kind.name == HIGHEST for kind in kinds):
         yield f"The day of the {HIGHEST} must be served too, and is not billed."

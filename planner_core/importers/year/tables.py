@@ -44,6 +44,10 @@ class Day:
     def curve(self, name: str) -> list[Row]:
         return [row for row in self.rows["curves"] if text_of(row, "curve") == name]
 
+    def load_shares(self, curve: str) -> Floats:
+        """By minute, of its own rows of a named curve or else of the study's base load."""
+        return by_minute(curve_steps(self.curve(curve)) if curve else self.columns.get("base", ()))
+
     def set_curve(self, name: str, values: ArrayLike | None) -> None:
         """The curves stay in the order of their names."""
         rows = [row for row in self.rows["curves"] if text_of(row, "curve") != name]

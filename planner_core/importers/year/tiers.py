@@ -37,16 +37,17 @@ def explain_tiers(source: Source, tariff: Tariff, use: Use) -> None:
         taken = pick(tiers, use)
         number = tiers.index(taken) + 1
         source.assume(
-            f"There are tiers in its {what}. All is priced at the one in which the site's use "
+            f"The tariff has tiers in its {what}. All is priced at the one in which the site's use "
             f"ends: tier {number} of {len(tiers)}, at {taken.price:g} per {unit}, {basis}."
         )
         other = max(tiers, key=lambda tier: abs(tier.price - taken.price))
         low, high = sorted((abs(taken.price), abs(other.price)))
         if high >= _SEVERALFOLD * low and not given:
             source.warn(
-                f"Its {what} are taken at tier {number}, {taken.price:g} per {unit}, {basis}. In "
+                f"The tariff's {what} are taken at tier {number}, {taken.price:g} per {unit}, "
+                f"{basis}. In "
                 f"tier {tiers.index(other) + 1} they are {other.price:g}.",
-                f"If that is not so, give the site's {option}.",
+                f"If that is not so, import it with the site's {option}.",
             )
 
 
