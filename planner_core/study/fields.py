@@ -49,7 +49,9 @@ class Column:
 
 
 def record_type(table: str) -> type[Record]:
-    return {SETTINGS: Settings, IMPORTED: ImportedRow}.get(table) or TABLES[table]
+    if table == IMPORTED:
+        return ImportedRow
+    return Settings if table == SETTINGS else TABLES[table]
 
 
 def file_name(table: str) -> str:

@@ -105,7 +105,7 @@ def read_kinds(draft: Draft, southern: bool) -> list[Kind]:
 def read_days(draft: Draft, southern: bool) -> list[Day]:
     """A study without kinds of day has one, with no name."""
     kinds = read_kinds(draft, southern) or [Kind("", 365, ALL_MONTHS, SERVICES)]
-    listed = _filled(draft, "days").values() or [{}]
+    listed: list[Row] = [*_filled(draft, "days").values()] or [{}]
     grouped = {table: _by_day(draft, table) for table in ("day", *DATED_TABLES)}
     return [
         Day(
