@@ -120,7 +120,7 @@ def _power(plan: Plan) -> Section:
     scenario, busiest = facts.expected_day(plan).scenario.scenario, facts.peak_day(plan)
     usual = max(facts.days_of(plan, scenario), key=lambda day: round(day.peak_kw, 6))
     shown, which = facts.plan_of(plan, usual), naming.caption(naming.when(plan, usual))
-    which += " That day has its highest peak." * facts.is_year(plan)
+    which += " It is the day with the highest peak." * facts.is_year(plan)
     loading = map_chart(scene(plan.study, plan, year_overlay(plan, busiest.scenario.scenario)), 400)
     return Section(
         "What it asks of the network",
