@@ -202,7 +202,8 @@ def _split_sentence(plan: Plan) -> str:
             "with its investment spread over its life."
         )
     text += f" The new {what} cost{s} {money(parts.pv_and_storage, currency)} a year"
-    text += f", and take{s} {saving}." if saves else "."
+    for_fleet = f", and serve{s} only the fleet" * bool(plan.timeline.vehicles)
+    text += f", and take{s} {saving}." if saves else f"{for_fleet}."
     text += f" In all, the plan {_costs_or_saves(parts.total, currency)} a year"
     text += "" if plan.timeline.vehicles else in_scenario(plan, day)
     return f"{text}.{_dearest_sentence(plan)}"

@@ -67,7 +67,9 @@ def test_storage_that_only_the_fleet_needs_is_in_its_headline():
         **prices,
         **YEARLY,
     )
-    assert figures(solve(study))["Annual cost"] == ("$9,500", "with storage")
+    plan = solve(study)
+    assert figures(plan)["Annual cost"] == ("$9,500", "with storage")
+    assert "The new storage costs $1,200 a year, and serves only the fleet." in cost_sentence(plan)
 
 
 @both_steps
