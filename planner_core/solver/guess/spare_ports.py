@@ -10,13 +10,8 @@ from planner_core.solver.solution import Choice
 SPARE_SHARE = 0.04
 
 
-def with_spare_ports(
-    block: Block, choice: Choice, share: float = SPARE_SHARE
-) -> list[tuple[int, int, int]]:
-    """Its builds, and for each kind at each node the cheapest chargers that add some power.
-
-    With a `share` of 0, it is one charger.
-    """
+def with_spare_ports(block: Block, choice: Choice) -> list[tuple[int, int, int]]:
+    """Its builds, and for each kind at each node the cheapest chargers that add some power."""
     classes = block.rules.classes
     builds = Counter({(n, charger): count for n, charger, count in choice.builds})
     visitors: dict[tuple[int, str], list[Battery]] = defaultdict(list)
@@ -32,9 +27,7 @@ def with_spare_ports(
         gives_kw = {c: o.ports * port_kw[o.port_class] for c, o in offers.items()}
         has_kw = sum(ports * kw for ports, kw in zip(block.sites[n].ports, port_kw, strict=True))
         has_kw += sum(builds[n, charger] * kw for charger, kw in gives_kw.items())
-        counts = {
-            c: max(math.ceil(share * has_kw / kw), not share) for c, kw in gives_kw.items() if kw
-        }
+        counts = {c: math.ceil(SPARE_SHARE * has_kw / kw) for c, kw in gives_kw.items() if kw}
         if counts:
             *_, cheapest = min(
                 (more * offers[c].cost, -gives_kw[c], c) for c, more in counts.items()

@@ -9,11 +9,13 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from planner_core.model.block import Aim, Block
 from planner_core.model.builder import Model, build_model
+from planner_core.model.holds import Seat
 from planner_core.solver.guess.refit import refit
-from planner_core.solver.guess.spare_ports import repacked, with_spare_ports
+from planner_core.solver.guess.spare_ports import repacked
 from planner_core.solver.milp.branching import best_design
 from planner_core.solver.milp.columns import read_choice, read_meters, warm_start
 from planner_core.solver.milp.highs import Highs, Point
@@ -21,18 +23,21 @@ from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.runtime.pool import in_threads
 from planner_core.solver.solution import Attempt, Choice, Day, Solution, Tolerance
 from planner_core.solver.split.days import rebilled, with_peaks_paid
-from planner_core.solver.split.designed import built, equipped, with_chargers
+from planner_core.solver.split.designed import built
 from planner_core.solver.split.parts import Part, join_days, split
 from planner_core.study.timeline import Floats
 
 # Smaller years are quicker in one piece.
 YEAR_SIZE = 600
 ROUNDS = 2
-SHORT_STEPS, LONG_STEPS = 8, 200
 DESIGN_NODES = 60
 
-# Plans one day within so many steps of a dive, and with so much slack above its bound.
-Solve = Callable[[Block, Tolerance, float, float], Attempt]
+
+class DayMethods(NamedTuple):
+    """Ways to plan one day."""
+
+    dived: Callable[[Block, Tolerance, float], Attempt]  # briefly, with a slack above its bound
+    searched: Callable[[Block, Tolerance], Attempt]
 
 
 def is_long_year(block: Block) -> bool:
@@ -40,14 +45,19 @@ def is_long_year(block: Block) -> bool:
 
 
 def day_by_day(
-    block: Block, aim: Aim, tolerance: Tolerance, deadline: Deadline, cutoff: float, solve: Solve
+    block: Block,
+    aim: Aim,
+    tolerance: Tolerance,
+    deadline: Deadline,
+    cutoff: float,
+    methods: DayMethods,
 ) -> Attempt:
     """For a block whose depots are settled."""
     model = build_model(block, aim, layered=True)
     highs = Highs(model.program, deadline)
     point, bound = best_design(highs, model.tiers, tolerance.part(1 / 8), DESIGN_NODES, cutoff)
     known = Attempt(None, bound)
-    return known if point is None else _Days(model, point, tolerance, solve).run(known, deadline)
+    return known if point is None else _Days(model, point, tolerance, deadline, methods).run(known)
 
 
 def hard_days_searched(
@@ -58,7 +68,7 @@ def hard_days_searched(
     nodes: int,
     known: Attempt,
     cutoff: float,
-    solve: Solve,
+    methods: DayMethods,
 ) -> Attempt:
     exact = hardest_days(block, aim)
     with contextlib.suppress(OutOfTime):
@@ -75,8 +85,8 @@ def hard_days_searched(
             known = known.joined(Attempt(None, bound), aim)
             if point is None or tolerance.met(known.cost(aim), known.bound):
                 break
-            days = _Days(model, point, tolerance, solve, patient=True)
-            known = days.run(known, deadline)
+            days = _Days(model, point, tolerance, deadline, methods)
+            known = days.run(known)
             harder = sorted(days.excess.keys() - exact, key=lambda day: (-days.excess[day], day))
             if not harder:
                 break
@@ -104,11 +114,6 @@ def hardest_days(block: Block, aim: Aim) -> set[int]:
     return {max(days, key=days.__getitem__) for days in strain.values()}
 
 
-def _bought(block: Block, part: Part, choice: Choice) -> Counter[tuple[int, int]]:
-    """The chargers of one day's part, by the year's node."""
-    return Counter({(block.owner(part.nodes[n]), c): count for n, c, count in choice.builds})
-
-
 class _Days:
     """Makes a relaxed year real. A day that needs more chargers buys them for all."""
 
@@ -117,12 +122,11 @@ class _Days:
         model: Model,
         point: Point,
         tolerance: Tolerance,
-        solve: Solve,
-        patient: bool = False,
+        deadline: Deadline,
+        methods: DayMethods,
     ) -> None:
-        """If `patient`, a day is searched before it buys anything."""
-        self.block, self.aim, self.solve = model.block, model.aim, solve
-        self.tolerance, self.patient = tolerance, patient
+        self.block, self.aim = model.block, model.aim
+        self.tolerance, self.deadline, self.methods = tolerance, deadline, methods
         values = point.values.tolist()
         self.choice = read_choice(model, values)
         self.relaxed: dict[int, Day] = {}
@@ -131,9 +135,10 @@ class _Days:
             self.relaxed[day.scenario], self.least[day.scenario] = read_meters(model, day, values)
         self.allowed = tolerance.of(point.cost)
         self.daily = Tolerance(amount=self.allowed / 2 / self.block.day_count)
+        self.solved: list[tuple[Part, Solution]] = []
         self.excess: dict[int, float] = {}  # by day: its cost above the relaxed one
 
-    def run(self, known: Attempt, deadline: Deadline) -> Attempt:
+    def run(self, known: Attempt) -> Attempt:
         block, aim = self.block, self.aim
         with contextlib.suppress(OutOfTime):
             found = self._scheduled()
@@ -145,13 +150,12 @@ class _Days:
             ):
                 # The works and the peaks were chosen for the relaxed days.
                 seats = {s: day.seats for s, day in found.days.items()}
-                found = refit(block, aim, found.choice, seats, deadline)
+                found = refit(block, aim, found.choice, seats, self.deadline)
                 known = known.joined(Attempt(found, -math.inf), aim)
         return known
 
     def _scheduled(self) -> Solution | None:
         block, hardest = self.block, hardest_days(self.block, self.aim)
-        solved: list[tuple[Part, Solution]] = []
         for first in (True, False):
             parts = split(with_peaks_paid(built(block, self.choice), self.relaxed))
             parts = [part for part in parts if (block.days[part.nodes[0]] in hardest) == first]
@@ -162,52 +166,51 @@ class _Days:
                     self.excess[day] = self.excess.get(day, 0) + excess
                 if found is None:
                     return None
-                solved.append((part, found))
-                more |= _bought(block, part, found.choice)
-            self.choice = self._grown(more)
-        parts = [part for part, _ in solved]
+                self.solved.append((part, found))
+                more |= {(block.owner(part.nodes[n]), c): k for n, c, k in found.choice.builds}
+            builds = repacked(block, [*self.choice.builds, *((*at, k) for at, k in more.items())])
+            self.choice = Choice.priced(block, builds, self.choice.works, self.choice.homes)
+        parts = [part for part, _ in self.solved]
         days = {
-            s: rebilled(block, s, join_days(block, parts, [found.days[s] for _, found in solved]))
+            s: rebilled(block, s, join_days(block, parts, [own.days[s] for _, own in self.solved]))
             for s in self.aim.scenarios
         }
         return Solution(self.choice, days)
 
-    def _grown(self, more: Counter[tuple[int, int]]) -> Choice:
-        builds = [*self.choice.builds, *((*at, count) for at, count in more.items())]
-        works, homes = self.choice.works, self.choice.homes
-        return Choice.priced(self.block, repacked(self.block, builds), works, homes)
-
     def _day(self, part: Part) -> tuple[Solution | None, float]:
-        aim = self.aim
+        """With what it costs above the relaxed day."""
+        aim, best = self.aim, Attempt(None, -math.inf)
         least = aim.value([self.least[s][part.nodes].sum() for s in aim.scenarios])
-        best = Attempt(None, -math.inf)
-        for found in self._tries(part):
+        price = min((offer.cost for offer in self.block.rules.offers), default=math.inf)
+        for found, enough in self._tries(part, price):
             best = best.joined(Attempt(found, -math.inf), aim)
-            if best.solution and best.cost(aim) - least <= max(self.allowed, self._price):
+            if best.solution and best.cost(aim) - least <= enough:
                 break
         return best.solution, best.cost(aim) - least
 
-    @property
-    def _price(self) -> float:
-        """Of the cheapest charger: a day that costs less than that too much keeps the design."""
-        return min((offer.cost for offer in self.block.rules.offers), default=math.inf)
-
-    def _tries(self, part: Part) -> Iterator[Solution | None]:
-        """The quickest first."""
-        block, day, price = self.block, part.block, self._price
-        steps = math.inf if self.patient or price == math.inf else SHORT_STEPS
-        yield self.solve(day, self.daily, steps, price).solution
-        if price == math.inf:
-            return
+    def _tries(self, part: Part, price: float) -> Iterator[tuple[Solution | None, float]]:
+        """The quickest first, each with the excess at which the next is not worth its time."""
+        block, day = self.block, part.block
+        yield self.methods.dived(day, self.daily, price).solution, max(price, self.allowed)
+        if (seats := self._seats_of_a_harder_day(part)) is not None:
+            yield refit(day, self.aim, Choice.nothing(day), seats, self.deadline), self.allowed / 2
         opened = {n for n, _, _ in self.choice.builds}
         sites = (
             replace(site, site_cost=0) if block.owner(n) in opened else site
             for n, site in zip(part.nodes, day.sites, strict=True)
         )
-        day = replace(day, rules=block.rules, sites=tuple(sites))
-        nothing = Choice.nothing(day)
-        one_more = Choice.priced(day, with_spare_ports(day, nothing, 0), (), nothing.homes)
-        if self._grown(_bought(block, part, one_more)).cost - self.choice.cost <= self.allowed:
-            found = self.solve(equipped(day, one_more), self.daily, LONG_STEPS, price).solution
-            yield found and with_chargers(day, one_more, found)
-        yield self.solve(day, self.daily, math.inf, 0).solution
+        buying = replace(day, rules=block.rules, sites=tuple(sites))
+        yield self.methods.searched(buying, self.daily).solution, math.inf
+
+    def _seats_of_a_harder_day(self, part: Part) -> dict[int, list[Seat]] | None:
+        """One on which the same vehicles keep the same times."""
+
+        def timetable(own: Part) -> tuple[list[int], list[object]]:
+            units = zip(own.units, own.block.units, strict=True)
+            vehicles: list[object] = [(self.block.first(v), unit.visits) for v, unit in units]
+            return [self.block.owner(n) for n in own.nodes], vehicles
+
+        for other, solution in self.solved:
+            if timetable(other) == timetable(part):
+                return {s: day.seats for s, day in solution.days.items()}
+        return None

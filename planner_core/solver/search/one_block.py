@@ -19,7 +19,7 @@ from planner_core.solver.milp.columns import burners, read_solution, warm_start
 from planner_core.solver.milp.highs import Highs, Point
 from planner_core.solver.runtime.clock import Deadline, OutOfTime
 from planner_core.solver.search.by_days import (
-    Solve,
+    DayMethods,
     day_by_day,
     hard_days_searched,
     hardest_days,
@@ -71,7 +71,9 @@ def quick(
     deadline.check()
     if is_long_year(block) and not block.chooses_depots:
         cutoff = min(limits.cutoff, limits.ceiling)
-        return day_by_day(block, aim, tolerance, deadline, cutoff, _one_day(aim, deadline, limits))
+        return day_by_day(
+            block, aim, tolerance, deadline, cutoff, _day_methods(aim, deadline, limits)
+        )
     model = build_model(block, aim)
     highs = Highs(model.program, deadline)
     point, bound = relaxed_design(model, highs, tolerance, limits.cutoff)
@@ -98,12 +100,23 @@ def quick(
     return found
 
 
-def _one_day(aim: Aim, deadline: Deadline, limits: Limits) -> Solve:
-    def solve(day: Block, tolerance: Tolerance, steps: float, slack: float) -> Attempt:
-        own = Limits(steps=min(steps, limits.steps), seed=limits.seed, slack=slack)
-        return quick(day, aim, tolerance, deadline, own)
+def _day_methods(aim: Aim, deadline: Deadline, limits: Limits) -> DayMethods:
+    def dived(day: Block, tolerance: Tolerance, slack: float) -> Attempt:
+        steps = STAY_STEPS[0] if day.rules.by_stay else limits.steps
+        return quick(
+            day, aim, tolerance, deadline, Limits(steps=steps, seed=limits.seed, slack=slack)
+        )
 
-    return solve
+    def searched(day: Block, tolerance: Tolerance) -> Attempt:
+        found = Attempt(None, -math.inf)
+        if day.rules.by_stay and not is_lean(day) and limits.steps == math.inf:
+            found = _searched(day, aim, tolerance, deadline, STAY_NODES, found, math.inf, False)
+        own = Limits(
+            steps=limits.steps, seed=limits.seed, slack=0 if day.rules.offers else math.inf
+        )
+        return found if found.solution else quick(day, aim, tolerance, deadline, own)
+
+    return DayMethods(dived, searched)
 
 
 def _settled_stays(
@@ -153,8 +166,8 @@ def thorough(
     It also ends once its bound reaches the cutoff.
     """
     if is_long_year(block) and not block.chooses_depots:
-        solve = _one_day(aim, deadline, Limits(seed=nodes.bit_length()))
-        known = hard_days_searched(block, aim, tolerance, deadline, nodes, known, cutoff, solve)
+        methods = _day_methods(aim, deadline, Limits(seed=nodes.bit_length()))
+        known = hard_days_searched(block, aim, tolerance, deadline, nodes, known, cutoff, methods)
         if nodes < YEAR_NODES and known.solution is not None:
             return known
     two_way = any(port_class.bidirectional for port_class in block.rules.classes)
