@@ -111,10 +111,12 @@ def _day_methods(aim: Aim, deadline: Deadline, limits: Limits) -> DayMethods:
         found = Attempt(None, -math.inf)
         if day.rules.by_stay and not is_lean(day) and limits.steps == math.inf:
             found = _searched(day, aim, tolerance, deadline, STAY_NODES, found, math.inf, False)
+        if tolerance.met(found.cost(aim), found.bound) or FAR.met(found.cost(aim), found.bound):
+            return found
         own = Limits(
             steps=limits.steps, seed=limits.seed, slack=0 if day.rules.offers else math.inf
         )
-        return found if found.solution else quick(day, aim, tolerance, deadline, own)
+        return found.joined(quick(day, aim, tolerance, deadline, own), aim)
 
     return DayMethods(dived, searched)
 
