@@ -76,8 +76,10 @@ def _within_limits(
         return Attempt(None, math.inf)
     used_kw = np.zeros((len(block.sites), block.rules.periods))
     for day in model.days:
-        for cell, column in day.grid.items():
-            used_kw[cell] = max(used_kw[cell], root.values[column])
+        for (n, t), column in day.grid.items():
+            # New PV and storage make room for other sites, so their ration can be negative.
+            relieves = len(model.days) == 1 and block.sites[n].assets is not None
+            used_kw[n, t] = max(-math.inf if relieves else used_kw[n, t], root.values[column])
     attempts = in_threads(solve, _rationed(block, parts, used_kw))
     whole = join_if_all(block, parts, attempts, aim.scenarios)
     if whole is not None:  # their bounds hold only within the rations
@@ -97,14 +99,17 @@ def _rationed(block: Block, parts: list[Part], used_kw: Floats) -> list[Block]:
         inside = [[n for n in part.nodes if n in branch.nodes] for part in parts]
         drawn_kw = np.array([used_kw[nodes].sum(axis=0) for nodes in inside])
         # What is left over goes by the size of each site's peak.
-        peak_kw = drawn_kw.max(axis=1, keepdims=True) + 1e-9 * np.array([[bool(n)] for n in inside])
+        peak_kw = np.abs(drawn_kw).max(axis=1, keepdims=True)
+        peak_kw += 1e-9 * np.array([[bool(nodes)] for nodes in inside])
         left_kw = np.maximum(branch.spare_kw.min(axis=0) - drawn_kw.sum(axis=0), 0)
         share = drawn_kw + (left_kw + 1e-9) * peak_kw / peak_kw.sum()
-        for part, own, nodes, ration in zip(
-            parts, branches, inside, share / share.sum(axis=0), strict=True
-        ):
+        given_kw, share = np.maximum(-share, 0), np.maximum(share, 0)
+        room_kw = branch.spare_kw + given_kw.sum(axis=0)
+        rations = share / np.maximum(share.sum(axis=0), 1e-12)
+        for i, (part, nodes) in enumerate(zip(parts, inside, strict=True)):
             if nodes:
-                own.append(Branch(tuple(map(part.nodes.index, nodes)), branch.spare_kw * ration))
+                ration_kw = room_kw * rations[i] - given_kw[i]
+                branches[i].append(Branch(tuple(map(part.nodes.index, nodes)), ration_kw))
     return [replace(p.block, branches=tuple(own)) for p, own in zip(parts, branches, strict=True)]
 
 
