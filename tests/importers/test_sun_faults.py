@@ -88,6 +88,7 @@ def plain_curve():
 
 WEATHER = {
     "tmy3": tmy3,
+    "epw with decimal years": lambda: epw().replace(b"\n2023,", b"\n2023.0,"),
     "midnight on the next date": lambda: tmy3(stamp=ending("%m/%d/%Y,%H:00")),
     "through a spreadsheet": lambda: tmy3(stamp=ending("%d.%m.%Y,%I:00:00 %p")),
     "note on the first line": lambda: tmy3('0,Example,NA,-7,40,-105,0,"Made up, version 1",2'),
@@ -207,11 +208,12 @@ def test_a_real_tmy2_has_its_noon_and_its_yield():
     ("data", "message"),
     [
         (b"Month,AC System Output (kWh)\n1,400\n", "only monthly totals"),
+        (b"Stamp,GHI\n1,0\n", "no header with the columns Month, Day and Hour"),
         (gzip.compress(b"LOCATION"), "zip or gzip archive"),
         (b"Year,Month,Day,Hour,GHI\n2023,1,1,0,0\n", "lack the latitude, longitude or time zone"),
         (b"a,b\nLatitude,Longitude,Time Zone\n40,-105,-7\nMonth,Day,Hour,GHI\n", "0 whole days"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_refusal_names_the_real_cause(data, message):
     with pytest.raises(StudyError, match=message):

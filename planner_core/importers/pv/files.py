@@ -26,6 +26,9 @@ def read_year(source: Source, system_kw: float | None) -> Year:
             or weather.read_tmy3(source)
             or weather.read_sam(source)
         )
+    if year is None and re.search(r"\b(ghi|dni)\b", source.text[:5000], re.I):
+        message = "It has sunlight, but no header with the columns Month, Day and Hour."
+        raise source.refusal(message, _FORMS)
     if year is None:
         head = source.text[:5000]
         monthly = ", only monthly totals" * bool(

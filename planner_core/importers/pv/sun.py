@@ -73,6 +73,10 @@ def ac_share(source: Source, irradiance_w_m2: Floats, air: Air) -> Floats:
         f"Output is modelled from sunlight, with {LOSSES:.0%} losses, an inverter of "
         f"{INVERTER_EFFICIENCY:.0%} and {DC_TO_AC} kW of panels for each kW of it."
     )
+    if np.isnan(air).any():
+        source.assume(
+            f"Where it gives none, the air is at {AIR_C:g} °C and the wind {WIND_M_S:g} m/s."
+        )
     light = np.clip(irradiance_w_m2, 0, 2000)
     temperature = np.clip(np.nan_to_num(air.temperature_c, nan=AIR_C), -90, 70)
     wind = np.clip(np.nan_to_num(air.wind_m_s, nan=WIND_M_S), 0, 100)

@@ -39,7 +39,7 @@ def read_epw(source: Source) -> Year | None:
     (_, site), *rest = source.rows
     if site[0].casefold() != "location" or len(site) < 5:
         return None
-    rows = [(number, row) for number, row in rest if row[0].isdigit()]
+    rows = [(number, row) for number, row in rest if row[0][:1].isdigit()]
 
     def field(index: int, missing: float = np.inf) -> Floats:
         values = np.array(source.numbers(cell(row, index) for _, row in rows))
