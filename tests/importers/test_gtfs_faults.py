@@ -243,9 +243,11 @@ def test_a_long_block_is_cut_where_no_link_is():
     assert [len(piece.trips) for piece in result.service.pieces] == [10, 18]
 
 
-@pytest.mark.parametrize("rows", [["from_stop_id,to_stop_id,transfer_type", "A,B,2"], ["x", "1"]])
-def test_transfers_between_stops_change_nothing(rows):
-    assert imported(feed_files(hourly(), transfers=rows)) == imported(hourly())
+def test_transfers_between_stops_change_nothing_and_unreadable_ones_are_named():
+    stops = ["from_stop_id,to_stop_id,transfer_type", "A,B,2"]
+    assert imported(feed_files(hourly(), transfers=stops)) == imported(hourly())
+    result = imported(feed_files(hourly(), transfers=["x", "1"]))
+    assert "lacks the column transfer_type" in warned(result)
 
 
 @pytest.mark.parametrize("kind", [11, 800])

@@ -126,6 +126,7 @@ METERS = {
     "megawatts": quarters("Time,Load in megawatts", 0.001),
     "unit in its cells": quarters("Time,Value", tail=" kWh"),
     "unit in a kind": quarters("Time,Value,Kind", 1000, ",Active Import Interval (W)"),
+    "unit spelt two ways": quarters("Time,Value,Unit", tail=",kWh").replace(b"kWh", b"KWH.", 3),
     "unit in a block": quarters("Compteur,Unite\n1,W\nHorodate,Valeur", 1000),
     "unit in a title": quarters("12 W Main St\nMean power in W\nTime,Value", 1000),
     "other units in a title": quarters("Contract 250 kW\nUnit of measure: kWh\nTime,Value"),
@@ -147,11 +148,18 @@ METERS = {
     "running total": export(
         "Zeit,Zählerstand (kWh),Verbrauch (kWh)", lambda t: f"{total(site_kw)(t)},{site_kw(t)}"
     ),
+    "total with thousands": export(
+        "t,Stand kWh,kWh", lambda t: f'"{total(site_kw)(t):,}",{site_kw(t)}'
+    ),
     "total of each day": export(
         "t,Total energy kWh,Interval kWh",
         lambda t: f"{total(site_kw, 0)(t) % DAY_KWH},{site_kw(t)}",
     ),
     "id and a rating": export("t,EAN,Limit kW,kW", lambda t: f"8000000001,250,{site_kw(t)}"),
+    "day numbers by any name": lines(
+        "Datum,kW",
+        *(f"{45720 + n / 24:.6f},{site_kw(t)}" for n, t in enumerate(times("2025-03-04", DAYS))),
+    ),
     "kW beside kWh": export("t,kWh,kW", lambda t: f"{site_kw(t) / 4},{site_kw(t)}", minutes=15),
     "gas rows": export(
         "Datum,EAN,Verbruik,Type",

@@ -61,8 +61,8 @@ class Feed:
         return replace(self, trips=trips)
 
     def has_copies(self) -> bool:
-        trips = copies.without_overlaps(self.trips)
-        return bool(trips["copies"].any() or (copies.twins(trips) >= 0).any())
+        """Of the feed as it was read."""
+        return not self.only(trolleybuses=True).daily["trips"].equals(self.daily["trips"])
 
     @cached_property
     def daily(self) -> pd.DataFrame:

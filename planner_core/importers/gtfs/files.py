@@ -179,8 +179,6 @@ def _frame(file: str, text: str, columns: Sequence[str], optional: Sequence[str]
         delimiter = sniff_delimiter(text)
         header = _cells(text[:20_000].splitlines()[0], delimiter)
         places = _places(file, header, columns, optional)
-        if not places:
-            return pd.DataFrame()
         _check_ending(file, text, delimiter, len(header))
         frame = pd.read_csv(
             io.BytesIO(text.encode()),

@@ -35,6 +35,7 @@ class Host:
 
     draft: Draft
     changes: list[str] = field(default_factory=list)
+    season_notes: list[str] = field(default_factory=list)
     monthly_energy: list[float] | None = None  # that takes the place of the days' bus energy
 
     def records(self, table: str) -> list:

@@ -6,16 +6,21 @@ from itertools import count, pairwise
 
 from planner_core.importers.gtfs.files import FeedFiles
 from planner_core.importers.gtfs.timetable import BusTrip, Timetable
+from planner_core.study.problems import StudyError
 
 Link = tuple[str, str]  # from one trip's id to the next one's
 
-SAME_VEHICLE = ("4", "5")  # passengers stay seated, or alight and board again
+SAME_VEHICLE = (4, 5)  # passengers stay seated, or alight and board again
 
 
 def read_links(files: FeedFiles) -> frozenset[Link]:
-    columns = ["from_trip_id", "to_trip_id", "transfer_type"]
-    table = files.optional("transfers.txt", [], columns)
-    rows = zip(*map(table.text, columns), strict=True)
+    try:
+        table = files.optional("transfers.txt", ["transfer_type"], ["from_trip_id", "to_trip_id"])
+    except StudyError as error:  # the rest of the feed is of use without it
+        files.warn(replace(error.problems[0], remedy="Any trips that it links are not linked."))
+        return frozenset()
+    ids = table.text("from_trip_id"), table.text("to_trip_id")
+    rows = zip(*ids, table.numbers("transfer_type"), strict=True)
     return frozenset((first, then) for first, then, kind in rows if kind in SAME_VEHICLE)
 
 

@@ -34,6 +34,7 @@ def _vehicles(host: Host, bus: BusType) -> Iterator[str]:
         f"used from {bus.soc_max:.0%} down to {bus.soc_min:.0%}, and to take up to "
         f"{bus.max_dc_kw:,g} kW of DC{no_ac}."
     )
+    yield from host.season_notes
     season = f" on the hardest day of the year (×{host.day_scale:.3g})" * (host.day_scale > 1)
     yield (
         f"Its day is built for the most demanding scenario (×{host.scenario_scale:.3g}){season}, "

@@ -49,17 +49,17 @@ def monthly_energy(host: Host, options: GtfsOptions, latitude: float) -> list[fl
     if not given and (has_own or host.has_buses):
         if options.seasons:
             why = "it was not imported" if has_own else "the buses that are kept are built for it"
-            host.changes.append(
+            host.season_notes.append(
                 f"The days' bus energy stays as it is, since {why}. Give the coldest month's "
                 "temperature to replace it."
             )
         return None
     if not options.seasons:
-        host.changes.append("Buses use the same energy in every season.")
+        host.season_notes.append("Buses use the same energy in every season.")
         return [1.0] * 12 if is_imported else None
     guess = guessed_climate(latitude)
     climate = _given(guess, options.coldest_month_c, options.warmest_month_c)
-    host.changes.extend(_said(host, climate, guess, options))
+    host.season_notes.extend(_said(host, climate, guess, options))
     return climate.energy
 
 

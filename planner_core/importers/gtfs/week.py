@@ -78,7 +78,7 @@ def _accuracy(draft: Draft, feed: Feed, days: Mapping[year.Service, Service]) ->
         return Imported(draft, facts, (text,))
     remedy = "The buses' energy bill is off by about as much."
     if error > 0:
-        remedy += " For holidays, move some of the weekdays' count to Sundays in days.csv."
+        remedy += " For holidays, count some weekdays as Sundays among the kinds of day."
     return Imported(draft, facts, (), (warning("days.csv", text, remedy),))
 
 

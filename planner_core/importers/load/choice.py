@@ -12,7 +12,7 @@ from planner_core.importers.source import Source
 from planner_core.study.problems import did_you_mean, quoted
 
 PLUS = " + "
-CHOOSE = f"Choose the column, or several joined by “{PLUS.strip()}” to add them."
+CHOOSE = f"Choose the column, or several to add up (one{PLUS}other)."
 # Registers may both count in an interval in which the tariff changes.
 _SHARED_INTERVALS = 0.25
 _MOST_COMPARED = 50

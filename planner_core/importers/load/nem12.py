@@ -1,6 +1,7 @@
 """NEM12, Australia's interval data: a 200 row names a channel, and 300 rows its days."""
 
 import datetime
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner_core.study.schema import DAY_MINUTES
 
 MARKET_OFFSET_MINUTES = 600
 AGAIN = "Export it again."
+_QUALITY = re.compile(r"[AEFNSV]\d*", re.IGNORECASE)
 # By a suffix's first letter. Each has a mean, a master and a check meter; N is the net.
 _ROLES: dict[str, Role] = {
     **dict.fromkeys("ABC", "export"),
@@ -109,9 +111,12 @@ def _date(source: Source, number: int, text: str) -> int:
 
 
 def _day(source: Source, number: int, row: list[str], slots: int) -> Floats:
-    ends = next((i for i, text in enumerate(row[2:]) if text[:1].isalpha()), len(row) - 2)
+    ends = next((i for i, text in enumerate(row[2:]) if _QUALITY.fullmatch(text)), len(row) - 2)
     if ends < slots or any(row[2 + slots : 2 + ends]):
         message = f"It has {ends} readings for a day of {slots} intervals."
         raise source.refusal(message, AGAIN, number)
     values = np.array(source.numbers(row[2 : 2 + slots]))
-    return np.where(abs(values) < 1e15, values, np.nan)
+    read = abs(values) < 1e15
+    if unread := [text for text, ok in zip(row[2:], read, strict=False) if text and not ok]:
+        source.warn(f"{quoted(unread[0])} is not a reading, and is left out.")
+    return np.where(read, values, np.nan)

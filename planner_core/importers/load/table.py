@@ -103,8 +103,13 @@ def _groups(export: Export, keys: list[int]) -> Iterator[tuple[Ints, str, list[s
     texts = [export.texts(index) for index in export.columns("text")]
     for key, rows in rows_of.items():
         found = [{column[row] for row in rows} - {""} for column in texts]
-        shared = [text for own in found if len(own) == 1 for text in own]
+        shared = [min(own) for own in found if len(own) == 1 or _one_unit(own)]
         yield np.array(rows), " ".join(filter(None, key)) or "blank" * bool(keys), shared
+
+
+def _one_unit(spellings: set[str]) -> bool:
+    units = {unit_in(text) for text in spellings} if len(spellings) < 10 else set()
+    return len(units) == 1 and None not in units
 
 
 def _values(export: Export, columns: list[int]) -> tuple[Floats, str | None, tuple[Problem, ...]]:
@@ -115,9 +120,9 @@ def _values(export: Export, columns: list[int]) -> tuple[Floats, str | None, tup
     try:
         values = np.array(source.numbers(parts[t][1] if t in parts else t for t in texts))
     except StudyError as error:
-        # It stands in for the readings, so that it is still chosen and then refused.
-        turns = np.resize(np.array([1, 2], np.float64), len(texts))
-        return turns.reshape(len(export.rows), -1), None, error.problems
+        # Its digits still show whether it is the load, and only then is it refused.
+        digits = np.array([float(re.sub("[^0-9]", "", text)[:15] or "nan") for text in texts])
+        return digits.reshape(len(export.rows), -1), None, error.problems
     units = {text: unit_in(found[2]) or "kW" for text, found in parts.items()}
     unit = next(iter(units.values()), None)
     if unit:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from planner_core.importers.load.export import Export
 from planner_core.importers.load.stamps import minute_in, read_dates, split_stamp
+from planner_core.importers.source import cell
 from planner_core.study.problems import quoted
 from planner_core.study.schema import DAY_MINUTES
 
@@ -41,11 +43,22 @@ def per_day(count: int) -> int | None:
 
 def date_columns(export: Export) -> list[int]:
     """Written dates; failing those, a spreadsheet's day numbers or Unix times."""
-    return export.columns("date") or [
-        index
-        for index in export.columns("number", "date|time|^day$")
-        if _serial_minutes(export.source.numbers(export.texts(index)[:1])[0])
-    ]
+    if written := export.columns("date"):
+        return written
+    named = export.columns("number", "date|time|^day$")
+    first = export.rows[0][1]
+    return [
+        index for index in named if _serial_minutes(export.source.numbers([cell(first, index)])[0])
+    ] or [index for index in export.columns("number") if _ticks(export, index)]
+
+
+def _ticks(export: Export, index: int) -> bool:
+    """Whether its first rows, read as times, are evenly spaced within days."""
+    texts = [cell(row, index) for _, row in export.rows[:200]]
+    plain = (text.replace(",", ".") for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text))
+    steps = np.diff(sorted({_serial_minutes(float(text)) or 0 for text in plain}))
+    usual = np.median(steps) if len(steps) > 10 else 0
+    return bool(usual in (1, 5, 10, 15, 30, 60) and (steps == usual).mean() > 0.9)
 
 
 def stamp_minutes(export: Export, texts: list[str], date_order: str | None) -> Ints:

@@ -44,7 +44,7 @@ def show(
     show_table(long_duty_table(day.service, options.bus))
     if any(other.service.long_duties for other in result.days.values()):
         st.radio(
-            "What to do with them",
+            "What to do with work that is too long for the battery",
             REMEDIES,
             format_func=REMEDIES.__getitem__,
             key=remedy_key,

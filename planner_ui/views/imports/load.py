@@ -100,13 +100,14 @@ def _unit(file: UploadedFile, load: Channel | None) -> str | None:
     def label(unit: str) -> str:
         return f"{unit}: a peak of {kw(load.peak_kw(unit))}" if load else unit
 
+    said = f"{load.unit}, as the file says" if load and load.unit else "Not stated: kW"
     asks = load is not None and bool(doubtful_units(load))
     return st.selectbox(
         ":orange[**Which unit are the readings in?**]" if asks else "Unit",
         UNITS,
         None,
         label,
-        placeholder=f"{load.unit}, as the file says" if load and load.unit else "Not stated: kW",
+        placeholder=said if load else FROM_FILE,
         key=f"unit-{file.file_id}",
     )
 
