@@ -8,7 +8,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from planner_core.study.draft import Row
 from planner_core.study.problems import refusal
@@ -56,9 +56,14 @@ def circuit_rows(circuit: Circuit) -> list[Row]:
 
 def read_circuit(rows: Iterable[CircuitRow]) -> Circuit:
     """Raises StudyError if the table is damaged, or newer than this program."""
+    return _read(tuple((row.part, row.text) for row in rows))
+
+
+@lru_cache(2)  # every edit of a study checks it again
+def _read(rows: tuple[tuple[str, str], ...]) -> Circuit:
     texts = defaultdict(list)
-    for row in rows:
-        texts[row.part].append(row.text)
+    for part, text in rows:
+        texts[part].append(text)
     remedy = f"{IMPORT_AGAIN} Or remove the table, for a balanced grid check."
     damaged = refusal(FILE, "The stored OpenDSS circuit is damaged.", remedy)
     try:
@@ -114,13 +119,14 @@ class Fit:
 
     @cached_property
     def holds(self) -> bool:
-        """Whether it is still this network: fed as it was, and with more old nodes than new."""
+        """Whether it is still this network: fed as it was, and with not most of its nodes replaced."""
         was_source = [
             bool(then and then.role == "source")
             for now, then in zip(self.study.nodes, self.nodes, strict=True)
             if now.role == "source"
         ]
-        return bool(was_source) and all(was_source) and 2 * len(self.bus_of) >= len(self.nodes)
+        least = min(len(self.nodes), len(self.circuit.nodes))
+        return bool(was_source) and all(was_source) and 2 * len(self.bus_of) > least
 
     def _follow_renames(self) -> None:
         """A new name stands for a lost bus if the same line joins each to the same known node."""

@@ -144,7 +144,10 @@ def test_the_engine_reads_a_statement_as_the_filter_does(name, value):
         ({"0.dss": "var @a=xxxxxxxx\n" + "var @a=(@a @a)\n" * 60}, "variables hold more"),
         ({"0.dss": "new line.a phases=1000000"}, "not a number up to 24"),
         ({"0.dss": "new line.a phases=(1000 1000 *)"}, "not a number up to 24"),
-        ({"0.dss": "new line.a bus1=b" + ".1" * 5000}, "not a plain name"),
+        ({"0.dss": "new line.a bus1=b" + ".1" * 5000}, "more than 45 nodes"),
+        ({"0.dss": "new transformer.a buses=[a 'b.1" + " 1" * 500 + "']"}, "more than 45 nodes"),
+        ({"0.dss": "new line.a " + "1 " * 50_000}, "far too long"),
+        ({"0.dss": "new line.a bus1=(a=b)"}, "not a plain name"),
     ],
 )
 def test_loops_and_bombs_are_refused(monkeypatch, files, message):

@@ -4,6 +4,7 @@ A line is parsed into whole names and plain values, and a new line is written fr
 ones. No text of the script's own is passed on.
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,9 @@ from planner_core.study.problems import printable, quoted
 MAX_STATEMENT_LENGTH = 30_000  # a workbook's cell holds little more
 _MOST_NAMED = 200
 _ON_OBJECTS = ("new", "edit", "batchedit", "select", "enable", "disable", "open", "close")
+_BUSES = ("bus", "bus1", "bus2", "vbus", "buses", "monbus")
+# The engine does not check how many nodes follow a bus's name, and any mark may begin one.
+_NODE, _MOST_NODES = re.compile(r"\w+|[^\w\s.]"), 45
 _MORE = ("more", "m", "~")
 _TERMINAL, _BASE = Words("term cond"), Words("bus kvll kvln")
 
@@ -158,6 +162,10 @@ def _whole_number(value: str, kind: str) -> str:
 def _checked(name: str, value: str) -> str:
     if name == "controlmode":  # the other modes need a clock
         return "off" if value.lower().startswith("o") else "static"
+    if name in _BUSES:
+        buses = [word.value for word in params(value)] if name in _BUSES[-2:] else [value]
+        if any(len(_NODE.findall(bus.partition(".")[2])) > _MOST_NODES for bus in buses):
+            raise Unreadable(f"{quoted(value)} names more than {_MOST_NODES} nodes of one bus.")
     if name in LARGEST:
         try:
             fits = 0 <= float(value) <= LARGEST[name]

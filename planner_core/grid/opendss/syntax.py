@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 from planner_core.study.problems import quoted
 
+MAX_LINE_LENGTH = 10_000_000  # a load shape may stand in one line
+MAX_LINE_WORDS = 2_000
 MAX_VALUE_LENGTH = 20_000
 _PAIRS = tuple(zip("[\"('{", "]\")'}", strict=True))
 _WORD = re.compile(
     r"""(?: \[([^\]]*)\]? | "([^"]*)"? | \(([^)]*)\)? | '([^']*)'? | \{([^}]*)\}?
-          | ((?:[^\s,=!/]|/(?!/))*) ) \s* ([,=]?) \s*""",
+          | ((?:[^\s,=!/]++|/(?!/))*+) ) \s* ([,=]?) \s*""",
     re.VERBOSE,
 )
 _BARE = re.compile(r"[\w.+%*-][\w.+%*():#-]*", re.ASCII)
 # Inside a value, "=" lets the engine read a file, and "@" takes the value from a variable.
 _ACTIVE = re.compile(r"=|(?<!\w)@")
-# The engine does not check how many nodes or words a bus name holds.
-_MANY_NODES = re.compile(r"\.(?:[^.\s,]*\.){40}")
 
 
 class Param(NamedTuple):
@@ -39,6 +39,8 @@ def params(line: str) -> list[Param]:
         line = f"~ {line[1:]}"
     found, name, position = [], None, 0
     while position < len(line) and not line.startswith(("!", "//"), position):
+        if len(line) > MAX_LINE_LENGTH or len(found) >= MAX_LINE_WORDS:
+            raise Unreadable("The line is far too long for a statement.")
         match = _WORD.match(line, position)
         assert match
         word, position = next(filter(None, match.groups()[:-1]), ""), match.end()
@@ -55,7 +57,7 @@ def written(value: str) -> str:
     if len(value) > MAX_VALUE_LENGTH:
         raise Unreadable(f"{quoted(value)} has more than {MAX_VALUE_LENGTH:,} characters.")
     value = value.replace("\t", " ")
-    if value.isprintable() and not (_ACTIVE.search(value) or _MANY_NODES.search(value)):
+    if value.isprintable() and not _ACTIVE.search(value):
         if _BARE.fullmatch(value):
             return value
         for opening, closing in _PAIRS:

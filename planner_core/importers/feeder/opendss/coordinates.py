@@ -10,13 +10,14 @@ from contextlib import suppress
 from planner_core.formats import count, listed
 from planner_core.importers.feeder.feeder import Feeder
 from planner_core.importers.feeder.opendss.script import Script
+from planner_core.study.limits import MAX_ROWS
 from planner_core.study.problems import StudyError
 
 Points = dict[str, tuple[float, float]]
 
 _LIKELY = re.compile(r"coord|xy|lat|gis|geo|bus|node", re.I)
 _SUFFIXES = (".csv", ".dat", ".txt", ".dss", ".xy")
-_MOST_FILES_TRIED = 20
+_MOST_FILES, _MOST_FILES_TRIED = 200, 20
 # No feeder spans more degrees, and none lies this near to 0° N 0° E.
 _WIDEST_DEGREES = 2
 
@@ -24,7 +25,7 @@ _WIDEST_DEGREES = 2
 def place_nodes(feeder: Feeder, script: Script) -> None:
     buses = {node.node for node in feeder.nodes}
     points = _points(script.positions, buses)
-    for path, latitude_first in script.coordinate_files:
+    for path, latitude_first in list(dict.fromkeys(script.coordinate_files))[:_MOST_FILES]:
         found = _read(script, path, buses)
         points |= {bus: (y, x) for bus, (x, y) in found.items()} if latitude_first else found
     if script.missing:
@@ -53,14 +54,14 @@ def place_nodes(feeder: Feeder, script: Script) -> None:
 
 
 def _read(script: Script, path: str, buses: Collection[str]) -> Points:
-    lines = script.upload.text(path).splitlines()
-    return _points((_cells(line) for line in lines), buses)
+    lines = script.upload.text(path).split("\n", 2 * MAX_ROWS)
+    return _points((_cells(line[:1000]) for line in lines), buses)
 
 
 def _cells(line: str) -> list[str]:
-    if ";" in line or "\t" in line and ", " not in line and "." not in line:
+    if ";" in line or re.fullmatch(r"[^\t,]+(\t-?\d+(,\d+)?){2}\s*", line):
         line = line.replace(",", ".")  # as a spreadsheet with decimal commas saves it
-    return re.findall(r"""[^\s,;"']+""", line[:1000])
+    return re.findall(r"""[^\s,;"']+""", line)
 
 
 def _points(rows: Iterable[list[str]], buses: Collection[str]) -> Points:

@@ -125,7 +125,7 @@ def _note_circuit(feeder: Feeder, found: dict[str, Any]) -> None:
     if unrated := sum(not (line.rating_a or line.rating_kva) for line in feeder.lines):
         note(
             f"The model gives no rating for {count(unrated, 'line')}. OpenDSS would assume "
-            f"{DEFAULT_RATING_A} A; here their loading is not checked until rating_a is filled in."
+            f"{DEFAULT_RATING_A} A; here loading is not checked there until you give one."
         )
     if found["regulators"] and found["controls_on"]:
         note("Regulators and switched capacitors act at every load. Fuses and relays do not trip.")

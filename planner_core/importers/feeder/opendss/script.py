@@ -10,8 +10,9 @@ from planner_core.grid.opendss.syntax import MAX_VALUE_LENGTH, Param, Unreadable
 from planner_core.grid.opendss.vocabulary import Words
 from planner_core.importers.feeder.opendss import arrays
 from planner_core.importers.feeder.opendss.upload import Upload
+from planner_core.study.files.text import check_size
 from planner_core.study.limits import MAX_ROWS, MAX_STUDY_UNPACKED_BYTES, MEGABYTE
-from planner_core.study.problems import quoted, refusal
+from planner_core.study.problems import printable, quoted, refusal
 from planner_core.study.values import tidy
 
 # A file counts each time that it is included, so that a few small ones cannot multiply.
@@ -20,6 +21,7 @@ MAX_WORDS = 5_000_000
 MAX_INCLUDES = 20_000
 MAX_DEPTH = 30
 MAX_KEPT_CHARACTERS = 30 * MEGABYTE
+MAX_LIST_BYTES = 10 * MEGABYTE
 
 _SHAPE = Words(
     "npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax "
@@ -71,12 +73,12 @@ class _Reader:
         self._limits = dict(self._left)
 
     def include(self, path: str) -> None:
+        self._spend("bytes", len(self._upload.data(path)))
         self._open.append(path)
         self._folder = posixpath.dirname(path)
         for number, line in _lines(self._upload.text(path)):
             try:
                 self._spend("lines", 1)
-                self._spend("bytes", len(line))
                 if words := params(line):
                     self._spend("values", len(words))
                     self._read([Param(n, self._filled(v)) for n, v in words], (path, number))
@@ -114,7 +116,9 @@ class _Reader:
         if verb in ("redirect", "compile"):
             self._redirect(file, stay=verb == "compile")
         elif verb in ("buscoords", "latlongcoords"):
+            self._spend("included files", 1)
             if path := self._upload.find(file, self._folder):
+                self._spend("bytes", len(self._upload.data(path)))
                 script.coordinate_files.append((path, verb == "latlongcoords"))
             else:
                 script.missing.append(file)
@@ -170,11 +174,8 @@ class _Reader:
         """A folder that the upload lacks is taken to be the model's own, on another machine."""
         folder = posixpath.normpath(posixpath.join(self._folder, written.replace("\\", "/")))
         self._spend("included files", 1)
-        start = f"{folder.casefold()}/"
-        if folder == ".":
-            self._folder = ""
-        elif any(path.casefold().startswith(start) for path in self._upload.paths):
-            self._folder = folder
+        if folder.casefold() in self._upload.folders:
+            self._folder = "" if folder == "." else folder
 
     def _find(self, written: str) -> str:
         self._spend("included files", 1)
@@ -185,6 +186,7 @@ class _Reader:
     def _data(self, written: str) -> bytes:
         data = self._upload.data(self._find(written))
         self._spend("bytes", len(data))
+        check_size(printable(written), len(data), MAX_LIST_BYTES)
         return data
 
     def _redirect(self, written: str, stay: bool) -> None:

@@ -23,7 +23,8 @@ _INCLUDE = re.compile(
     r"""(?:["'(\[{]([^"')\]}\n]+)|([^\s!]+))""",
     re.I | re.M,
 )
-_MOST_MASTERS = 200
+# So that no upload, however made, takes long to search.
+_MOST_MASTERS, _MOST_NAMESAKES, _MOST_INCLUDES, _DEEPEST = 200, 100, 20_000, 30
 
 
 class Upload:
@@ -34,6 +35,11 @@ class Upload:
         self._by_name: dict[str, list[str]] = defaultdict(list)
         for path in self.paths:
             self._by_name[posixpath.basename(path).casefold()].append(path)
+        self._by_path = {path.casefold(): path for path in self.paths}
+        nearest = {PurePosixPath(path).parent for path in self._by_path}
+        self.folders = {
+            str(up) for folder in nearest for up in (folder, *folder.parents[:_DEEPEST])
+        }
         self._data: dict[str, bytes] = {}
         self._bytes = 0
         self.moved: dict[str, None] = {}  # files that were not where a script said
@@ -65,12 +71,14 @@ class Upload:
 
         Models keep the paths of the machine that made them, and a browser drops folders.
         """
-        wanted = posixpath.normpath(posixpath.join(folder, written.strip().replace("\\", "/")))
+        wanted = posixpath.normpath(
+            posixpath.join(folder, written[:1000].strip().replace("\\", "/"))
+        )
         found = self._by_name.get(posixpath.basename(wanted).casefold(), [])
-        if wanted in found:
-            return wanted
-        if exact := [path for path in found if path.casefold() == wanted.casefold()]:
-            return exact[0]
+        if wanted.casefold() in self._by_path:
+            return wanted if wanted in found[:_MOST_NAMESAKES] else self._by_path[wanted.casefold()]
+        if len(found) > _MOST_NAMESAKES:
+            return None
         alike = {path: _common_end(path, wanted) for path in found}
         most = max(alike.values(), default=0)
         best = [path for path in found if alike[path] == most]
@@ -105,14 +113,14 @@ class Upload:
     def masters(self) -> list[str]:
         """The scripts that lead to a circuit: first those with most lines, then the plainest."""
         texts = {path: self._text_if_any(path) for path in self._scripts()}
-        branches = {path: len(_BRANCH.findall(text)) for path, text in texts.items()}
+        branches = {path: sum(1 for _ in _BRANCH.finditer(text)) for path, text in texts.items()}
         included_by: dict[str, set[str]] = defaultdict(set)
         includes: dict[str, set[str]] = defaultdict(set)
-        for path, text in texts.items():
-            for written in {a or b for a, b in _INCLUDE.findall(text)}:
-                if other := self.find(written, posixpath.dirname(path)):
-                    includes[path].add(other)
-                    included_by[other].add(path)
+        named = ((path, found) for path, text in texts.items() for found in _INCLUDE.finditer(text))
+        for path, found in islice(named, _MOST_INCLUDES):
+            if other := self.find(found[1] or found[2], posixpath.dirname(path)):
+                includes[path].add(other)
+                included_by[other].add(path)
         self.moved.clear()
         starts = [path for path, text in texts.items() if _CIRCUIT.search(text)]
         if not starts:
