@@ -167,6 +167,9 @@ def feeder(
         option("Of columns that name none, such as MW, m, V or pu. May be repeated.", "UNIT"),
     ] = None,
     base_mva: Annotated[float | None, option("Of impedances in per unit (100).", "MVA")] = None,
+    master: Annotated[
+        str | None, option("Of an OpenDSS folder or zip that has several.", "FILE")
+    ] = None,
     firm_generation: Annotated[
         bool, typer.Option("--firm-generation", help="Rely on generators other than PV all day.")
     ] = False,
@@ -175,7 +178,7 @@ def feeder(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Nodes and lines, from pandapower JSON or from tables in CSV or Excel."""
+    """Nodes and lines, from an OpenDSS model, pandapower JSON, or tables in CSV or Excel."""
     from planner_core.importers.feeder import Choices, import_feeder_path, spread_evs
     from planner_core.importers.steps import drop_placeholder_evs, drop_placeholders
 
@@ -194,7 +197,7 @@ def feeder(
         as_json,
         drop_placeholders,
         lambda draft: import_feeder_path(
-            draft, file, choices=Choices(tuple(unit or ()), base_mva, firm_generation)
+            draft, file, choices=Choices(tuple(unit or ()), base_mva, firm_generation, master)
         ),
         *spread,
     )
