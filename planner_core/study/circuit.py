@@ -119,7 +119,7 @@ class Fit:
 
     @cached_property
     def holds(self) -> bool:
-        """Whether it is still this network: fed as it was, and with not most of its nodes replaced."""
+        """Whether it is still this network: fed as it was, and with most nodes in common."""
         was_source = [
             bool(then and then.role == "source")
             for now, then in zip(self.study.nodes, self.nodes, strict=True)
