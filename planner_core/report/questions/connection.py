@@ -73,10 +73,9 @@ def _need(answer: Connection, site: Node, cash: Cash) -> list[str]:
         told.append("Its vehicles can charge elsewhere.")
     plain = answer.smallest_without_storage
     if plain and plain.point.size_kw > point.size_kw:
-        saved = (point.cost or 0) - (plain.point.cost or 0)
         told.append(
-            f"Without a battery it is {size_text(plain.point.size_kw)}, where the site costs "
-            f"{cash(abs(saved))} a year {'less' if saved >= 0 else 'more'}."
+            f"Without a battery it is {size_text(plain.point.size_kw)}, and the site costs "
+            f"{cash(plain.point.cost)} a year in place of {cash(point.cost)}."
         )
         told.append(_proof(plain))
     elif plain:
