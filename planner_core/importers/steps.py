@@ -140,8 +140,11 @@ def credit(what: str, file: str) -> Step:
         if PARTLY_MADE_UP not in text:
             return Imported(draft, {})
         text = re.sub(f"The {what} is imported from “.*?”\\. ", "", text)
-        sentence = f"The {what} is imported from {quoted(file)}. {PARTLY_MADE_UP}"
-        return Imported(draft.with_settings(description=text.replace(PARTLY_MADE_UP, sentence)), {})
+        others = re.compile(r"The [\w ]+ is imported from “.*?”\. ")
+        # Sorted, so that the order of the imports leaves no trace.
+        credits = sorted([*others.findall(text), f"The {what} is imported from {quoted(file)}. "])
+        text = others.sub("", text).replace(PARTLY_MADE_UP, "".join(credits) + PARTLY_MADE_UP)
+        return Imported(draft.with_settings(description=text), {})
 
     return step
 

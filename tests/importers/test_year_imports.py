@@ -307,6 +307,10 @@ def test_the_commands_fill_a_year_through_a_saved_study(tmp_path, monkeypatch):
     run("load m.csv --year --node Depot")
     printed = json.loads(run("tariff r.json --year --json").stdout)
     assert (printed["kinds_of_day"], abs(printed["bill_error"]) < 0.003) == (7, True)
+    credited = load_study("s.xlsx").settings.description
+    assert credited.index("load curve") < credited.index("tariff")
+    run("load m.csv --year --node Depot")
+    assert load_study("s.xlsx").settings.description == credited
     saved, made = load_study("s.xlsx"), require(after(pv, load, tariff).draft)
     assert saved.content_hash() == made.content_hash()
     shown = run("tariff r.json --year").output
