@@ -1,6 +1,6 @@
 """A made-up charging log, from its upload to a plan."""
 
-from driving import cell, planned, visit
+from driving import _click_row, cell, planned, settle, visit
 from playwright.sync_api import expect
 from test_import_page import apply, upload
 
@@ -9,6 +9,7 @@ from planner_core.study.edits import blank_draft
 LOG = "Garage;User;Start;End;kWh\n" + "".join(
     f"North;someone;{day}.03.2025 18:00;{day + 1}.03.2025 07:00;{day},5\n" for day in (13, 14)
 )
+SITE_PX = 40
 NODE = 1  # column of the sites, counted as if they had row numbers and tick boxes
 
 
@@ -23,9 +24,14 @@ def test_a_log_s_site_and_clock_are_chosen_and_its_car_is_planned(page, server):
     expect(page.get_by_text("From UTC to Europe/Oslo")).to_be_visible()
 
     expect(cell(page, "sites", 0, NODE)).to_contain_text("A new node")
-    table = page.locator(".st-key-table-sites .dvn-scroller")
-    table.scroll_into_view_if_needed()
-    table.dblclick(position={"x": table.bounding_box()["width"] * 0.7, "y": 50})
+    settle(page)
+    _click_row(
+        page, "sites", 0, SITE_PX, until=cell(page, "sites", 0, -2).and_(page.locator(":focus"))
+    )
+    for column in range(-1, NODE + 1):
+        page.keyboard.press("ArrowRight")
+        expect(cell(page, "sites", 0, column)).to_be_focused()
+    page.keyboard.press("Enter")
     page.get_by_role("option", name="Car park").click()
     expect(cell(page, "sites", 0, NODE + 1)).to_have_text("chosen")
 

@@ -148,7 +148,7 @@ def epoch_seconds(rows):
 def workbook(rows):
     """The sessions are on neither its first sheet nor its largest."""
     book = openpyxl.Workbook()
-    book.active.append(["About", "Made up"])
+    book.active.append(["Made up"])
     sheet, readings = book.create_sheet("transactions"), book.create_sheet("meter values")
     sheet.append(
         ["ChargePoint", "UTCTransactionStart", "UTCTransactionStop", "StartCard", "ConnectedTime",

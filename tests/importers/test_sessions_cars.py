@@ -105,7 +105,9 @@ def test_sites_go_by_choice_then_by_name_and_else_become_nodes_on_the_source():
         "Town hall": "Depot",
         "car-park": "Car park",
     }
-    lines = require(result.imported.draft).lines[2:]
+    study = require(result.imported.draft)
+    assert len({(node.x, node.y) for node in study.nodes} - {(None, None)}) == 5
+    lines = study.lines[2:]
     assert [line.label for line in lines] == ["Substation – Library", "Substation – Substation (2)"]
 
 
@@ -113,8 +115,9 @@ def test_on_a_feeder_the_busiest_site_goes_where_most_room_is_and_that_is_a_warn
     result = run(draft=FEEDER)
     assert nodes(result) == {"Library": "large", "Town hall": "small"}
     assert "Library at large" in result.imported.warnings[0].message
-    apart = run(draft=FEEDER, nodes={"Library": None}).imported
-    assert "No line joins Library" in apart.warnings[0].message
+    apart = run(draft=FEEDER, nodes={"Library": None})
+    assert nodes(apart) == {"Library": "Library", "Town hall": "small"}
+    assert "No line joins Library" in apart.imported.warnings[0].message
 
 
 def test_a_site_goes_to_a_node_that_stands_beside_it():

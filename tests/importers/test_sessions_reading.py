@@ -57,6 +57,13 @@ def serial_day(moment):
         logs.with_duration,
         partial(logs.with_duration, header="Duration", lasting=lambda row: row.end - row.start),
         partial(logs.with_duration, header="Duration", lasting=logs.hours),
+        partial(logs.with_duration, header="Charging Time (minutes)"),
+        lambda rows: logs.with_duration(
+            [row._replace(start=row.end, end=row.end + (row.end - row.start)) for row in rows]
+        ).replace(b"Date/time", b"Ended"),
+        partial(plain, stamp=lambda at: f"{at:%a %b %d %Y %H:%M:%S} GMT-0600 (MDT)"),
+        lambda rows: plain(rows, duration=1).replace(b"start,end", b"Date A,Date fin"),
+        lambda rows: b"From,2025-07-01,to,2025-07-31\n" + plain(rows).replace(b"kWh", b"SUMENERGY"),
         logs.epoch_seconds,
         logs.workbook,
         partial(plain, stamp=serial_day),

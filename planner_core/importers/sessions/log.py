@@ -66,7 +66,7 @@ def read_log(name: str, data: bytes, reading: Reading | None = None) -> Log:
             source.assumptions.clear()
             source.warnings.clear()
     if not refusals:
-        raise source.refusal("It is empty.", "Export it again.")
+        raise source.refusal("No sheet has a row that names its columns.", "Add a header.")
     raise max(refusals, key=lambda refusal: refusal[0])[1]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count as counting
 from itertools import cycle
@@ -21,6 +21,7 @@ from planner_core.study.rules import NO_CHARGERS_AT
 from planner_core.study.schema import Node
 
 NEAR_KM = 0.3
+_ON_A_RING = 24
 _KM_PER_DEGREE = 111.2
 BY_CHOICE, BY_NAME, BY_POSITION, BY_ROOM, AS_NEW = "chosen", "by name", "nearest", "guessed", "new"
 
@@ -46,14 +47,17 @@ def tie_sites(
     sites, hosts = sorted(energy_kwh, key=lambda site: -energy_kwh[site]), host_nodes(draft)
     chosen = _choices(source, log, hosts, options.nodes)
     by_name = {plain_name(node.node): node.node for node in hosts} | {n.node: n.node for n in hosts}
-    ties = {site: Tie(node, BY_CHOICE) for site in sites if (node := chosen.get(site))}
-    for site in (site for site in sites if site not in chosen):
+    ties = {}
+    for site in sites:
         if node := by_name.get(site) or (plain_name(site) and by_name.get(plain_name(site))):
             ties[site] = Tie(node, BY_NAME)
         elif options.other_sites != NEW_NODE and (node := _nearest(log.places.get(site), hosts)):
             ties[site] = Tie(node, BY_POSITION)
     if _spreads(source, draft, hosts, options.other_sites):
-        ties |= _by_room([s for s in sites if s not in ties and s not in chosen], hosts, ties)
+        ties |= _by_room([site for site in sites if site not in ties], hosts, ties)
+    # Last, so that a choice for one site moves no other.
+    ties = {site: tie for site, tie in ties.items() if site not in chosen}
+    ties |= {site: Tie(node, BY_CHOICE) for site in sites if (node := chosen.get(site))}
     draft, new = _with_new_nodes(source, draft, log, [site for site in sites if site not in ties])
     ties |= new
     _describe(source, log, ties)
@@ -132,7 +136,7 @@ def _with_new_nodes(
             row["lat"], row["lon"] = log.places[site]
         ties[site] = Tie(name, AS_NEW)
         rows.append(row)
-    sources, feeder = [node.node for node in known if node.role == "source"], _is_feeder(draft)
+    sources, feeder = [node for node in known if node.role == "source"], _is_feeder(draft)
     lines: list[Row] = []
     if feeder:
         source.warn(
@@ -140,9 +144,25 @@ def _with_new_nodes(
             "For the grid check, add lines, or choose nodes of the feeder.",
         )
     elif sources:
-        lines = [{"from": sources[0], "to": tie.node} for tie in ties.values()]
+        lines = [{"from": sources[0].node, "to": tie.node} for tie in ties.values()]
+        if not log.places:
+            rows = list(_around(sources[0], known, rows))
     nodes = [*draft.rows("nodes"), *rows]
     return draft.with_tables(nodes=nodes, lines=[*draft.rows("lines"), *lines]), ties
+
+
+def _around(middle: Node, known: list[Node], rows: list[Row]) -> Iterator[Row]:
+    """On a schematic map, in rings outside its other nodes, where their names can be read."""
+    if middle.x is None or middle.y is None:
+        yield from rows
+        return
+    points = [(n.x, n.y) for n in known if n.x is not None and n.y is not None]
+    reach = max(math.dist(point, (middle.x, middle.y)) for point in points) or 1
+    for index, row in enumerate(rows):
+        ring, angle = index % math.ceil(len(rows) / _ON_A_RING), math.tau * index / len(rows)
+        radius = reach * (1.5 + ring / 2)
+        x, y = middle.x + 1.3 * radius * math.cos(angle), middle.y + radius * math.sin(angle)
+        yield row | {"x": round(x, 3), "y": round(y, 3)}
 
 
 def free_name(wanted: str, taken: set[str]) -> str:

@@ -18,8 +18,10 @@ from planner_core.study.values import tidy
 _TITLE_ROWS = 30
 _SAMPLE = 300
 _NOTHING = {"na", "n/a", "nan", "null", "none", "nat", "-", "#n/a", "\\n"}
-# Where a word ends inside a header such as UTCTransactionStart. kWh is one word.
+# Where a word ends inside a header such as UTCTransactionStart.
 _JOINT = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z\d])|(?<=[A-Z])(?=[A-Z][a-z])")
+# Found even where case shows no joint, as in TOTALENERGY.
+_INNER_WORD = re.compile(r"(?i)[km]wh|energy|start|stop|time|duration|transaction|user|driver|card")
 
 
 @dataclass(eq=False)
@@ -30,7 +32,7 @@ class Column:
     @cached_property
     def words(self) -> str:
         """The header in lower case, with spaces between its words."""
-        spaced = re.sub(r"(?i)[km]wh", lambda unit: f" {unit[0].lower()} ", self.header)
+        spaced = _INNER_WORD.sub(lambda word: f" {word[0].lower()} ", self.header)
         return " ".join(_JOINT.sub(" ", spaced).casefold().split())
 
     def says(self, pattern: str) -> bool:
@@ -51,7 +53,7 @@ class Table:
 
 
 def tables_in(source: Source) -> Iterator[Table]:
-    """A workbook has one for each sheet that is not empty."""
+    """A workbook has one for each sheet with a header."""
     if source.data.startswith(b"PK\x03\x04"):
         yield from _sheets(source)
     elif source.is_json:
@@ -68,12 +70,15 @@ def _sheets(source: Source) -> Iterator[Table]:
         raise source.refusal("It is a zip.", "Unpack it, and give the log itself.")
     book = Workbook(source.name, source.data, archive)
     for title in book.titles:
-        if rows := [(n, list(map(cell_text, row))) for n, row in book.grid(title, source.name)]:
-            yield _from_rows(source, rows, title if book.titles[1:] else "")
+        rows = [(n, list(map(cell_text, row))) for n, row in book.grid(title, source.name)]
+        if not book.titles[1:]:
+            yield _from_rows(source, rows)
+        elif _header_index(rows) is not None:  # a sheet of notes has none
+            yield _from_rows(source, rows, title)
 
 
-def _from_rows(source: Source, rows: Rows, sheet: str = "") -> Table:
-    """The header is the first row of words that is as full as any, so titles may precede it."""
+def _header_index(rows: Rows) -> int | None:
+    """The first row of words that is as full as any, so titles may precede it."""
 
     def fullness(row: list[str]) -> int:
         names = [text for text in row if any(map(str.isalpha, text))]
@@ -83,10 +88,13 @@ def _from_rows(source: Source, rows: Rows, sheet: str = "") -> Table:
     # Only above the first session: a row of data must never be shown as the columns' names.
     first = next((i for i, (_, row) in enumerate(head) if _is_session(row)), len(head))
     scores = [fullness(row) for _, row in head[:first]]
-    if max(scores, default=0) < 2:
+    return scores.index(max(scores)) if max(scores, default=0) > 1 else None
+
+
+def _from_rows(source: Source, rows: Rows, sheet: str = "") -> Table:
+    if (start := _header_index(rows)) is None:
         remedy = "Add a header, such as: site, start, end, kWh."
         raise source.refusal("No row names its columns.", remedy)
-    start = scores.index(max(scores))
     header = rows[start][1]
     check_width(source.name, len(header))
     body = [(number, row) for number, row in rows[start + 1 :] if row != header]
@@ -99,8 +107,10 @@ def _from_rows(source: Source, rows: Rows, sheet: str = "") -> Table:
 
 
 def _is_session(row: list[str]) -> bool:
-    filled = [text for text in row if text]
-    return len(filled) > 2 and any(map(looks_dated, filled)) and any(t[0].isdigit() for t in filled)
+    """With a date and a number, which a title such as "From, 1/7/2025, to, 31/7/2025" lacks."""
+    return any(map(looks_dated, row)) and any(
+        re.fullmatch(r"[\d.,]+", t) and not looks_dated(t) for t in row
+    )
 
 
 def _records(data: Any, depth: int = 0) -> list[dict[str, Any]]:

@@ -24,7 +24,7 @@ from planner_core.importers.source import Source
 from planner_core.study.problems import quoted
 from planner_core.study.timeline import Floats
 
-_START = r"start|begin|plug ?in|plugged in|connect(?!or)|arriv|from\b|d[eé]but|inici|inizio|ankunft"
+_START = r"start|begin|plug(ged)? ?in|connect(?!or)|arriv|from\b|d[eé](but|marr)|ini[cz]i|ankunft"
 _END = r"end|stop|plug ?out|unplug|disconnect|depart|finish|until|to\b|fin\b|slut|eind|abfahrt"
 _LASTING = r"duration|dur[eé]e|dauer|duur|varighet|length|dwell|elapsed|(connected|parking) time"
 _NO_MOMENT = r"request|estimat|planned|schedul|modif|updat|invoic|bill|meter|kwh|energy|soc\b|odo"
@@ -63,7 +63,7 @@ def read_times(source: Source, table: Table, reading: Reading) -> Times:
     if reading.start and not start:
         raise source.refusal(f"{quoted(reading.start)} holds no dates and times.", "Name another.")
     lasting = named(source, table, reading.end) if reading.end and not end else _duration(table)
-    likely = _likely(stamps, enough=1 if lasting else 2)
+    likely = _likely(stamps, enough=1 if lasting and any(s.says(_START) for s in stamps) else 2)
     rivals = list({id(s): s for s in (start, end, *likely) if s}.values())
     if not rivals:
         remedy = "A log needs each session's start, and its end or duration."
@@ -81,6 +81,14 @@ def read_times(source: Source, table: Table, reading: Reading) -> Times:
             source.warn(f"{quoted(start.header)} comes first, so it is read as the start.")
     elif lasting:
         end, stay_s = _Stamp(lasting), _seconds(source, lasting)
+        if lasting.says("charg") and not reading.end:
+            source.warn(
+                f"Stays last as long as {quoted(lasting.header)}. If cars stay on after charging, "
+                "they hold their ports longer, and could charge more slowly."
+            )
+        if start.says(_END) and not (start.says(_START) or reading.start):
+            came = came._replace(clock_s=came.clock_s - stay_s)
+            source.assume(f"Each start is {quoted(start.header)} less {quoted(lasting.header)}.")
     else:
         remedy = "Export each session's end or duration too."
         raise source.refusal(f"It has a start, {quoted(start.header)}, but no end.", remedy)
@@ -167,8 +175,13 @@ def _shares_date(one: _Stamp, other: _Stamp) -> bool:
 
 def _duration(table: Table) -> Column | None:
     """That of the stay, rather than of the charging within it."""
-    lasting = [c for c in table.columns if c.says(_LASTING) and not c.says("idle") and c.sample]
-    return min(lasting, key=lambda column: column.says("charg"), default=None)
+    lasting = [
+        c
+        for c in table.columns
+        if c.says(_LASTING) or (c.says(r"charg\w* time") and not c.says(f"{_START}|{_END}"))
+    ]
+    stays = [c for c in lasting if c.sample and not c.says("idle|inacti")]
+    return min(stays, key=lambda column: column.says("charg"), default=None)
 
 
 def _seconds(source: Source, column: Column) -> Floats:

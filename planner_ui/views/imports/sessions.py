@@ -145,7 +145,7 @@ def _site_table(page: Page, result: SessionsImport, chosen: dict[str, str | None
     key = f"log-sites-{hash(tuple(rows))}-{st.session_state.get('log-choices', 0)}"
 
     def choose() -> None:
-        for place, cells in st.session_state[key]["edited_rows"].items():
+        for place, cells in st.session_state.get(key, {}).get("edited_rows", {}).items():
             node = cells.get("Node")
             chosen[rows[int(place)][0]] = None if node == A_NEW_NODE else node
         st.session_state["log-choices"] = st.session_state.get("log-choices", 0) + 1
