@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import streamlit as st
 
@@ -40,7 +40,8 @@ FIRST_ROW = 2  # a problem counts rows as a spreadsheet does, under a header
 _FILE_NAME = re.compile(rf"“[^”]*”|\b({'|'.join(PLACES)})\.csv\b")
 
 
-class Focus(NamedTuple):
+@dataclass(frozen=True)
+class Focus:
     """The cell that a link from a problem has led to."""
 
     table: str

@@ -48,7 +48,8 @@ def whose_rows(page: Page, table: str, day: str | None, curve: str = "") -> None
             st.button(
                 "Let this day differ",
                 help=f"Gives {plain(day)} a copy of these rows. To go back, remove the copy.",
-                on_click=lambda: page.revise(give_own_shape(page.draft, table, day, curve)),
+                on_click=page.attempt,
+                args=(lambda: give_own_shape(page.draft, table, day, curve),),
             )
 
 

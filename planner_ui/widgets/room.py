@@ -62,11 +62,10 @@ def _hints(page: Page, study: Study, name: str) -> None:
         page.link("pages/Import.py", "Import the sun", icon=":material/sunny:")
     if (node.pv_max_kw or node.storage_max_kwh) and study.settings.cost_basis != "annual":
         st.warning("Their whole price is set against one day's savings, so they will hardly pay.")
-        st.button(
-            "Count costs by the year",
-            on_click=lambda: page.save(
-                page.draft.with_settings(cost_basis="annual"), "Cost basis: annual"
-            ),
-        )
+        st.button("Count costs by the year", on_click=_count_by_year, args=(page,))
     if node.export_kw and not any(row.export_price for row in study.day):
         st.caption("Exports earn nothing until The day, under Network and PV, has an export price.")
+
+
+def _count_by_year(page: Page) -> None:
+    page.save(page.draft.with_settings(cost_basis="annual"), "Cost basis: annual")

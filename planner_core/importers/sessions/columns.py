@@ -161,7 +161,7 @@ def _unit_kwh(source: Source, column: Column, amounts: Floats, given: str | None
         if given.casefold() not in by_name:
             raise source.refusal(f"{quoted(given)} is no unit of energy.", "Give kWh, Wh or MWh.")
         return UNITS_KWH[by_name[given.casefold()]]
-    in_cells = [unit[1].casefold() for t in column.sample[:5] if (unit := _UNIT_IN_CELL.search(t))]
+    in_cells = [end[1].casefold() for t in column.sample[:5] if (end := _UNIT_IN_CELL.search(t))]
     stated = next((by_name[w] for w in [*in_cells, *column.words.split()] if w in by_name), None)
     usual = float(np.median(amounts[amounts > 0])) if (amounts > 0).any() else 1
     if stated and MOST_KWH / 1000 < usual * UNITS_KWH[stated] <= MOST_KWH:

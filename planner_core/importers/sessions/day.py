@@ -46,7 +46,7 @@ class Day:
 def busy_day(source: Source, log: Log, local_s: Floats, options: SessionOptions) -> Day:
     """A session belongs, with all its energy, to the day on which it starts."""
     numbers, day_of = np.unique(local_s // DAY_S, return_inverse=True)
-    totals_kwh = np.bincount(day_of, log.energy_kwh)
+    totals_kwh = np.bincount(day_of, log.energy_kwh).astype(float)
     dates = [datetime.date.fromordinal(int(n) + EPOCH) for n in numbers]
     index = _chosen(source, dates, totals_kwh, options)
     rows = np.flatnonzero(day_of == index)

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class Calendar:
 
     def moments(self, dates: list[str], times: list[str] | None = None) -> Moments:
         """From a column of stamps, or one of dates and one of times."""
-        pairs = list(zip(dates, times or [None] * len(dates), strict=True))
+        pairs = list(zip_longest(dates, times or ()))
         read = {pair: self._moment(*pair) for pair in set(pairs)}
         return Moments(*np.array([read[pair] for pair in pairs], float).reshape(-1, 2).T)
 

@@ -69,7 +69,7 @@ def read_times(source: Source, table: Table, reading: Reading) -> Times:
         remedy = "A log needs each session's start, and its end or duration."
         raise source.refusal("No column holds dates with times of day.", remedy)
     calendar = Calendar(source, [stamp.date.cells for stamp in rivals], reading.date_order)
-    read = [(s, calendar.moments(s.date.cells, s.time and s.time.cells)) for s in rivals]
+    read = [(s, calendar.moments(s.date.cells, s.time.cells if s.time else None)) for s in rivals]
     read = _in_order(read)
     start, came = next(pair for pair in read if pair[0] is start or not (start or pair[0] is end))
     later = [pair for pair in read if pair[0] is end or not (reading.end or pair[0] is start)]
