@@ -26,6 +26,10 @@ from planner_core.study.year import Year
 
 # With up to so many sites, every period is solved: that costs about ten grid checks.
 FEW_SITES = 30
+# So is a circuit by phase with up to so many pairs of a site and a state, as its taps jump; and any
+# site whose sensitivities miss by this much.
+FEW_PAIRS_BY_PHASE = 5_000
+WILD_SHARE = 0.04
 # Between two solved states, one more is solved while the sensitivities miss by more than this.
 MISS_SHARE = 0.005
 MOST_HALVINGS = 3
@@ -86,6 +90,8 @@ def hosting_capacity(study: Study) -> Hosting:
         headroom, state_of = distinct_states(year, backend)
         size = max(BATCH_CELLS // len(headroom.bounds), 1)
         guesses_kw, few = _guesses_kw(study), len(sites) <= FEW_SITES
+        if headroom.idle.lowest_phase is not None:
+            few |= len(sites) * len(headroom.states) <= FEW_PAIRS_BY_PHASE
         parts = [
             _Sites(headroom, sites[start : start + size], guesses_kw).solved(few)
             for start in range(0, len(sites), size)
@@ -133,6 +139,7 @@ class _Sites:
         self.bound, self.phase = np.full(shape, COLLAPSE), np.zeros(shape, np.intp)
         self.already = np.zeros(shape, bool)
         self.slopes: list[dict[int, Floats]] = [{} for _ in nodes]  # by site and solved state
+        self.wild: set[int] = set()  # sites whose sensitivities have proved unfit
         self.total_kw = [node.base_kw for node in room.study.nodes] @ room.states.base_share
         self.margin = np.where(room.excess < 0, -room.excess, np.inf)
         self.least_margin = self.margin.min(axis=1)
@@ -142,12 +149,12 @@ class _Sites:
         self._solve([(site, last) for site in sites])
         if last:
             self._solve([(site, 0) for site in sites])
-        if every_state:
-            self._solve([(site, state) for site in sites for state in range(1, last)])
-        else:
+        if not every_state:
             self._halve([(site, 0, last) for site in sites])
             for _ in range(MOST_DOUBTS):
                 self._solve([(site, state) for site in sites for state in self._doubted(site)])
+        wild = sites if every_state else sorted(self.wild)
+        self._solve([(site, s) for site in wild for s in range(last) if s not in self.slopes[site]])
         for site in sites:
             self._bar_where_breached(site)
         return self.kw, self.bound, self.phase, self.already
@@ -180,6 +187,8 @@ class _Sites:
             spread = np.zeros((len(self.room.study.nodes), len(sites)))
             spread[self.nodes[sites], np.arange(len(sites))] = 1
             found = self.room.search(spread, states, self.kw[sites, states].clip(max=MAX_KW))
+            missed = ~np.isclose(self.kw[sites, states], found.kw, WILD_SHARE, CLOSE_KW)
+            self.wild |= {site for site in sites[missed].tolist() if len(self.slopes[site]) > 1}
             self.kw[sites, states], self.bound[sites, states] = found.kw, found.bound
             self.phase[sites, states] = found.phase
             for site, state, slopes in zip(sites, states, found.slopes.T, strict=True):

@@ -48,6 +48,8 @@ def sentences(hosting: Hosting) -> list[str]:
     low, high = int(least_kw.argmin()), int(least_kw.argmax())
     if len(names) == 1:
         found = [f"At its tightest time, {names[0]} has {_more(least_kw[0])}."]
+    elif least_kw[low] == least_kw[high]:
+        found = [f"At its tightest time, each site has {_more(least_kw[0])}."]
     else:
         found = [
             f"At their tightest times, the weakest site, {names[low]}, has {_more(least_kw[low])}, "
@@ -85,9 +87,9 @@ def table(hosting: Hosting) -> Table:
                 _figure(math.inf if node.hosting_kw is None else node.hosting_kw),
             ]
         )
-    columns = ["Site", "Stopped by", "Tightest at", "Room then (kW)", "Room at best (kW)"]
-    columns += ["Base load (kW)", "Study's limit (kW)"]
-    caption = "Room is on top of base load. The study's hosting limit includes base load."
+    columns = ["Site", "Stopped by", "Tightest at", "Room (kW)", "At best (kW)"]
+    columns += ["Base (kW)", "Limit (kW)"]
+    caption = "Room is on top of base load. Limit is the study's hosting limit, with base load."
     return Table("Hosting capacity", columns, rows, caption, text_columns=3)
 
 

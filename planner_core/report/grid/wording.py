@@ -49,7 +49,7 @@ def verdict_sentence(check: GridCheck) -> str:
             "in some periods. Check the units of base loads, voltages and impedances."
         )
     if check.breaches():
-        return "The plan passes the grid check: it causes no breach, and makes none worse."
+        return "The plan passes the grid check, as it causes no breach and makes none worse."
     settings, both = check.plan.study.settings, bool(check.only(condition="sun").runs)
     return (
         f"The plan passes the grid check: every voltage{' of every phase' * check.by_phase} stays "
@@ -66,8 +66,10 @@ def existing_sentence(check: GridCheck) -> str:
     for when, breach in found:
         if breach.kind not in worst:
             worst[breach.kind] = _breach_text(check, when, breach)
+    opening = "But the network does not: with" if check.verdict() == "passes" else "With"
+    subject = "it" if check.verdict() == "passes" else "the network"
     return (
-        f"With no vehicles at all, the network is already beyond its limits at {_places(found)}: "
+        f"{opening} no vehicles at all, {subject} is already beyond its limits at {_places(found)}: "
         f"{'; '.join(worst.values())}."
     )
 
