@@ -109,11 +109,11 @@ def _work(study: Study, row: int, limit: Limit, factor: float) -> Reinforcement:
         cells = {"node": study.nodes[limit.index].node}
     if line.rating_kva:
         size = _next_size(line.rating_kva * factor)
-        name, cost = f"{size:,.0f} kVA transformer", prices.transformer_cost(size)
+        name, cost = f"{size:,.10g} kVA transformer", prices.transformer_cost(size)
         cells["rating_kva"] = size
     elif line.rating_a:
         size = _next_size(line.rating_a * factor)
-        name, cost = f"{size:,.0f} A conductor", prices.line_cost(study, line)
+        name, cost = f"{size:,.10g} A conductor", prices.line_cost(study, line)
         cells["rating_a"] = size
     else:
         name, cost = "thicker conductor", prices.line_cost(study, line)

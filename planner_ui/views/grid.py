@@ -106,18 +106,7 @@ def pick_view(check: GridCheck, run_id: str) -> View:
         st.session_state["chosen_day"] = day
     st.session_state["grid_run"] = run_id
     sunny, several = bool(check.only(condition="sun").runs), len(plan.scenarios) > 1
-    columns = iter(st.columns(3) if has_days(plan) or sunny or several else ())
-    if sunny:
-        condition = next(columns).segmented_control(
-            "Condition",
-            list(names.CONDITIONS),
-            default=condition if check.breaches() else "load",
-            format_func=names.CONDITIONS.__getitem__,
-            required=True,
-            key=f"grid-condition-{run_id}",
-            help="Highest load: no help from PV, V2G or generation that is not firm. Most sun: "
-            "nobody charges, and all generation feeds back at full output.",
-        )
+    columns = iter(st.columns(3) if has_days(plan) or several else ())
     if has_days(plan):
         with next(columns):
             day = pick_day(plan).timeline.day.day
@@ -130,11 +119,22 @@ def pick_view(check: GridCheck, run_id: str) -> View:
             key=f"grid-scenario-{run_id}",
             format_func=lambda name: name + " (fails)" * (name in failing),
         )
-    case_column, time_column = st.columns([4.4, 5.6])
-    case = case_column.segmented_control(
+    columns = iter(st.columns([2.5, 4, 3.5] if sunny else [4, 6]))
+    if sunny:
+        condition = next(columns).segmented_control(
+            "Condition",
+            list(names.CONDITIONS),
+            default=condition if check.breaches() else "load",
+            format_func=names.CONDITIONS.__getitem__,
+            required=True,
+            key=f"grid-condition-{run_id}",
+            help="Highest load: no help from PV, V2G or generation that is not firm. Most sun: "
+            "nobody charges, and all generation feeds back at full output.",
+        )
+    case = next(columns).segmented_control(
         "On the map", list(CASES), default="plan", format_func=CASES.__getitem__, required=True
     )
-    with time_column:
+    with next(columns):
         period = pick_period(plan.timeline.times, "every node and line")
     when = When(day, scenario, condition)
     return View(check.only(*when), when, case, period)

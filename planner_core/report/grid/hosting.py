@@ -16,6 +16,7 @@ from planner_core.report.grid.figures import OPEN, open_lines
 from planner_core.report.grid.names import capitalised, day_text, on_phase, place
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Table
+from planner_core.study.timeline import Floats
 
 ONE_AT_A_TIME = (
     "Each figure holds for one site at a time: sites share lines and transformers, so the figures "
@@ -101,7 +102,7 @@ def adopted_sentence(adopted: Adopted) -> str:
 
 def overlay(hosting: Hosting, day: str | None = None, period: int | None = None) -> Overlay:
     """In one period of a day, or with every site at its own tightest time."""
-    edges = _band_edges(hosting)
+    edges = _band_edges(hosting.more_kw.min(axis=1) if period is None else hosting.more_kw)
     keys = [Key(label, color) for label, color in zip(_band_labels(edges), BANDS, strict=False)]
     nodes, stopped = {}, Counter[int]()
     for site, n in enumerate(hosting.sites):
@@ -144,11 +145,13 @@ def site_sentence(hosting: Hosting, site: int, day: str) -> str:
     )
 
 
-def _band_edges(hosting: Hosting) -> list[float]:
-    """Round quartiles of all figures, so that colours mean the same at every time."""
-    known = hosting.more_kw[np.isfinite(hosting.more_kw) & (hosting.more_kw > 0)]
-    quartiles = np.quantile(known, (0.25, 0.5, 0.75)) if len(known) else known
-    return sorted({float(f"{edge:.2g}") for edge in quartiles})
+def _band_edges(more_kw: Floats) -> list[float]:
+    """Round figures that cut the range, less its outliers, into equal ratios."""
+    known = more_kw[np.isfinite(more_kw) & (more_kw > 0)]
+    if not len(known):
+        return []
+    low, high = np.quantile(known, (0.05, 0.95))
+    return sorted({float(f"{edge:.2g}") for edge in np.geomspace(low, high, len(BANDS) + 1)[1:-1]})
 
 
 def _band_labels(edges: list[float]) -> list[str]:

@@ -69,8 +69,8 @@ def existing_sentence(check: GridCheck) -> str:
     opening = "But the network does not: with" if check.verdict() == "passes" else "With"
     subject = "it" if check.verdict() == "passes" else "the network"
     return (
-        f"{opening} no vehicles at all, {subject} is already beyond its limits at {_places(found)}: "
-        f"{'; '.join(worst.values())}."
+        f"{opening} no vehicles at all, {subject} is already beyond its limits at "
+        f"{_places(found)}: {'; '.join(worst.values())}."
     )
 
 
