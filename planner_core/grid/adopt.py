@@ -21,8 +21,6 @@ from planner_core.study.topology import Topology
 
 # Of a site's capacity, its limit allows this share: between solved periods it is an estimate.
 ADOPTED_SHARE = 0.99
-# A curve is rounded down to so many steps.
-CURVE_STEPS = 1000
 # A curve or a line's limit that would change less than this share of the room is left out.
 SLIGHT_SHARE = 0.01
 
@@ -61,7 +59,7 @@ def with_capacities(draft: Draft, hosting: Hosting, *, keep_lower: bool = False)
         changed += 1
         flat = np.ptp(fits_kw) <= SLIGHT_SHARE * max((fits_kw - base_kw[n]).min(), 0)
         name = None if flat else f"Capacity of {node.node}"
-        nodes[n]["hosting_kw"] = round_down(fits_kw.min() if flat else fits_kw.max())
+        nodes[n]["hosting_kw"] = float(_round_up(fits_kw.min() if flat else fits_kw.max(), 2))
         if name or node.hosting_curve:
             nodes[n]["hosting_curve"] = name
         if node.upgrade_max_kw:
@@ -77,8 +75,13 @@ def with_capacities(draft: Draft, hosting: Hosting, *, keep_lower: bool = False)
     return Adopted(adopted, changed, sum(map(bool, curves.values())), lines_kw)
 
 
+def _round_up(values: Floats, digits: int) -> Floats:
+    """Up, so that a limit with no room does not fall under the base load."""
+    return np.ceil(values * 10**digits - 1e-6) / 10**digits
+
+
 def _curve(hosting: Hosting, name: str | None, allowed_kw: Floats) -> Iterator[Row]:
-    shares = np.floor(allowed_kw / allowed_kw.max() * CURVE_STEPS + 1e-9) / CURVE_STEPS
+    shares = _round_up(allowed_kw / allowed_kw.max(), 5)
     for day, timeline in hosting.year.days.items():
         own = shares[hosting.moments(day)]
         for t in np.flatnonzero(np.diff(own, prepend=-1)):

@@ -64,7 +64,7 @@ def test_hosting_capacity_is_shown_and_adopted(page, server):
     row = page.get_by_role("row").filter(has_text=f"Line S – {NAME}")
     expect(row).to_contain_text("68.7")
     press(page, "Adopt as the study's limits")
-    expect(row.get_by_role("cell").last).to_have_text("67.9")
+    expect(row.get_by_role("cell").last).to_have_text("68")
     planned(page)
     choose(page, "Check of the plan")
     expect(page.get_by_text("The plan passes the grid check")).to_be_visible()

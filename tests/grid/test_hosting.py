@@ -22,6 +22,7 @@ from planner_core.study.checks import require
 from planner_core.study.draft import Draft
 from planner_core.study.files import load_study, write_draft
 from planner_core.study.problems import StudyError
+from planner_core.study.timeline import Timeline
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -148,11 +149,17 @@ def test_adopted_limits_follow_the_day_and_protect_what_sites_share(year):
     plan = solve(require(adopted.draft))
     timeline = plan.timeline
     room_kw = (timeline.hosting_kw[:, None] * timeline.hosting_share - timeline.base_kw)[1:]
-    assert room_kw == pytest.approx(0.985 * hosting.more_kw[:, :24], rel=0.01)
+    assert room_kw == pytest.approx(0.99 * hosting.more_kw[:, :24], rel=0.001)
     assert (adopted.sites, adopted.curves, list(adopted.lines_kw)) == (2, 2, [0])
     assert (check_grid(plan).verdict(), plan.hard_feasible) == ("passes", True)
     again = with_capacities(adopted.draft, found(adopted.draft)).draft
     assert require(again) == plan.study
+
+
+def test_a_limit_with_no_room_still_holds_the_base_load():
+    draft = street(line("S", "A", rating_a=100), line("S", "B"), a={"base_kw": 100.07})
+    timeline = Timeline(require(with_capacities(draft, found(draft)).draft))
+    assert 100.07 <= timeline.hosting_kw[1] * timeline.hosting_share[1, NOON] < 100.1
 
 
 def test_a_lower_limit_can_be_kept_and_its_upgrade_ends_at_the_capacity():

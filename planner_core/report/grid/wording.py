@@ -95,18 +95,20 @@ def reliance(check: GridCheck) -> list[str]:
     ]
     if works:
         sentences.append(f"The network is checked with the plan's works built: {listed(works)}.")
+    if check.verdict() != "passes":
+        return sentences
     load, sun = check.only(condition="load"), check.only(condition="sun")
     if any(load.each("unaided")):
         noun = "battery" if len(design.storage_kwh) == 1 else "batteries"
         what = f"{noun} at {listed([node_name(node) for node in design.storage_kwh])}"
-        if _worse_unaided(load):
+        if load.verdict("unaided") == "fails":
             sentences.append(
                 f"It relies on its {what}. Without storage, {_worst_harm(load, 'unaided')} "
                 "Charging must be cut back whenever storage is out of service."
             )
-        elif check.verdict() == "passes":
+        else:
             sentences.append(f"It would pass without its {what} too.")
-    if _worse_unaided(sun):
+    if sun.verdict("unaided") == "fails":
         sentences.append(
             "It relies on new PV being held to its node's export limit. Without that control, "
             + _worst_harm(sun, "unaided")
@@ -139,14 +141,6 @@ def shortfall_sentence(plan: Plan) -> str:
     if not short_kwh:
         return ""
     return f"The plan leaves vehicles up to {kwh(short_kwh)} short in a day."
-
-
-def _worse_unaided(check: GridCheck) -> bool:
-    """Whether a run that passes would fail."""
-    return any(
-        day.verdict == "fails" and check.runs[when]["plan"].verdict != "fails"
-        for when, day in check.each("unaided")
-    )
 
 
 def _worst_harm(check: GridCheck, case: Case) -> str:
