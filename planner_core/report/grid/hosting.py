@@ -49,6 +49,8 @@ def sentences(hosting: Hosting) -> list[str]:
     low, high = int(least_kw.argmin()), int(least_kw.argmax())
     if len(names) == 1:
         found = [f"At its tightest time, {names[0]} has {_more(least_kw[0])}."]
+    elif not least_kw[high]:
+        found = ["At its tightest time, no site has room."]
     elif least_kw[low] == least_kw[high]:
         found = [f"At its tightest time, each site has {_more(least_kw[0])}."]
     else:

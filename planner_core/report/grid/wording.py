@@ -28,8 +28,8 @@ NO_LIMIT_HELPS = (
 
 def verdict_paragraphs(check: GridCheck) -> list[str]:
     """The whole verdict: the finding, what it rests on, and what was left out."""
-    finding = [verdict_sentence(check), existing_sentence(check), caveats(check.plan)]
-    paragraphs = [" ".join(filter(None, finding)), " ".join(reliance(check)), left_out(check)]
+    finding = f"{verdict_sentence(check)} {existing_sentence(check)}".strip()
+    paragraphs = [finding, " ".join(reliance(check)), caveats(check.plan), left_out(check)]
     return list(filter(None, paragraphs))
 
 
