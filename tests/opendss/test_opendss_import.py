@@ -19,13 +19,16 @@ from planner_core.importers.feeder import (
     import_feeder_path,
     import_feeder_tables,
 )
+from planner_core.importers.feeder.feeder import Feeder
 from planner_core.importers.feeder.opendss import masters_in, model_in
+from planner_core.importers.feeder.opendss.coordinates import place_nodes
 from planner_core.importers.feeder.opendss.script import read_script
 from planner_core.report.compare import input_differences
 from planner_core.study.checks import check, require
 from planner_core.study.convert import to_draft
 from planner_core.study.edits import blank_draft
 from planner_core.study.problems import StudyError
+from planner_core.study.schema import Node
 
 EMPTY = blank_draft("Empty").with_tables(fleet=[])
 HEAD, REST = SCRIPT.split("New Line.head")
@@ -121,7 +124,7 @@ def test_the_command_takes_a_folder_and_spreads_evs(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     words = ["import", "feeder", str(tmp_path / "export"), "--into", str(tmp_path / "study")]
-    result = CliRunner().invoke(app, [*words, "--evs", "20", "--json"])
+    result = CliRunner().invoke(app, [*words, "--master", "master.dss", "--evs", "20", "--json"])
     assert_village(json.loads(result.stdout))
     assert sum(row.count for row in load_study(tmp_path / "study").fleet) == 20
     with pytest.raises(StudyError, match="MASTER.DSS, row 2: .* not among the files.* whole model"):
@@ -168,6 +171,23 @@ def test_lists_and_shapes_in_files():
         "new xycurve.b npts=2 points=[0 70 1 50]",
         "new load.a kw=1 kw=70",
     ]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "MILL 1500.5 -40",
+        '"mill","1,500.5",−40',
+        "mill;1.500,5;-40",
+        "mill;1 500,5;-40",
+        "mill\t1500,5\t-40",
+    ],
+)
+def test_coordinates_as_spreadsheets_save_them(line):
+    upload = model_in({"Master.dss": b"new circuit.c\nbuscoords a.txt", "a.txt": line.encode()})
+    feeder = Feeder([Node(node="mill", role="site")])
+    place_nodes(feeder, read_script(upload, "Master.dss"))
+    assert (feeder.nodes[0].x, feeder.nodes[0].y) == (1500.5, -40)
 
 
 def test_the_vocabulary_is_in_the_engines_order():

@@ -113,7 +113,8 @@ class ByPhase:
                 f"No phase of the circuit reaches {name_some(dead)}, so load there is not checked."
             )
             yield "nodes.csv", message, "Check the switches and the phases of the lines."
-        if delta := [study.nodes[n].node for n in remarks["delta"]]:
+        ungrounded = [study.nodes[n] for n in remarks["delta"]]
+        if delta := [node.node for node in ungrounded if node.role != "junction"]:
             message = (
                 f"There is no neutral at {name_some(delta)}, so voltage there is taken between "
                 "phases: phase A stands for A to B, and so on."

@@ -12,9 +12,11 @@ from planner_core.importers.feeder.feeder import Feeder
 from planner_core.importers.feeder.opendss.script import Script
 from planner_core.study.limits import MAX_ROWS
 from planner_core.study.problems import StudyError
+from planner_core.study.values import parse_number
 
 Points = dict[str, tuple[float, float]]
 
+_CELL = re.compile(r'"([^"]*)"|([^\s,\']+)')
 _LIKELY = re.compile(r"coord|xy|lat|gis|geo|bus|node", re.I)
 _SUFFIXES = (".csv", ".dat", ".txt", ".dss", ".xy")
 _MOST_FILES, _MOST_FILES_TRIED = 200, 20
@@ -40,6 +42,7 @@ def place_nodes(feeder: Feeder, script: Script) -> None:
     if elsewhere and _span(points) > 10 * _span(elsewhere) > 0:
         points = elsewhere
     if not points:
+        feeder.assumptions.append("No file gives the buses' coordinates as bus, x and y.")
         return
     keys = _keys(points)
     if guessed := _beside_neighbours(points, feeder):
@@ -60,8 +63,8 @@ def _read(script: Script, path: str, buses: Collection[str]) -> Points:
 
 def _cells(line: str) -> list[str]:
     if ";" in line or re.fullmatch(r"[^\t,]+(\t-?\d+(,\d+)?){2}\s*", line):
-        line = line.replace(",", ".")  # as a spreadsheet with decimal commas saves it
-    return re.findall(r"""[^\s,;"']+""", line)
+        return [cell.strip(' "') for cell in re.split("[;\t]", line)]
+    return [a or b for a, b in _CELL.findall(line)]
 
 
 def _points(rows: Iterable[list[str]], buses: Collection[str]) -> Points:
@@ -69,7 +72,7 @@ def _points(rows: Iterable[list[str]], buses: Collection[str]) -> Points:
     for row in rows:
         if len(row) >= 3 and (bus := row[0].lower().partition(".")[0]) in buses:
             with suppress(ValueError):
-                x, y = float(row[1]), float(row[2])
+                x, y = (parse_number(n, "." if "," not in n else ",") for n in row[1:3])
                 if abs(x) + abs(y) < 1e12:
                     points[bus] = x, y
     return points
