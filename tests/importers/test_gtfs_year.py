@@ -85,6 +85,11 @@ def test_a_saturday_that_runs_once_is_named_and_can_be_chosen():
     assert year(files, dates=(datetime.date(2025, 2, 8),)).facts["saturday_trips"] == 6
 
 
+def test_a_weekend_whose_trips_lack_their_times_is_named():
+    result = year([*shuttle(6, 2), trip("", "", "", service="sat")])
+    assert "Saturdays get no service, for want of stop times: 1 trip" in str(result.warnings[0])
+
+
 def test_each_depot_keeps_its_own_buses_and_a_long_duty_its_battery():
     far = [trip("06:00:00", "07:00:00", "C D C", "far", "sat")]
     draft = with_node(host_draft(), "mall", role="depot", lat=50.18)

@@ -118,7 +118,9 @@ def _add_year(host: Host, feed: Feed, days: Days, buses: Buses, options: GtfsOpt
     rows = {kind: _rows(kind, days, buses, options) for kind in year.SERVICES}
     southern = feed.latitude < 0
     filled = year.with_buses(host.draft, rows, energy=host.monthly_energy, southern=southern)
-    host.draft = filled.draft
+    # The year leaves blank cells out. Stays keep their node's, as those of one day do.
+    stays = [row | {"node": row.get("node")} for row in filled.draft.rows("stays")]
+    host.draft = filled.draft.with_tables(stays=stays)
     return week.told(host.draft, feed, days, len(buses)).joined(filled)
 
 

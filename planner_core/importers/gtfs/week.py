@@ -1,7 +1,7 @@
 """A feed's ordinary weekday, Saturday and Sunday, and how near they come to all its days."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from planner_core.importers.gtfs.feed_notes import warning
 from planner_core.importers.gtfs.service import Service
 from planner_core.importers.result import Imported
 from planner_core.study.draft import Cell, Draft
+from planner_core.study.problems import Problem
 
 WEEKDAYS_OF: dict[year.Service, tuple[int, ...]] = {
     "weekday": tuple(ordinary.WORKDAYS),
@@ -52,7 +53,18 @@ def told(draft: Draft, feed: Feed, days: Mapping[year.Service, Service], buses: 
         f"{'; '.join(parts)[0].upper()}{'; '.join(parts)[1:]}. One fleet of {buses:,} drives them "
         "all, and a bus without duty stays at its depot."
     )
-    return Imported(draft, facts, (week,)).joined(_accuracy(draft, feed, days))
+    lost = tuple(_without_times(feed, days))
+    return Imported(draft, facts, (week,), lost).joined(_accuracy(draft, feed, days))
+
+
+def _without_times(feed: Feed, days: Mapping[year.Service, Service]) -> Iterator[Problem]:
+    first = feed.ordinary_weekday().toordinal()
+    for day in range(first, min(first + 6, datetime.date.max.toordinal()) + 1):
+        kind = kind_of(date := datetime.date.fromordinal(day))
+        idle = kind != "weekday" and kind not in days
+        if idle and (bare := int(feed.listed(date)["start_s"].isna().sum())):
+            message = f"{kind}s get no service, for want of stop times: {count(bare, 'trip')}."
+            yield warning("stop_times.txt", message, "If they do run, the feed is incomplete.")
 
 
 def _accuracy(draft: Draft, feed: Feed, days: Mapping[year.Service, Service]) -> Imported:
