@@ -160,6 +160,12 @@ METERS = {
         "Datum,kW",
         *(f"{45720 + n / 24:.6f},{site_kw(t)}" for n, t in enumerate(times("2025-03-04", DAYS))),
     ),
+    "a new meter's id": export("t,Zaehler,Wert", lambda t: f"{t.day * 1111111},{site_kw(t)}"),
+    "an id beside both directions": export(
+        "t,MPRN,Value,Type",
+        lambda t: f"10000000001,{sun(t)},Active Export Interval (kW)",
+        lambda t: f"10000000001,{site_kw(t)},Active Import Interval (kW)",
+    ),
     "kW beside kWh": export("t,kWh,kW", lambda t: f"{site_kw(t) / 4},{site_kw(t)}", minutes=15),
     "gas rows": export(
         "Datum,EAN,Verbruik,Type",
@@ -247,6 +253,12 @@ def test_export_is_known_by_following_the_sun(data):
     imported = load(data)
     assert (imported.facts["peak_kw"], imported.facts["peak_time"][-5:]) == (200, "18:00")
     assert "Left out as export, for following the sun" in str(imported.warnings[0])
+
+
+def test_blocks_of_import_and_export_are_told_apart_by_their_headers():
+    data = export("Energy received,kWh", sun) + export("Energy delivered,kWh", site_kw)
+    facts = load(data).facts
+    assert (facts["peak_kw"], facts["energy_kwh"]) == (200, DAYS * DAY_KWH)
 
 
 def test_a_second_load_is_named_with_its_peak_and_can_be_added():

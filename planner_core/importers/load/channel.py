@@ -53,9 +53,8 @@ class Channel:
 
     @cached_property
     def varies(self) -> bool:
-        """An id or a rating does not."""
-        values = self.in_order[1]
-        return bool(values.size and np.ptp(values))
+        """An id or a rating does not, or only once."""
+        return bool(np.count_nonzero(np.diff(self.in_order[1])) > 1)
 
     @cached_property
     def running(self) -> Ints:

@@ -68,7 +68,8 @@ def likeliest(source: Source, channels: Sequence[Channel]) -> list[Channel]:
     else:
         parts = _completed(best, peers)
         # Such as a production hall's.
-        peers += [c for c in ranked if c.role == "export" and c.runs_at_night and c.mean_day.all()]
+        exports = [c for c in ranked if c.role == "export" and c.varies]
+        peers += [c for c in exports if c.runs_at_night and c.mean_day.all()]
         rivals = [peer for peer in peers if peer not in parts and _is_rival(peer, parts[0])]
     parts.sort(key=channels.index)
     if parts[1:]:
@@ -172,7 +173,8 @@ def _is_rival(peer: Channel, taken: Channel) -> bool:
         peer.mostly_rises and peer.meter == taken.meter and not taken.mostly_rises
     ):
         return False
-    if not (peer.varies or peer.meter != taken.meter) or peer.step_minutes > _LONGEST_STEP_MINUTES:
+    same_column = peer.name.removeprefix(peer.meter) == taken.name.removeprefix(taken.meter)
+    if not (peer.varies or same_column) or peer.step_minutes > _LONGEST_STEP_MINUTES:
         return False
     if _naming(peer) < _naming(taken) and not unit_in(peer.name) or "total" in words(taken.name):
         return False

@@ -1,10 +1,12 @@
 """Finds the header and the rows of readings in an export, by what the cells look like."""
 
 import re
+from bisect import bisect
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from planner_core.importers.load.quantity import role_of
 from planner_core.importers.load.stamps import is_time, split_stamp
 from planner_core.importers.source import Rows, Source, cell
 from planner_core.study.problems import quoted
@@ -71,7 +73,34 @@ def find_export(source: Source) -> Export:
     kinds += ["blank" for _ in (above[-1][len(kinds) : _MAX_COLUMNS] if above else ())]
     header = _header(above, len(kinds))
     body = _readings(source, rows[start:], key, above, keep_text=len(numbers) == 1 and not stamps)
-    return Export(source, above[:-1], header, kinds, body)
+    if not body:
+        raise source.refusal("It holds no readings.", FORMS)
+    export = Export(source, above[:-1], header, kinds, body)
+    return _with_sections(export, rows[max(start - 1, 0) :], key)
+
+
+def _with_sections(export: Export, rows: Rows, key: int) -> Export:
+    """Import and export may take turns under headers of their own, which then become a column."""
+    read = {number for number, _ in export.rows}
+    titles = {
+        number: " ".join(row)
+        for number, row in rows
+        if number not in read and sum(map(bool, row)) > 1 and not re.search(r"\d", cell(row, key))
+    }
+    if {role_of(title) for title in titles.values()} != {"load", "export"}:
+        return export
+    width, starts = len(export.header), list(titles)
+    body = [
+        (
+            n,
+            [
+                *(cell(row, i) for i in range(width)),
+                role_of(titles[starts[max(bisect(starts, n) - 1, 0)]]),
+            ],
+        )
+        for n, row in export.rows
+    ]
+    return replace(export, header=[*export.header, ""], kinds=[*export.kinds, "text"], rows=body)
 
 
 def _kind(text: str) -> Kind:

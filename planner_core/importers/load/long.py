@@ -22,7 +22,7 @@ _LEAP_YEAR = "2004"  # for dates with no year
 _UNDATED = datetime.date(2004, 1, 1).toordinal() * DAY_MINUTES
 _ENDING = re.compile(r"(?<![a-z])(hour|period|interval|time)?(end(ing|time|date)?|he|to)(?![a-z])")
 _UTC = re.compile(r"(utc|gmt)(?![+-]| [+-])|\dz$|^\d{10}(\d{3})?$")
-_COUNTING = r"^h[er]?$|hour|period|interval|^time|^sp$"
+_COUNTING = r"^h[er]?$|hour|^h?ora|heure|stunde|^uur|period|interval|^time|^sp$"
 
 
 def long_stamps(export: Export, date_order: str | None) -> Stamps:

@@ -79,8 +79,9 @@ def _weights(source: Source, minutes: Ints, kw: Floats) -> Floats:
         minutes, return_index=True, return_inverse=True, return_counts=True
     )
     if len(set(which[kw != kw[first][which]].tolist())) > len(distinct) / 4:
-        message = "Many times have several different readings, as if from several meters."
-        raise source.refusal(message, "Keep the rows of one meter, or add them up.")
+        message = "Many times have several different readings, and no column tells them apart."
+        remedy = "If they are of several meters, or of import and export, keep one meter's import."
+        raise source.refusal(message, remedy)
     shared = np.flatnonzero(counts > 1)
     days, starts = np.unique(distinct[shared] // DAY_MINUTES, return_index=True)
     for day, repeats in zip(days.tolist(), np.split(shared, starts[1:]), strict=False):
