@@ -36,12 +36,12 @@ Nodes = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class Limit:
-    """A tighter `limit_kw` of a line, or `hosting_kw` (with any upgrade) or `export_kw` of a node.
+    """A line's `limit_kw`, or a node's `hosting_kw` (with any upgrade), `export_kw` or `pv_max_kw`.
 
     Reinforcements come on top of it.
     """
 
-    table: Literal["lines", "nodes", "exports"]
+    table: Literal["lines", "nodes", "exports", "pv"]
     index: int
     old_kw: float | None
     new_kw: float
@@ -245,12 +245,21 @@ class ExportCutback(Cutback):
         base = loads.sunny_loads(plan.timeline, day.scenario)
         planned = loads.with_exports(base, plan.timeline, plan.design, day)
         super().__init__(plan, backend, base, planned.added - planned.pv + base.pv, -1)
+        self.new_pv_kw = (planned.pv - base.pv).real
+        self.sun_share = loads.sun_share(plan.timeline, day.scenario)
 
     def _limit_node(self, breach: Breach, index: int, share: float) -> Limit:
         surplus_kw = self.base.pv[index].real - self.timeline.base_kw[index]
-        new_kw = round_down((surplus_kw - share * self.added[index].real)[breach.period])
+        node, t = self.study.nodes[index], breach.period
+        fits_kw = -share * self.added[index, t].real
+        if surplus_kw[t] + fits_kw < 0 < self.new_pv_kw[index, t]:
+            # It exports nothing, but takes away load that used up other nodes' back-feed.
+            new_kw = round_down(min(fits_kw, share * self.new_pv_kw[index, t]) / self.sun_share[t])
+            self._cut([index], new_kw * self.sun_share)
+            return Limit("pv", index, node.pv_max_kw, new_kw, breach)
+        new_kw = round_down(surplus_kw[t] + fits_kw)
         self._cut([index], new_kw - surplus_kw)
-        return Limit("exports", index, self.study.nodes[index].export_kw, new_kw, breach)
+        return Limit("exports", index, node.export_kw, new_kw, breach)
 
 
 def blame_needed(breach: Breach, blame: Floats) -> float:

@@ -52,6 +52,8 @@ def with_limits(draft: Draft, study: Study, limits: Iterable[Limit]) -> Draft:
             lines[limit.index]["limit_kw"] = limit.new_kw
         elif limit.table == "exports":
             nodes[limit.index]["export_kw"] = limit.new_kw
+        elif limit.table == "pv":
+            nodes[limit.index]["pv_max_kw"] = limit.new_kw
         else:
             node = study.nodes[limit.index]
             kept_kw = min(limit.new_kw, math.inf if node.hosting_kw is None else node.hosting_kw)

@@ -138,6 +138,14 @@ def test_new_pv_that_exports_too_much_fails_and_gets_an_export_limit():
     assert "relies on new PV being held to its node's export limit" in wording.reliance(check)[0]
 
 
+def test_new_pv_that_only_uncovers_a_neighbours_back_feed_gets_less_room():
+    cable = line("S", "A", r_ohm=0, rating_a=100), line("A", "B", r_ohm=0)
+    a, b = {"pv_kw": 150}, {"base_kw": 100, "pv_max_kw": 80}
+    (limit,), check = mended(by_day(street(*cable, a=a, b=b, cars=0, **PV_PRICES)))
+    assert (limit.table, limit.new_kw) == ("pv", pytest.approx(0.97 * (kva(100) - 50), abs=0.2))
+    assert check.verdict() == "passes"
+
+
 def test_the_verdict_names_what_was_left_out():
     check = checked(street(line("S", "A", rating_a=None), line("A", "B", open=True)))
     told = wording.verdict_paragraphs(check)[-1]

@@ -19,7 +19,10 @@ CAUSES: dict[Cause, str] = {
     "worsened": "Made worse by the fleet",
     "existing": "There without vehicles",
 }
-SUNNY_CAUSES = CAUSES | {"fleet": "Caused by new exports", "worsened": "Made worse by new exports"}
+SUNNY_CAUSES = CAUSES | {
+    "fleet": "Caused by new PV or discharging",
+    "worsened": "Made worse by new PV or discharging",
+}
 COST_NOTE = (
     "The costs are rough guesses from US sample prices, in dollars and not converted: put in the "
     "network operator's quote."
@@ -118,8 +121,8 @@ def offer_title(study: Study, offer: Offer) -> str:
 def _limit_name(study: Study, limit: Limit) -> str:
     if limit.table == "lines":
         return f"Load behind {study.lines[limit.index].label}"
-    what = "Export" if limit.table == "exports" else "Hosting"
-    return f"{what} limit of {study.nodes[limit.index].node}"
+    what = {"nodes": "Hosting limit of", "exports": "Export limit of", "pv": "Room for PV at"}
+    return f"{what[limit.table]} {study.nodes[limit.index].node}"
 
 
 def _losses_kwh(check: GridCheck, case: Case) -> float:

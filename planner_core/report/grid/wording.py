@@ -22,7 +22,7 @@ METHOD = (
 NO_LIMIT_HELPS = (
     "Tighter limits would not help: either the plan already exceeds its limits rather than leave "
     "vehicles short, or the breach comes from neither charging nor exports. Reinforce the network, "
-    "move vehicles to other nodes, or allow less new PV."
+    "or move vehicles to other nodes."
 )
 
 
