@@ -148,6 +148,8 @@ def test_the_command_takes_a_folder_and_spreads_evs(tmp_path):
          ["set voltagebases=[4.16, .48]", "solve"]),
         ("open line.a 1\nnew monitor.m line.a\n~ mode=1", ["open line.a term=1"]),
         ("new line.a\nclear\nnew circuit.other\nnew line.b", ["new line.b"]),
+        ("clear\nset defaultb=50\nnew linecode.a\nnew circuit.b\nclear",
+         ["new linecode.a", "new circuit.feeder"]),
     ],
 )  # fmt: skip
 def test_what_a_script_may_spell_in_many_ways(text, expected):

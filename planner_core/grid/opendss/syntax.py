@@ -37,7 +37,8 @@ def params(line: str) -> list[Param]:
     line = line.strip()
     if line.startswith("~"):
         line = f"~ {line[1:]}"
-    found, name, position = [], None, 0
+    found: list[Param] = []
+    name, position = None, 0
     while position < len(line) and not line.startswith(("!", "//"), position):
         if len(line) > MAX_LINE_LENGTH or len(found) >= MAX_LINE_WORDS:
             raise Unreadable("The line is far too long for a statement.")

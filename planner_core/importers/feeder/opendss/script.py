@@ -58,6 +58,7 @@ class _Reader:
     def __init__(self, script: Script) -> None:
         self.script, self._upload = script, script.upload
         self._folder = ""
+        self._cleared: int | None = None  # how many statements stood before the last `clear`
         self._open: list[str] = []
         self._variables: dict[str, str] = {}
         self._shapes: dict[str, list[tuple[Param, str]]] = {}  # each value with its folder
@@ -132,7 +133,9 @@ class _Reader:
             named = (Param(_SHAPE.whole(prop), value) for prop, value in values)
             self._shapes.setdefault(name, []).extend((param, self._folder) for param in named)
             script.gate.drop("loadshape objects", idle=True)
-        elif verb not in ("clear", "clearall"):
+        elif verb in ("clear", "clearall"):
+            self._cleared = len(script.statements)
+        else:
             if verb == "set" and (folder := dict(values).get("datapath")):
                 self._change_folder(folder)
             self._keep(statement, origin)
@@ -140,11 +143,7 @@ class _Reader:
     def _keep(self, statement: Statement, origin: tuple[str, int]) -> None:
         script = self.script
         if (statement.verb, statement.kind) == ("new", "circuit"):
-            # As after `clear`, only the frequency outlives a circuit.
-            kept = [n for n, s in enumerate(script.statements) if s.startswith("set defaultbasef")]
-            script.statements = [script.statements[n] for n in kept[-1:]]
-            script.origins = [script.origins[n] for n in kept[-1:]]
-            script.circuits += 1
+            self._forget_earlier_circuit()
         values = [new for param in statement.values for new in self._resolved(statement, param)]
         if text := script.gate.allowed(
             statement._replace(values=values), lambda value: arrays.inline(value, self._data)
@@ -153,6 +152,16 @@ class _Reader:
             self._spend("characters of statements", len(text))
             script.statements.append(text)
             script.origins.append(origin)
+
+    def _forget_earlier_circuit(self) -> None:
+        """Only the frequency outlives `clear`. Line codes may stand between that and a circuit."""
+        script, end = self.script, len(self.script.statements)
+        start = self._cleared if self._cleared is not None else end if script.circuits else 0
+        kept = [n for n in range(start) if script.statements[n].startswith("set defaultbasef")]
+        kept = [*kept[-1:], *range(start, end)]
+        script.statements = [script.statements[n] for n in kept]
+        script.origins = [script.origins[n] for n in kept]
+        script.circuits, self._cleared = script.circuits + 1, None
 
     def _resolved(self, statement: Statement, param: Param) -> list[Param]:
         """With what it would take from a file or a load shape."""
