@@ -51,6 +51,7 @@ THRESHOLDS = (
     "solver.milp.highs.FEW_CUTS",
     "solver.milp.highs.INTERIOR_COLUMNS",
     "solver.milp.highs.TINY_COLUMNS",
+    "solver.search.by_days.YEAR_SIZE",
     "solver.search.by_design.LARGE_SIZE",
     "solver.search.by_design.TINY_SIZE",
     "solver.search.depots.CITY_SIZE",

@@ -51,7 +51,7 @@ class PlainDesign:
         visitors = [inputs.profiles[inputs.profile_of[v]] for v in self.visitors[n]]
         takes_buses = node.role == "depot" or node.node in self.calendar.termini
         for charger, port in zip(inputs.study.chargers, inputs.ports, strict=True):
-            if charger.kind == "bus" and not takes_buses:
+            if (charger.kind == "bus" and not takes_buses) or not node.takes(charger):
                 continue
             key = node.node, charger.charger
             existing = sum(r.count for r in inputs.study.existing if (r.node, r.charger) == key)

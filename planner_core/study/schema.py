@@ -368,11 +368,6 @@ class Node(Record):
         ge=1,
         le=3,
     )
-
-    def takes(self, charger: "Charger") -> bool:
-        """Whether its phases can feed such a charger. Its role is another matter."""
-        return self.phases == 3 or charger.port_kw <= MOST_SINGLE_PHASE_KW
-
     nonfirm_generation_kw: float = about(
         "Generation that is not firm",
         "For the grid check: the most that wind, CHP or storage feeds in. It counts for back-feed, "
@@ -400,6 +395,10 @@ class Node(Record):
         ge=-MAX_KW,
         le=MAX_KW,
     )
+
+    def takes(self, charger: "Charger") -> bool:
+        """Whether its phases can feed such a charger. Its role is another matter."""
+        return self.phases == 3 or charger.port_kw <= MOST_SINGLE_PHASE_KW
 
 
 class Line(Record):

@@ -2,7 +2,9 @@
 
 import pytest
 
+from benchmarks.crosscheck import disagreements, plain_model
 from planner_core import solve
+from tests.plan.test_replay import faults, with_row
 from tests.tiny import both_steps, bus, car, curves, depot, near, nominal, site, tiny
 
 # Each price is paid once a year, and a year has 100 days.
@@ -155,3 +157,7 @@ def test_a_single_phase_node_gets_no_large_charger_however_cheap():
     nodes = [site("A", phases=1), site("B")]
     plan = solve(tiny(car("a"), car("b", at="B"), nodes=nodes, chargers=catalog))
     assert plan.design.chargers == {("A", "small"): 1, ("B", "large"): 1}
+    assert disagreements(plan, plain_model) == []
+    assert "large needs three phases, which node B lacks" in faults(
+        with_row(plan, "nodes", 2, phases=2)
+    )

@@ -49,6 +49,7 @@ def _check_chargers(
     calendar: Calendar, design: Design, roles: dict[str, str], faults: Faults
 ) -> None:
     inputs = calendar.shared
+    nodes = {node.node: node for node in calendar.study.nodes}
     for (node, name), count in design.chargers.items():
         if name not in inputs.catalog:
             faults.add(f"charger {name} is not in the catalog")
@@ -58,6 +59,8 @@ def _check_chargers(
         fits_site = inputs.catalog[name].kind == "ev" or node in calendar.termini
         if not (roles.get(node) == "depot" or (roles.get(node) == "site" and fits_site)):
             faults.add(f"charger {name} may not stand at node {node}")
+        elif count and not nodes[node].takes(inputs.catalog[name]):
+            faults.add(f"charger {name} needs three phases, which node {node} lacks")
 
 
 def _check_depots(inputs: Inputs, design: Design, roles: dict[str, str], faults: Faults) -> None:
