@@ -80,7 +80,7 @@ def grid(
                 "To tighten the limits and plan again, add --tighten NEW_STUDY. To let that plan "
                 "reinforce the network where it is cheaper, add --reinforce too."
             )
-    if strict and check.verdict() != "passes":
+    if strict and not check.passed:
         raise typer.Exit(NOT_PASSED)
 
 

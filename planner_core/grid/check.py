@@ -100,11 +100,16 @@ class GridCheck:
         return ((when, run[case]) for when, run in self.runs.items() if case in run)
 
     def verdict(self, case: Case = "plan") -> Verdict:
-        """Over all runs. What was wrong without vehicles does not fail the fleet."""
+        """On the fleet's own part, over all runs: what was wrong without it does not count."""
         verdicts = {day.verdict for _, day in self.each(case)}
         if "fails" in verdicts:
             return "fails"
         return "unknown" if "unknown" in verdicts else "passes"
+
+    @property
+    def passed(self) -> bool:
+        """Whether the network stays within its limits with the plan, whoever is to blame if not."""
+        return self.verdict() == "passes" and not self.breaches()
 
     def hardest(self, case: Case = "plan") -> When:
         """The run with the worst breach; without any, the one with the highest peak of losses."""

@@ -60,7 +60,7 @@ def test_neither_unlabelled_generation_nor_pvs_kvar_hold_the_voltage_up(tmp_path
     assert facts["no_vehicles"]["min_voltage_pu"] == pytest.approx(0.9305, abs=5e-5)
     assert facts["min_voltage_pu"] == pytest.approx(0.9305, abs=5e-4)
     assert facts["min_voltage_at"]["condition"] == "load"
-    assert not facts["within_limits"]
+    assert not facts["passed"]
     assert "node end falls to 0.93" in facts["text"]
 
 
@@ -124,7 +124,7 @@ def test_a_plan_passes_on_its_own_battery_and_says_what_happens_without_it():
 
 def test_a_battery_that_the_network_does_not_need_is_said_to_be_so():
     assert wording.reliance(checked(with_battery(1000))) == [
-        "It would pass without its battery at B too."
+        "It would cause no breach without its battery at B either."
     ]
 
 
@@ -160,6 +160,11 @@ def test_the_verdict_names_what_was_left_out():
         (street(), "passes", 0),
         (street(*THIN_CABLE), "fails", 3),
         (street(a={"base_kw": 100_000}), "unknown", 3),
+        (
+            street(line("S", "A", rating_a=50), line("S", "B"), a={"base_kw": 100}),
+            "network_fails",
+            3,
+        ),
     ],
 )
 def test_json_and_strict(tmp_path, draft, verdict, status):
@@ -167,7 +172,7 @@ def test_json_and_strict(tmp_path, draft, verdict, status):
     lenient = run("grid", tmp_path / "study", "--json")
     facts = json.loads(lenient.stdout, parse_constant=pytest.fail)
     assert (lenient.exit_code, facts["verdict"], facts["passed"]) == (0, verdict, status == 0)
-    if verdict != "unknown":
+    if verdict in ("passes", "fails"):
         assert facts["min_voltage_pu"] == pytest.approx(far_end_pu(200, 0.02), abs=1e-5)
         assert facts["max_voltage_pu"] == 1
     assert run("grid", tmp_path / "study", "--strict").exit_code == status

@@ -35,10 +35,11 @@ def test_the_verdict_names_the_phase(tmp_path):
     assert "on phase B at 01:00" in found["text"]
 
 
-def test_a_feeder_that_is_low_anyway_does_not_fail_the_plan(tmp_path):
+def test_a_feeder_that_is_low_anyway_fails_and_the_plan_is_not_blamed(tmp_path):
     found = verdict(tmp_path, "mill", 10, voltage_min_pu=0.99)
     assert found["min_voltage_pu"] < 0.985
-    assert (found["passed"], found["within_limits"]) == (True, False)
+    assert (found["passed"], found["verdict"]) == (False, "network_fails")
+    assert found["text"].startswith("The network fails the grid check, though the plan causes no")
 
 
 def test_a_site_s_hosting_capacity_brings_its_limit_within_reach():

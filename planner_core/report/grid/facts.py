@@ -22,9 +22,8 @@ def check_facts(check: GridCheck) -> dict[str, Any]:
     verdict, study = check.verdict(), check.plan.study
     conditions = dict.fromkeys(when.condition for when in check.runs)
     return {
-        "passed": verdict == "passes",
-        "verdict": verdict,
-        "within_limits": verdict == "passes" and not check.breaches(),
+        "passed": check.passed,
+        "verdict": "network_fails" if verdict == "passes" and not check.passed else verdict,
         **_extremes(check, "plan"),
         "text": " ".join(wording.verdict_paragraphs(check)),
         "relies_on": wording.reliance(check),

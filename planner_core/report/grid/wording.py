@@ -16,8 +16,9 @@ from planner_core.report.surges import surge_sentence
 METHOD = (
     "An AC power flow for the mean load of every period, kind of day and scenario. At highest "
     "load, nothing helps but firm generation and the plan's own batteries. With most sun, nobody "
-    "charges and all generation feeds back at full output. A plan passes if it takes no voltage "
-    "out of its band and no line or transformer over its rating, and makes no such breach worse."
+    "charges and all generation feeds back at full output. The check passes if every voltage "
+    "stays in its band and every line and transformer within its rating. A breach is put down to "
+    "the plan if the plan causes it or makes it worse."
 )
 NO_LIMIT_HELPS = (
     "Tighter limits would not help: either the plan already exceeds its limits rather than leave "
@@ -49,7 +50,10 @@ def verdict_sentence(check: GridCheck) -> str:
             "in some periods. Check the units of base loads, voltages and impedances."
         )
     if check.breaches():
-        return "The plan passes the grid check, as it causes no breach and makes none worse."
+        return (
+            "The network fails the grid check, though the plan causes no breach and makes none "
+            "worse."
+        )
     settings, both = check.plan.study.settings, bool(check.only(condition="sun").runs)
     return (
         f"The plan passes the grid check: every voltage{' of every phase' * check.by_phase} stays "
@@ -66,10 +70,8 @@ def existing_sentence(check: GridCheck) -> str:
     for when, breach in found:
         if breach.kind not in worst:
             worst[breach.kind] = _breach_text(check, when, breach)
-    opening = "But the network does not: with" if check.verdict() == "passes" else "With"
-    subject = "it" if check.verdict() == "passes" else "the network"
     return (
-        f"{opening} no vehicles at all, {subject} is already beyond its limits at "
+        "With no vehicles at all, the network is already beyond its limits at "
         f"{_places(found)}: {'; '.join(worst.values())}."
     )
 
@@ -82,6 +84,8 @@ def context_sentences(check: GridCheck) -> list[str]:
         return [
             f"Charging on arrival would fail{too}. {capitalised(_worst_harm(check, 'arrival'))}"
         ]
+    if verdict == "passes" and check.breaches("arrival"):
+        return [f"Charging on arrival would add no breach{' either' * bool(too)}."]
     return [f"Charging on arrival would pass{too}."] * (verdict == "passes")
 
 
@@ -107,7 +111,7 @@ def reliance(check: GridCheck) -> list[str]:
                 "Charging must be cut back whenever storage is out of service."
             )
         else:
-            sentences.append(f"It would pass without its {what} too.")
+            sentences.append(f"It would cause no breach without its {what} either.")
     if sun.verdict("unaided") == "fails":
         sentences.append(
             "It relies on new PV being held to its node's export limit. Without that control, "
