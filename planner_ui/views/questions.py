@@ -132,6 +132,16 @@ def show_why(result: Result) -> None:
     show_blocks(why.blocks(result.plan, inquiry.answer if inquiry else None))
 
 
+def checked_why(page: Page, result: Result) -> Checks | None:
+    """Asks by itself, and shows its progress until the answer is there."""
+    inquiry = desk().find(Checks, result.plan)
+    if inquiry is None and (page.pinned or not result.stale):
+        inquiry = desk().ask(Checks, result.plan)
+    if inquiry and inquiry.pending:
+        _show_progress([inquiry], None)
+    return inquiry.answer if inquiry else None
+
+
 def show_connection(page: Page, plan: Plan, stale: bool) -> None:
     """`plan` need not have been found: a connection that is too small can be why."""
     if not (sites := candidates(plan)):
