@@ -1,10 +1,11 @@
 """A plan as `summary.json` and CSV tables. Their names are public: see docs/study-format.md."""
 
-import csv
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import chain, repeat
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,9 +20,10 @@ from planner_core.plan.split import split
 from planner_core.plan.works import works
 from planner_core.study.clock import clock_text
 from planner_core.study.files import atomic
+from planner_core.study.files.inert import write_csv
 from planner_core.study.problems import refusal
 from planner_core.study.schema import DAY_MINUTES
-from planner_core.study.timeline import Floats
+from planner_core.study.timeline import Bools, Floats
 
 RESULT_FORMAT = 1
 # Enough to replay a schedule from the files, and free of the solver's rounding noise.
@@ -31,22 +33,22 @@ _DAY_FIGURES = (
     *("peak_kw", "violation_kwh", "shortfall_kwh"),
 )
 
-Columns = dict[str, list[Any]]
+# Vehicles or nodes whose rows are held at once.
+_AT_ONCE = 500
+
+Row = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Column by column, so that `pandas.DataFrame(table.columns)` is quick."""
+    """Its rows are made as they are read, since a city's schedule has millions."""
 
-    columns: Columns
-
-    @property
-    def header(self) -> list[str]:
-        return list(self.columns)
+    header: list[str]
+    make_rows: Callable[[], Iterable[Row]]
 
     @property
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*self.columns.values(), strict=True)
+    def rows(self) -> Iterator[Row]:
+        return iter(self.make_rows())
 
 
 def summary(plan: Plan) -> dict[str, Any]:
@@ -72,8 +74,11 @@ def summary(plan: Plan) -> dict[str, Any]:
 
 def result_tables(plan: Plan) -> dict[str, Table]:
     """By name, such as "schedule". Without a plan there are none."""
-    names = [name for name in _TABLES if plan.found and (name != "bills" or has_bills(plan))]
-    return {name: Table(_TABLES[name](plan)) for name in names}
+    return {
+        name: Table(header.split(), partial(rows, plan))
+        for name, (header, rows) in _TABLES.items()
+        if plan.found and (name != "bills" or has_bills(plan))
+    }
 
 
 def prepare_folder(folder: Path) -> None:
@@ -97,9 +102,7 @@ def write_result(plan: Plan, folder: str | PathLike[str]) -> None:
     with atomic.replacing(folder, stale) as scratch:
         for name, table in tables.items():
             with (scratch / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                writer = csv.writer(file, lineterminator="\n")
-                writer.writerow(table.header)
-                writer.writerows(table.rows)
+                write_csv(file, chain([table.header], table.rows))
         text = json.dumps(summary(plan), indent=2, allow_nan=False)
         (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
 
@@ -146,129 +149,107 @@ def _day(plan: Plan, day: Outcome) -> dict[str, Any]:
     }
 
 
-def _by_column(header: str, rows: list[tuple[Any, ...]]) -> Columns:
-    return {name: [row[index] for row in rows] for index, name in enumerate(header.split())}
-
-
-def _chargers(plan: Plan) -> Columns:
+def _chargers(plan: Plan) -> list[Row]:
     order = plan.timeline.node_index
     built = [(node, name, int(n)) for (node, name), n in plan.design.chargers.items() if n]
-    return _by_column("node charger count", sorted(built, key=lambda r: (order[r[0]], r[1])))
+    return sorted(built, key=lambda r: (order[r[0]], r[1]))
 
 
-def _upgrades(plan: Plan) -> Columns:
+def _upgrades(plan: Plan) -> list[Row]:
     bought = plan.design.upgrades_kw
-    rows = [(node, _number(bought[node])) for node in plan.timeline.node_index if bought.get(node)]
-    return _by_column("node upgrade_kw", rows)
+    return [(node, _number(bought[node])) for node in plan.timeline.node_index if bought.get(node)]
 
 
-def _works(plan: Plan) -> Columns:
-    rows = [
+def _works(plan: Plan) -> list[Row]:
+    return [
         (w.what, w.node or "", *(w.line or ("", "")), *map(_number, (w.kw, w.kwh, w.cost)))
         for w in works(plan.study, plan.design)
     ]
-    return _by_column("what node from to kw kwh cost", rows)
 
 
-def _bills(plan: Plan) -> Columns:
-    rows = [
-        tuple(_number(cell) if isinstance(cell, float) else cell for cell in row)
-        for row in bill_rows.bill_rows(plan)
-    ]
-    return _by_column(bill_rows.HEADER, rows)
+def _bills(plan: Plan) -> Iterator[Row]:
+    for row in bill_rows.bill_rows(plan):
+        yield tuple(_number(cell) if isinstance(cell, float) else cell for cell in row)
 
 
-def _assignments(plan: Plan) -> Columns:
+def _assignments(plan: Plan) -> list[Row]:
     buses = [vehicle for vehicle in plan.timeline.vehicles if vehicle.profile.kind == "bus"]
-    rows = [(bus.name, plan.design.depots.get(bus.name, bus.node)) for bus in buses]
-    return _by_column("vehicle depot", rows)
+    return [(bus.name, plan.design.depots.get(bus.name, bus.node)) for bus in buses]
 
 
-def _schedule(plan: Plan) -> Columns:
-    days = [day.schedule for day in facts.every_day(plan)]
+def _schedule(plan: Plan) -> Iterator[Row]:
     # AWAY is -1, and so picks the blank.
     node_ids = np.array([*plan.timeline.node_index, ""], dtype=object)
-    bidirectional = np.concatenate([day.port_bidirectional for day in days], axis=None)
-    return {
-        **_index(plan, "vehicle", [vehicle.name for vehicle in plan.timeline.vehicles]),
-        "node": node_ids[np.concatenate([day.node for day in days], axis=None)].tolist(),
-        "port_kw": _flat([day.port_kw for day in days]),
-        "charge_kw": _flat([day.charge_kw for day in days]),
-        "discharge_kw": _flat([day.discharge_kw for day in days]),
-        "soc": _flat([day.soc[:, 1:] for day in days]),
-        "port_bidirectional": bidirectional.astype(int).tolist(),
-        "unserved_kwh": _flat([day.unserved_kwh for day in days]),
-        "day": _day_column(plan, len(plan.timeline.vehicles)),
-    }
+
+    def columns(day: Outcome, some: slice) -> list[list[Any]]:
+        own = day.schedule
+        powers_kw = own.port_kw, own.charge_kw, own.discharge_kw
+        numbers = *powers_kw, own.soc[:, 1:], own.port_bidirectional, own.unserved_kwh
+        return [node_ids[own.node[some].ravel()].tolist(), *(_flat(a[some]) for a in numbers)]
+
+    return _by_period(plan, [vehicle.name for vehicle in plan.timeline.vehicles], columns)
 
 
-def _sites(plan: Plan) -> Columns:
-    days = [day.sites for day in facts.every_day(plan)]
-    return {
-        **_index(plan, "node", list(plan.timeline.node_index)),
-        "grid_kw": _flat([day.grid_kw for day in days]),
-        "pv_kw": _flat([day.pv_kw for day in days]),
-        "curtailed_kw": _flat([day.curtailed_kw for day in days]),
-        "load_kw": _flat([day.load_kw for day in days]),
-        "export_kw": _flat([day.export_kw for day in days]),
-        "storage_kw": _flat([day.storage_kw for day in days]),
-        "stored_kwh": _flat([day.stored_kwh for day in days]),
-        "day": _day_column(plan, len(plan.study.nodes)),
-    }
+def _sites(plan: Plan) -> Iterator[Row]:
+    def columns(day: Outcome, some: slice) -> list[list[Any]]:
+        return [_flat(getattr(day.sites, name)[some]) for name in _SITE_COLUMNS.split()]
+
+    return _by_period(plan, list(plan.timeline.node_index), columns)
 
 
-def _sessions(plan: Plan) -> Columns:
+def _sessions(plan: Plan) -> Iterator[Row]:
     study, vehicles = plan.study, plan.timeline.vehicles
-    rows = [
-        (
-            day.scenario.scenario,
-            day.day,
-            vehicles[session.vehicle].name,
-            study.nodes[session.node].node,
-            study.chargers[session.charger].charger,
-            "" if session.unit == ANY_UNIT else session.unit,
-            clock_text(session.start),
-            clock_text((session.end - 1) % DAY_MINUTES + 1),
-            _number(kwh),
-        )
-        for day in facts.every_day(plan)
-        for session, kwh in zip(day.sessions.rows(), day.sessions.kwh.tolist(), strict=True)
-    ]
-    return _by_column("scenario day vehicle node charger unit plug_in unplug kwh", rows)
+    for day in facts.every_day(plan):
+        own = day.sessions
+        columns = own.vehicle, own.node, own.charger, own.unit, own.start, own.end, own.kwh
+        for v, n, c, unit, start, end, kwh in zip(*(a.tolist() for a in columns), strict=True):
+            yield (
+                day.scenario.scenario,
+                day.day,
+                vehicles[v].name,
+                study.nodes[n].node,
+                study.chargers[c].charger,
+                "" if unit == ANY_UNIT else unit,
+                clock_text(start),
+                clock_text((end - 1) % DAY_MINUTES + 1),
+                _number(kwh),
+            )
 
 
-def _index(plan: Plan, column: str, names: list[str]) -> Columns:
-    """A row for every scenario, day, name and period."""
-    times, days = plan.timeline.times, facts.every_day(plan)
-    rows = len(names) * len(times)
-    return {
-        "scenario": [name for day in days for name in [day.scenario.scenario] * rows],
-        column: [name for name in names for _ in times] * len(days),
-        "time": times * (len(names) * len(days)),
-    }
+def _by_period(
+    plan: Plan, names: list[str], columns: Callable[[Outcome, slice], list[list[Any]]]
+) -> Iterator[Row]:
+    """A row for every scenario, day, name and period. `columns` gives those of some names."""
+    times = plan.timeline.times
+    for day in facts.every_day(plan):
+        for first in range(0, len(names), _AT_ONCE):
+            some = slice(first, first + _AT_ONCE)
+            index = [name for name in names[some] for _ in times], times * len(names[some])
+            scenario, kind = repeat(day.scenario.scenario), repeat(day.day)
+            yield from zip(scenario, *index, *columns(day, some), kind, strict=False)
 
 
-def _day_column(plan: Plan, names: int) -> list[str]:
-    rows = names * plan.timeline.periods
-    return [name for day in facts.every_day(plan) for name in [day.day] * rows]
-
-
-def _flat(arrays: list[Floats]) -> list[float]:
+def _flat(array: Floats | Bools) -> list[float]:
     """Whole values as integers, which are shorter and much quicker to write."""
-    values = np.concatenate(arrays, axis=None).round(_DECIMALS)
+    values = array.astype(float).ravel().round(_DECIMALS)
     cells = values.astype(np.int64).astype(object)
     fractional = values != np.trunc(values)
     cells[fractional] = values[fractional]
     return list(cells)
 
 
-_TABLES: dict[str, Callable[[Plan], Columns]] = {
-    "chargers": _chargers,
-    "upgrades": _upgrades,
-    "assignments": _assignments,
-    "schedule": _schedule,
-    "sites": _sites,
-    "sessions": _sessions,
-    "works": _works,
-    "bills": _bills,
+_SITE_COLUMNS = "grid_kw pv_kw curtailed_kw load_kw export_kw storage_kw stored_kwh"
+_TABLES: dict[str, tuple[str, Callable[[Plan], Iterable[Row]]]] = {
+    "chargers": ("node charger count", _chargers),
+    "upgrades": ("node upgrade_kw", _upgrades),
+    "assignments": ("vehicle depot", _assignments),
+    "schedule": (
+        "scenario vehicle time node port_kw charge_kw discharge_kw soc port_bidirectional "
+        "unserved_kwh day",
+        _schedule,
+    ),
+    "sites": (f"scenario node time {_SITE_COLUMNS} day", _sites),
+    "sessions": ("scenario day vehicle node charger unit plug_in unplug kwh", _sessions),
+    "works": ("what node from to kw kwh cost", _works),
+    "bills": (bill_rows.HEADER, _bills),
 }

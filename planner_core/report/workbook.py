@@ -92,7 +92,7 @@ def _inputs(plan: Plan) -> Iterator[Sheet]:
     yield "study", ["key", "value"], list(draft.settings.items())
     for table in TABLES:
         header = header_of(table, draft.rows(table))
-        yield table, header, [[row.get(name) for name in header] for row in draft.rows(table)]
+        yield table, header, (tuple(map(row.get, header)) for row in draft.rows(table))
 
 
 def _write_summary(book: xlsxwriter.Workbook, plan: Plan) -> None:

@@ -1,6 +1,5 @@
 """From a grid of cells, in a CSV file or on a sheet, to a draft's rows, and back."""
 
-import csv
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from itertools import zip_longest
 from planner_core.study.cells import NO_HABITS, Habits, cell_text, draft_cell, is_blank, number_text
 from planner_core.study.draft import SURPLUS, Cell, Row
 from planner_core.study.fields import Column, column_name, columns, columns_by_name, file_name
+from planner_core.study.files.inert import inert, restored, write_csv
 from planner_core.study.files.text import DELIMITERS, csv_rows, sniff_delimiter
 from planner_core.study.limits import MAX_COLUMNS
 from planner_core.study.problems import refusal
@@ -19,6 +19,8 @@ Grid = Sequence[tuple[int, Sequence[Cell]]]  # rows that are not empty, each wit
 # Names for cells that have no header. In a CSV file, those past the last header are a fault.
 UNNAMED = "unnamed"
 _TITLE_ROWS = 30
+# Ends a file whose text was made inert. In any other file, an apostrophe is part of the text.
+INERT_NOTE = "# Chargeplan drops the apostrophe that keeps a text from being a formula"
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,10 @@ def csv_sheet(table: str, text: str) -> Sheet:
     delimiter = max(DELIMITERS, key=known_headers)
     if known_headers(delimiter) < 2:
         delimiter = sniff_delimiter(text)
-    return find_sheet(table, csv_rows(text, file_name(table), delimiter), delimiter)
+    grid = csv_rows(text, file_name(table), delimiter)
+    if INERT_NOTE in text and any(row[0] == INERT_NOTE and is_comment(row) for _, row in grid):
+        grid = [(number, [restored(cell).strip() for cell in row]) for number, row in grid]
+    return find_sheet(table, grid, delimiter)
 
 
 def find_sheet(table: str, grid: Grid, delimiter: str = "") -> Sheet:
@@ -103,8 +108,11 @@ def csv_bytes(table: str, rows: list[Row]) -> bytes:
     known = columns_by_name(table)
     # Cleaned first: one typed decimal comma must not change how the other numbers are read back.
     cleaned = [_clean(known.get(n), [row.get(n) for row in rows], NO_HABITS) for n in header]
+    grid = [header, *(list(map(cell_text, row)) for row in zip(*cleaned, strict=True))]
+    if any(inert(cell) != cell for row in grid for cell in row):
+        grid.append([INERT_NOTE])
     out = io.StringIO()
-    csv.writer(out).writerows([header, *(map(cell_text, r) for r in zip(*cleaned, strict=True))])
+    write_csv(out, grid, "\r\n")
     text = out.getvalue()
     # Without the mark, Excel garbles accented letters.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
