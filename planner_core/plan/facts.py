@@ -58,6 +58,15 @@ def hardest_day(plan: Plan) -> Outcome:
     return max(every_day(plan), key=hardship)
 
 
+def shortest_day(plan: Plan) -> Outcome:
+    """The scenario and day on which vehicles lack most."""
+    return max(every_day(plan), key=lambda day: round(day.shortfall_kwh, 6))
+
+
+def most_overloaded_day(plan: Plan) -> Outcome:
+    return max(every_day(plan), key=lambda day: round(overload_kwh(day), 6))
+
+
 def peak_day(plan: Plan) -> Outcome:
     return max(every_day(plan), key=lambda day: round(day.peak_kw, 6))
 

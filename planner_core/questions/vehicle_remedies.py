@@ -14,7 +14,7 @@ from planner_core.questions.ports import charger_kw
 from planner_core.questions.subplans import pinned_depots
 from planner_core.questions.trials import bisect, smallest
 from planner_core.study.clock import duration_minutes
-from planner_core.study.schema import DAY_MINUTES, Charger, FleetRow, Profile, Stay, Trip
+from planner_core.study.schema import DAY_MINUTES, Charger, FleetRow, Kind, Profile, Stay, Trip
 from planner_core.study.timeline import Bools, Vehicle
 
 # A battery that must grow more than this is no remedy.
@@ -176,17 +176,22 @@ def faster_charger(case: Case, name: str) -> Case | None:
     power_kw = smallest(partial(_served_at, case, name), most_kw, guess_kw)
     if power_kw is None:
         return None
-    scale = power_kw / charger_kw(fastest)
-    charger = _one_way_port(case, name, power_kw).model_copy(
-        update={
-            "cost": fastest.cost * scale,
-            "upkeep_per_year": fastest.upkeep_per_year * scale,
-            "life_years": fastest.life_years,
-        }
-    )
+    charger = priced_like(fastest, power_kw)
     case = case.with_tables(chargers=(*case.study.chargers, charger))
     case = case.noting(Change("catalog", fastest.charger, power_kw, priced=True))
     return _drawing(case, [name], charger.is_dc, power_kw)
+
+
+def priced_like(other: Charger, power_kw: float) -> Charger:
+    """A charger of one port, at the other's price per kW."""
+    scale = power_kw / charger_kw(other)
+    return _one_way_port(other.kind, power_kw).model_copy(
+        update={
+            "cost": other.cost * scale,
+            "upkeep_per_year": other.upkeep_per_year * scale,
+            "life_years": other.life_years,
+        }
+    )
 
 
 def _profile(case: Case, name: str) -> Profile:
@@ -210,12 +215,12 @@ def _instant_kw(case: Case, name: str) -> float:
 
 def _served_at(case: Case, name: str, power_kw: float) -> bool:
     """Whatever its own limits."""
-    unlimited = case.with_row("profiles", _profile(case, name), max_ac_kw=None, max_dc_kw=None)
-    return served_alone(unlimited, name, (_one_way_port(case, name, power_kw),))
+    profile = _profile(case, name)
+    unlimited = case.with_row("profiles", profile, max_ac_kw=None, max_dc_kw=None)
+    return served_alone(unlimited, name, (_one_way_port(profile.kind, power_kw),))
 
 
-def _one_way_port(case: Case, name: str, power_kw: float) -> Charger:
-    kind = _profile(case, name).kind
+def _one_way_port(kind: Kind, power_kw: float) -> Charger:
     return Charger.model_construct(
         charger=f"new {power_kw:,g} kW {kind} charger",
         kind=kind,

@@ -18,10 +18,26 @@ class Checks:
     complete: bool  # False if time ran out
 
 
+@dataclass(frozen=True)
+class Diagnosis:
+    """The shortfalls alone, which is all that a verdict waits for."""
+
+    findings: list[Finding]  # the largest first
+    complete: bool  # False if time ran out
+
+
+def diagnose_plan(plan: Plan, budget: Budget) -> Diagnosis:
+    failing = _failing(plan, split(plan))
+    findings = []
+    for done, part in enumerate(failing):
+        budget.report(done / len(failing), f"Shortfall {done + 1} of {len(failing)}")
+        findings.append(diagnose(part, budget.share(0.6 if done + 1 < len(failing) else 1)))
+    return Diagnosis(findings, all(finding.complete for finding in findings))
+
+
 def check_why(plan: Plan, budget: Budget) -> Checks:
     parts = split(plan)
-    suspects = [] if plan.hard_feasible else parts
-    failing = sorted(filter(_worst_kwh, suspects), key=_worst_kwh, reverse=True)
+    failing = _failing(plan, parts)
     part_at = {node: part for part in parts for node in part.nodes}
     groups = [use.group for use in port_use(plan) if use.ports > use.existing]
     groups = [group for group in groups if group.node in part_at]
@@ -37,6 +53,11 @@ def check_why(plan: Plan, budget: Budget) -> Checks:
             sites.append(one_fewer(part_at[group.node], group, budget.share(0.3)))
     complete = len(sites) == len(groups) and all(finding.complete for finding in findings)
     return Checks(findings, sites, complete)
+
+
+def _failing(plan: Plan, parts: list[Part]) -> list[Part]:
+    suspects = [] if plan.hard_feasible else parts
+    return sorted(filter(_worst_kwh, suspects), key=_worst_kwh, reverse=True)
 
 
 def _worst_kwh(part: Part) -> float:

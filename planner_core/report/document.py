@@ -33,7 +33,7 @@ GLOSSARY = {
     "Base load": "All other use of electricity at a node.",
     "PV": "Solar power. It is curtailed when nothing at its node can use it.",
     "V2G": "Vehicle-to-grid: a parked vehicle gives power back to its node.",
-    "Violation": "Energy that vehicles lack, or that goes over a limit, in one day.",
+    "Not served": "Energy that vehicles lack in one day.",
     "State of charge": "How full a battery is.",
     "Robust": "Planned for the worst of several days, not only for the expected one.",
 }

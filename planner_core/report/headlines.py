@@ -11,8 +11,9 @@ from planner_core.plan.split import split
 from planner_core.plan.works import works
 from planner_core.report import equipment, measures
 from planner_core.report.cable_moves import Moves, moves_sentence
-from planner_core.report.naming import baseline, capital, in_scenario, on_day, when
+from planner_core.report.naming import baseline, in_scenario, on_day, when
 from planner_core.report.surges import surge_sentence
+from planner_core.report.verdict import verdict
 from planner_core.report.works import pv_or_storage, works_sentences
 
 
@@ -36,7 +37,7 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
         change = measure.change(measure.of(before) if before else None, value, settings.currency)
         return Headline(measure.label, measure.text(value, settings.currency), change, note, help)
 
-    peak, hardest, year = facts.peak_day(plan), facts.hardest_day(plan), facts.is_year(plan)
+    peak, year = facts.peak_day(plan), facts.is_year(plan)
     more = ", reinforcements, PV and storage" * bool(works(plan.study, plan.design))
     bought = f"hosting upgrades{more}"
     figures = [
@@ -57,13 +58,7 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
             "All nodes together, base load included, in the scenario "
             f"{'and on the day ' * year}with the highest peak.",
         ),
-        headline(
-            measures.VIOLATION,
-            _physical_violation(hardest) + f", {hardest.day}" * (year and not plan.hard_feasible),
-            "Energy that vehicles lack or that goes over a limit, in "
-            f"{'the worst' if year else 'a'} day of the hardest scenario, as the plan counts it "
-            "(the paper's Ω). A missing kWh can count twice, so the physical amount stands below.",
-        ),
+        headline(*_service_figure(plan)),
     ]
     if not plan.timeline.vehicles and facts.has_room(plan.study):
         design = plan.design
@@ -106,27 +101,43 @@ def _cost_figure(plan: Plan) -> tuple[measures.Measure, str, str]:
     )
 
 
+def _service_figure(plan: Plan) -> tuple[measures.Measure, str, str]:
+    """The shortfall; or the overload, if that is all that is wrong."""
+    year, counted = facts.is_year(plan), kwh(facts.hardest_day(plan).violation_kwh)
+    help = (
+        f"Energy that vehicles lack, or else that goes over a limit, in "
+        f"{'the worst' if year else 'a'} day of the hardest scenario. The paper's violation Ω, "
+        f"which adds both and can count a missing kWh twice, is {counted}."
+    )
+    short, over = facts.shortest_day(plan), facts.most_overloaded_day(plan)
+    if short.shortfall_kwh:
+        note = count(sum(v.kind == "vehicle" for v in short.violations), "vehicle")
+        note += ", and overloads" if facts.overload_kwh(over) else f", {short.day}" * year
+        return measures.SHORTFALL, note, help
+    if facts.overload_kwh(over):
+        return measures.OVERLOAD, over.day if year else "over a limit, in a day", help
+    return measures.SHORTFALL, "nobody falls short", help
+
+
 def sentences(plan: Plan, moves: Moves | None = None) -> list[str]:
-    """What to build, what it costs, the peak, who falls short, who moves cables, how sure it is."""
+    """The verdict, and then the details."""
+    return [verdict(plan).text, *details(plan, moves)]
+
+
+def details(plan: Plan, moves: Moves | None = None) -> list[str]:
+    """What to build, what it costs, the peak, who moves cables, how sure it is."""
     if not plan.found:
-        return [status_sentence(plan), *map(str, plan.causes)]
+        return []
     paragraphs = [
         build_sentence(plan),
         cost_sentence(plan),
         peak_sentence(plan),
-        violation_sentence(plan),
         surge_sentence(plan),
         moves_sentence(plan, moves),
         overloaded_before_sentence(plan),
         status_sentence(plan),
     ]
     return [text for text in paragraphs if text]
-
-
-def _physical_violation(day: Outcome) -> str:
-    parts = {"missing": day.shortfall_kwh, "overload": facts.overload_kwh(day)}
-    found = [f"{kwh(energy_kwh)} {what}" for what, energy_kwh in parts.items() if energy_kwh]
-    return ", ".join(found) or "nobody falls short"
 
 
 def _peak_time(plan: Plan, day: Outcome) -> str:
@@ -222,37 +233,7 @@ def peak_sentence(plan: Plan) -> str:
 
 
 def violation_sentence(plan: Plan) -> str:
-    if plan.hard_feasible and not plan.timeline.vehicles:
-        return "The study has no vehicles."
-    if plan.hard_feasible:
-        where = " on every day" * facts.is_year(plan)
-        where += " in every scenario" * (len(plan.scenarios) > 1)
-        return f"Every vehicle gets its energy{where}, and charging overloads nothing."
-    day = facts.hardest_day(plan)
-    worst_first = sorted(day.violations, key=lambda v: -round(v.physical_kwh, 4))
-    clauses = []
-    if short := [v.name for v in worst_first if v.kind == "vehicle"]:
-        verb = "falls" if len(short) == 1 else "fall"
-        clauses.append(
-            f"{count(len(short), 'vehicle')} ({listed(short)}) {verb} short by "
-            f"{kwh(day.shortfall_kwh)} a day{' in all' if len(short) > 1 else ''}"
-        )
-    if over := [f"{v.kind} {v.name}" for v in worst_first if v.kind != "vehicle"]:
-        clauses.append(f"charging overloads {listed(over)} by {kwh(facts.overload_kwh(day))} a day")
-    parts = [f"{capital(', and '.join(clauses))}{when(plan, day)}."]
-    if kwh(day.violation_kwh) != kwh(day.shortfall_kwh + facts.overload_kwh(day)):
-        parts.append(
-            f"The plan counts that as {kwh(day.violation_kwh)} of violation, because a missing "
-            "kWh can miss both the daily energy and the target charge."
-        )
-    failing = [each for each in facts.every_day(plan) if each.violations]
-    if days := list(dict.fromkeys(f"“{d.day}”" for d in failing if d.day != day.day)):
-        parts.append(f"Other days with a violation: {listed(days)}.")
-    if others := list(
-        dict.fromkeys(d.scenario.scenario for d in failing if d.scenario != day.scenario)
-    ):
-        parts.append(f"Other scenarios with a violation: {listed(others)}.")
-    return " ".join(parts)
+    return verdict(plan).text
 
 
 def overloaded_before_sentence(plan: Plan) -> str:
@@ -276,9 +257,12 @@ def status_sentence(plan: Plan) -> str:
     opening = "The search stopped early. This plan" if stopped else "This plan"
     if plan.gap is None:
         return f"{opening} is the best found; how far it is from the best possible is not known."
+    if not plan.hard_feasible:
+        # Best only by a measure that puts a price on failing, so it is not called that.
+        opening = "The search stopped early. " * stopped
+        lower = "lower" if plan.gap < 1e-7 else f"lower by more than {gap_text(plan.gap)}"
+        return f"{opening}No plan's cost is {lower}, with the penalty for falling short counted in."
     if plan.gap < 1e-7:
         return f"{opening} is proven to be the best possible."
-    distance = gap_text(plan.gap)
     counted = " in its worst scenario" if len(plan.scenarios) > 1 else ""
-    counted += "" if plan.hard_feasible else ", penalties included"
-    return f"{opening} is proven to cost within {distance} of the best possible{counted}."
+    return f"{opening} is proven to cost within {gap_text(plan.gap)} of the best possible{counted}."

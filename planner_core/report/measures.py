@@ -82,11 +82,14 @@ NEW_PV = Measure("New PV", "kW", lambda p: sum(p.design.pv_kw.values()), _has_ro
 STORAGE = Measure("Storage", "kWh", lambda p: sum(p.design.storage_kwh.values()), _has_room)
 CHARGERS = Measure("New chargers", "", lambda p: sum(p.design.chargers.values()))
 PEAK = Measure("Peak import", "kW", lambda p: facts.peak_day(p).peak_kw)
-VIOLATION = Measure("Violation", "kWh", lambda p: facts.hardest_day(p).violation_kwh)
+SHORTFALL = Measure("Not served", "kWh", lambda p: facts.shortest_day(p).shortfall_kwh)
+OVERLOAD = Measure("Overload", "kWh", lambda p: facts.overload_kwh(facts.most_overloaded_day(p)))
 GRID_IMPORT = Measure("Grid import a day", "kWh", lambda p: facts.expected_day(p).grid_kwh)
 PENALTY = Measure("Penalty, not real money", MONEY, lambda p: facts.hardest_day(p).costs.penalty)
 
 MEASURES = (
+    SHORTFALL,
+    OVERLOAD,
     INVESTMENT,
     ANNUAL_COST,
     _of_split(FLEET_COST, lambda parts: parts.fleet),
@@ -117,16 +120,13 @@ MEASURES = (
     Measure("PV used a day", "kWh", lambda p: facts.expected_day(p).pv_kwh),
     Measure("PV curtailed a day", "kWh", lambda p: facts.expected_day(p).curtailed_kwh),
     Measure("V2G discharge a day", "kWh", lambda p: facts.expected_day(p).discharged_kwh),
-    VIOLATION,
-    Measure("Energy that vehicles lack", "kWh", lambda p: facts.hardest_day(p).shortfall_kwh),
-    Measure("Overload", "kWh", lambda p: facts.overload_kwh(facts.hardest_day(p))),
     PENALTY,
     Measure("Objective, with penalties", MONEY, lambda p: p.objective),
     Measure("Optimality gap", GAP, lambda p: None if p.gap is None else round(100 * p.gap, 6)),
 )
 WHICH_DAY = (
-    "Costs and energies are for the scenario nearest an ordinary day. The peak, the violation "
-    "and the objective are the highest of any scenario."
+    "Costs and energies are for the scenario nearest an ordinary day. The peak, what is not "
+    "served, the overload and the objective are the highest of any scenario."
 )
 
 
@@ -137,5 +137,5 @@ def measures_of(plans: Iterable[Plan]) -> list[Measure]:
 
 
 def which_day(plans: Iterable[Plan]) -> str:
-    of_year = " Of a year, energies are the mean day's; the peak and violation the worst day's."
+    of_year = " Of a year, energies are the mean day's; peaks and shortfalls the worst day's."
     return WHICH_DAY + of_year * any(map(facts.is_year, plans))

@@ -11,7 +11,7 @@ from planner_core.plan.run import Run
 from planner_core.questions.connection import Connection
 from planner_core.questions.connection_scope import candidates
 from planner_core.questions.savings import Savings, savings
-from planner_core.questions.why import Checks
+from planner_core.questions.why import Checks, Diagnosis
 from planner_core.questions.withstand import Endurance, counterpart
 from planner_core.report.questions import connection, mishaps, why, withstand
 from planner_core.report.questions import savings as saving
@@ -132,11 +132,11 @@ def show_why(result: Result) -> None:
     show_blocks(why.blocks(result.plan, inquiry.answer if inquiry else None))
 
 
-def checked_why(page: Page, result: Result) -> Checks | None:
+def checked_why(page: Page, result: Result) -> Diagnosis | None:
     """Asks by itself, and shows its progress until the answer is there."""
-    inquiry = desk().find(Checks, result.plan)
+    inquiry = desk().find(Diagnosis, result.plan)
     if inquiry is None and (page.pinned or not result.stale):
-        inquiry = desk().ask(Checks, result.plan)
+        inquiry = desk().ask(Diagnosis, result.plan)
     if inquiry and inquiry.pending:
         _show_progress([inquiry], None)
     return inquiry.answer if inquiry else None

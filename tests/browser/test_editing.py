@@ -89,10 +89,10 @@ def test_rows_come_and_go_and_names_show_as_typed(page, server):
 
     # Eight hours at 7 kW cannot give 60 kWh.
     set_cell(page, "profiles", 0, DAILY_ENERGY, "60")
-    expect(metric(page, "Violation")).to_have_text("8 kWh")
+    expect(metric(page, "Not served")).to_have_text("4 kWh")
     go_to(page, "Overview")
     sentences = page.locator(".st-key-sentences")
-    expect(sentences).to_contain_text("(*x*-1) falls short by 4 kWh")
+    expect(sentences).to_contain_text("*x*-1 lacks 4 kWh")
     shown = sentences.get_by_role("heading").inner_text().replace("\u2060", "")
     assert shown == server.workspace.studies.load(study).name
 

@@ -44,7 +44,7 @@ def test_from_the_first_screen_to_the_paper_s_robust_plan_with_v2g(page, server,
     expect(metric(page, "Investment")).to_have_text("$540,500")
     choose(page, "Robust")
     expect(metric(page, "Investment")).to_have_text("$640,500")
-    expect(metric(page, "Violation")).to_have_text("9 kWh")
+    expect(metric(page, "Not served")).to_have_text("9 kWh")
     expect_chargers_on_the_map(page)
 
     hold = tmp_path / "hold-10000"
@@ -60,7 +60,7 @@ def test_from_the_first_screen_to_the_paper_s_robust_plan_with_v2g(page, server,
     done = server.workspace.runs.current("reference-50")
     assert (done.id, done.method, done.v2g) == (running.id, "robust", True)
     expect(metric(page, "Investment")).to_have_text("$640,500")
-    expect(metric(page, "Violation")).to_have_text("9 kWh")
+    expect(metric(page, "Not served")).to_have_text("9 kWh")
     expect(page.get_by_text(CHANGED)).to_be_hidden()
 
 

@@ -35,12 +35,12 @@ def test_a_gap_is_never_rounded_down():
 
 def test_sentences_of_a_plan_solved_by_hand(plan):
     assert sentences(plan) == [
+        "Both vehicles are served. Every vehicle gets its energy, and charging overloads nothing.",
         "Build 2 chargers at 2 nodes: 1 × <b>x</b> and 1 × =1+1. That includes the terminus at "
         "=1+1. Keep the charger already built. Raise the hosting limit by 1 kW at node <b>x</b>.",
         "It costs $12,100 up front, and $15,006 a year to run. With the investment spread over "
         "its life, that is $16,186 a year.",
         "Grid import peaks at 60 kW at 12:00, against 30 kW with no vehicles.",
-        "Every vehicle gets its energy, and charging overloads nothing.",
         "No cable is moved: every vehicle keeps its port until it leaves.",
         "Before any vehicle, base load alone exceeds the hosting limit at node @@=mill "
         "(by 10 kW). That is not counted against the plan.",
@@ -52,8 +52,8 @@ def test_headlines_of_the_robust_reference_case(reference):
     shown = figures(reference)
     assert shown["Investment"][0] == "$640,500"
     assert shown["Running cost a day"][0] == "$537"  # 3,579 kWh at 0.15, and no penalty
-    assert shown["Violation"][:2] == ("9 kWh", "9 kWh missing")
-    assert "short by 9 kWh a day" in " ".join(sentences(reference))
+    assert shown["Not served"][0] == "9 kWh"
+    assert " 9 kWh a day in the " in sentences(reference)[0]
 
 
 def test_headlines_show_what_moved(plan, no_vehicles, reference):
@@ -65,15 +65,15 @@ def test_headlines_show_what_moved(plan, no_vehicles, reference):
 
 def test_physical_shortfall_stands_beside_the_counted_one(small):
     short = small("v2g-relief", v2g=False)
-    assert figures(short)["Violation"][:2] == ("22.8 kWh", "11.4 kWh missing")
-    assert "counts that as 22.8 kWh of violation" in " ".join(sentences(short))
+    assert figures(short)["Not served"][:2] == ("11.4 kWh", "2 vehicles")
+    assert "can count a missing kWh twice, is 22.8 kWh" in headlines(short)[4].help
     assert [row[3:] for row in tables.violation_table(short).rows] == [["5.7", "11.4"]] * 2
 
 
 def test_an_overload_is_not_called_a_shortfall(small):
     overloaded = small("hosting-overload")
-    assert figures(overloaded)["Violation"][:2] == ("4 kWh", "4 kWh overload")
-    assert sentences(overloaded)[3].startswith("Charging overloads node ")
+    assert figures(overloaded)["Overload"][0] == "4 kWh"
+    assert sentences(overloaded)[0].startswith("Charging overloads ")
 
 
 def test_status_claims_no_more_than_is_proven(plan):
@@ -87,12 +87,12 @@ def test_status_claims_no_more_than_is_proven(plan):
 def test_a_plan_that_was_not_found_has_a_reason_and_no_figures(plan, small):
     impossible = small("route-too-long")
     assert headlines(impossible) == []
-    assert sentences(impossible) == ["No plan can meet this study.", str(impossible.causes[0])]
+    assert sentences(impossible) == [f"No plan can meet this study. {impossible.causes[0]}"]
     assert "One may still exist" in sentences(Plan(plan.study, "no_plan"))[0]
 
 
 def test_no_vehicles(no_vehicles):
-    assert sentences(no_vehicles)[0].startswith("Build no new chargers.")
+    assert sentences(no_vehicles)[1].startswith("Build no new chargers.")
     assert "The study has no vehicles." in sentences(no_vehicles)
 
 

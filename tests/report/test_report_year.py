@@ -130,7 +130,7 @@ def test_peaks_and_overloads_are_found_on_any_day(year):
 def test_a_violation_on_a_rare_day_is_named():
     study = seasons(heat_wave_demand=2.4)
     plan = solve(study.model_copy(update={"chargers": study.chargers[:1]}))
-    assert f"falls short by 1.6 kWh a day on “{HEAT}”." in " ".join(sentences(plan))
+    assert f"car-1 lacks 1.6 kWh a day on “{HEAT}”" in sentences(plan)[0]
     assert f"car-1 is 1.60 kWh short on “{HEAT}”." in summary_text(plan)
     assert tables.violation_table(plan).rows[0][2:5] == [HEAT, "nominal", "1.6"]
 

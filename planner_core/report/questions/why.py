@@ -156,28 +156,31 @@ def _remedy_cell(finding: Finding, currency: str) -> str:
     return text
 
 
-def _cost_sentences(finding: Finding, remedy: Remedy, settings: Settings) -> list[str]:
-    def cash(value: float) -> str:
-        return money(value, settings.currency)
-
-    annual, priced = settings.cost_basis == "annual", all(c.priced for c in remedy.changes)
-    costs = [f"{cash(remedy.investment)} up front"] if remedy.investment else []
+def price_sentence(remedy: Remedy, settings: Settings) -> str:
+    """Empty for a remedy that is priced and costs nothing."""
+    annual, currency = settings.cost_basis == "annual", settings.currency
+    costs = [f"{money(remedy.investment, currency)} up front"] if remedy.investment else []
     added = (remedy.added_cost or 0) - (0 if annual else remedy.investment)
     if remedy.added_cost is not None and abs(added) >= 0.005:
         period = "a year in all" if annual else "a day to run"
-        costs.append(f"{cash(abs(added))} {'less' if added < 0 else 'more'} {period}")
-    if not priced:
+        costs.append(f"{money(abs(added), currency)} {'less' if added < 0 else 'more'} {period}")
+    if not all(change.priced for change in remedy.changes):
         besides = f" Besides that, it costs {listed(costs)}." if costs else ""
-        return [f"The study has no price for {'all of ' * bool(remedy.investment)}this.{besides}"]
-    sentences = [f"It costs {listed(costs)}."] if costs else []
-    if remedy.added_cost is not None:
-        penalty = f"{cash(finding.penalty)}{' a year' if annual else ''}"
+        return f"The study has no price for {'all of ' * bool(remedy.investment)}this.{besides}"
+    return f"It costs {listed(costs)}." if costs else ""
+
+
+def _cost_sentences(finding: Finding, remedy: Remedy, settings: Settings) -> list[str]:
+    sentences = [price_sentence(remedy, settings)]
+    if remedy.added_cost is not None and all(change.priced for change in remedy.changes):
+        penalty = money(finding.penalty, settings.currency)
+        penalty += " a year" * (settings.cost_basis == "annual")
         sentences.append(
             f"The penalty is {penalty}, so it was cheaper to pay that."
             if remedy.added_cost >= finding.penalty
             else f"The penalty that it avoids is {penalty}."
         )
-    return sentences
+    return list(filter(None, sentences))
 
 
 def site_blocks(plan: Plan, checks: Checks | None) -> list[Block]:

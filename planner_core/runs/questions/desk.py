@@ -16,7 +16,7 @@ from planner_core.plan.archive import plan_to_bytes
 from planner_core.plan.result import Plan
 from planner_core.plan.run import Run
 from planner_core.questions.connection import Connection
-from planner_core.questions.why import Checks
+from planner_core.questions.why import Checks, Diagnosis
 from planner_core.questions.withstand import Endurance, counterpart
 from planner_core.report.questions.answers import (
     NO_SCENARIOS,
@@ -28,7 +28,7 @@ from planner_core.report.questions.answers import (
 from planner_core.runs.workspace import Workspace
 from planner_core.version import ENGINE_VERSION
 
-Answer = TypeVar("Answer", Endurance, Checks, Connection)
+Answer = TypeVar("Answer", Endurance, Checks, Diagnosis, Connection)
 
 # Part of every file's name, so an answer in another format is never read.
 FORMAT = 3

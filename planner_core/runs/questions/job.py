@@ -10,18 +10,20 @@ from planner_core.plan.archive import plan_from_bytes
 from planner_core.plan.result import Plan
 from planner_core.questions.connection import Connection, connection
 from planner_core.questions.trials import Budget
-from planner_core.questions.why import Checks, check_why
+from planner_core.questions.why import Checks, Diagnosis, check_why, diagnose_plan
 from planner_core.questions.withstand import Endurance, withstand
 from planner_core.report.questions.answers import CONNECTION_S, QUESTION_S
 
 
 def _answer(
     order: dict[str, str], plan: Plan, progress: Callable[[float, str], None]
-) -> Endurance | Checks | Connection:
+) -> Endurance | Checks | Diagnosis | Connection:
     if order["kind"] == Connection.__name__:
         return connection(
             plan, order["node"], Budget(CONNECTION_S, progress), Path(order["blocks"])
         )
+    if order["kind"] == Diagnosis.__name__:
+        return diagnose_plan(plan, Budget(QUESTION_S, progress))
     question = withstand if order["kind"] == Endurance.__name__ else check_why
     return question(plan, Budget(QUESTION_S, progress))
 
