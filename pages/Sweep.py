@@ -20,9 +20,7 @@ if sweeps:
     with picker_column:
         sweep = pick_sweep(sweeps)
     with delete_column.popover("Delete", width="stretch"):
-        st.button(
-            "Delete this sweep for good", on_click=page.workspace.sweeps.delete, args=[sweep.id]
-        )
+        st.button("Delete this sweep", on_click=page.workspace.sweeps.delete, args=[sweep.id])
     show_sweep(page, sweep)
 else:
     st.info("No sweeps yet. Start one above; it goes on if you leave this page.")

@@ -10,9 +10,10 @@ from planner_core.plan.result import Plan
 from planner_core.plan.run import Headline, Run, State
 from planner_core.runs.errors import NotFound, WorkspaceError
 from planner_core.runs.queue.dispatch import Dispatcher
-from planner_core.runs.store import jobs
+from planner_core.runs.store import history, jobs
 from planner_core.runs.store.cache import PlanCache
 from planner_core.runs.store.database import Database, new_id, storable
+from planner_core.runs.store.history import Deleted
 from planner_core.runs.store.studies import StoredStudy, Studies
 from planner_core.study.schema import Study
 from planner_core.version import ENGINE_VERSION
@@ -24,7 +25,9 @@ _SELECT = """
 SELECT r.*, s.name AS study_name, s.description, j.content_hash, j.state, j.reason, j.headline,
     j.progress, j.worker
 FROM runs r JOIN jobs j ON j.id = r.job_id JOIN studies s ON s.id = r.study_id
+    LEFT JOIN sweeps w ON w.id = r.sweep_id
 """
+_OF_STUDY = "(r.study_id = ?1 OR ?1 IS NULL AND s.deleted_at IS NULL)"
 
 
 class Runs:
@@ -50,7 +53,8 @@ class Runs:
             job = jobs.find_or_add(db, content)
             same = db.execute(
                 "SELECT id FROM runs WHERE study_id = ? AND job_id = ? AND sweep_id IS NULL "
-                "AND wish != 'cancel' AND (wish = 'solve' OR ?) AND ? IN ('', label)",
+                "AND deleted_at IS NULL AND wish != 'cancel' AND (wish = 'solve' OR ?) "
+                "AND ? IN ('', label)",
                 (study_id, job.id, job.done, storable(label)),
             ).fetchone()
             run_id = same["id"] if same else add_run(db, stored, content, job, label)
@@ -72,16 +76,20 @@ class Runs:
         return self.get(run_id)
 
     def get(self, run_id: str) -> Run:
-        return _one(self._read("r.id = ?", run_id))
+        if found := self._read("r.id = ?", run_id):
+            return found[0]
+        with self._database.reading() as db:
+            _live(db, run_id)  # says who deleted it
+        raise NotFound(_NO_RUN)
 
     def all(self, study_id: str | None = None, *, sweeps: bool = False) -> list[Run]:
         """The newest first, of one study or of all that are not deleted.
 
-        Runs of sweeps are left out, unless they are saved or `sweeps` is set.
+        Runs of sweeps are left out, unless they are saved, outlived it, or `sweeps` is set.
         """
         return self._read(
-            "(r.study_id = ?1 OR ?1 IS NULL AND s.deleted_at IS NULL) "
-            "AND (r.sweep_id IS NULL OR r.saved OR ?2) ORDER BY r.submitted_at DESC, r.rowid DESC",
+            f"{_OF_STUDY} AND (r.sweep_id IS NULL OR r.saved OR w.deleted_at IS NOT NULL OR ?2) "
+            "ORDER BY r.submitted_at DESC, r.rowid DESC",
             study_id,
             sweeps,
         )
@@ -141,24 +149,55 @@ class Runs:
             )
         self._dispatcher.sync(wait=True)
 
-    def set_label(self, run_id: str, label: str) -> None:
-        self._change("UPDATE runs SET label = ? WHERE id = ?", storable(label.strip()), run_id)
+    def set_label(self, run_id: str, label: str, author: str = "") -> None:
+        label = storable(label.strip())
+        with self._database.writing() as db:
+            row = _live(db, run_id)
+            if row["label"] != label:
+                db.execute("UPDATE runs SET label = ? WHERE id = ?", (label, run_id))
+                history.record(db, row["study_id"], f"Labelled {_named(row)} as “{label}”", author)
 
-    def set_saved(self, run_id: str, saved: bool = True) -> None:
+    def set_saved(self, run_id: str, saved: bool = True, author: str = "") -> None:
         """A saved run is never evicted from the cache."""
-        self._change("UPDATE runs SET saved = ? WHERE id = ?", saved, run_id)
+        with self._database.writing() as db:
+            row = _live(db, run_id)
+            if row["saved"] != saved:
+                db.execute("UPDATE runs SET saved = ? WHERE id = ?", (saved, run_id))
+                verb = "Saved" if saved else "Stopped saving"
+                history.record(db, row["study_id"], f"{verb} {_named(row)}", author)
 
-    def delete(self, run_id: str) -> None:
-        """Forget a run for good, cancelling it if it is pending."""
-        self._change("DELETE FROM runs WHERE id = ?", run_id)
+    def delete(self, run_id: str, author: str = "") -> None:
+        """Take a run off the list, cancelling it if it is pending. `restore` brings it back."""
+        with self._database.writing() as db:
+            row = _live(db, run_id)
+            mark_deleted(db, [run_id], time.time(), author)
+            history.record(db, row["study_id"], f"Deleted {_named(row)}", author)
         self._dispatcher.sync(wait=True)
 
-    def _change(self, sql: str, *values: object) -> None:
-        if not self._database.execute(sql, *values):
-            raise NotFound(_NO_RUN)
+    def deleted(self, study_id: str | None = None) -> list[Deleted[Run]]:
+        """The last deleted first, without those that went with their sweep."""
+        rows = self._database.query(
+            f"{_SELECT} WHERE {_OF_STUDY} AND r.deleted_at IS NOT NULL "
+            "AND r.deleted_at IS NOT w.deleted_at ORDER BY r.deleted_at DESC",
+            study_id,
+        )
+        return [Deleted(_run(row), row["deleted_at"], row["deleted_by"]) for row in rows]
+
+    def restore(self, run_id: str, author: str = "") -> None:
+        with self._database.writing() as db:
+            row = _one(db.execute("SELECT * FROM runs WHERE id = ?", (run_id,)).fetchall())
+            if row["deleted_at"] is not None:
+                sql = "UPDATE runs SET deleted_at = NULL, deleted_by = '' WHERE id = ?"
+                db.execute(sql, (run_id,))
+                history.record(db, row["study_id"], f"Restored {_named(row)}", author)
+
+    def discard(self, run_id: str) -> None:
+        """Forget for good a run that nobody asked for, cancelling it if it is pending."""
+        self._database.execute("DELETE FROM runs WHERE id = ?", run_id)
+        self._dispatcher.sync(wait=True)
 
     def _rows(self, where: str, *values: object) -> list[sqlite3.Row]:
-        return self._database.query(f"{_SELECT} WHERE {where}", *values)
+        return self._database.query(f"{_SELECT} WHERE r.deleted_at IS NULL AND {where}", *values)
 
     def _read(self, where: str, *values: object) -> list[Run]:
         runs = [_run(row) for row in self._rows(where, *values)]
@@ -186,6 +225,27 @@ def add_run(
         ),
     )
     return run_id
+
+
+def mark_deleted(db: sqlite3.Connection, run_ids: Iterable[str], at: float, author: str) -> None:
+    db.executemany(
+        "UPDATE runs SET deleted_at = ?, deleted_by = ?, wish = CASE WHEN "
+        f"(SELECT state FROM jobs WHERE id = job_id) IN {jobs.PENDING} THEN 'cancel' ELSE wish END "
+        "WHERE id = ?",
+        [(at, storable(author), run_id) for run_id in run_ids],
+    )
+
+
+def _live(db: sqlite3.Connection, run_id: str) -> sqlite3.Row:
+    row = _one(db.execute("SELECT * FROM runs WHERE id = ?", (run_id,)).fetchall())
+    if row["deleted_at"] is not None:
+        who = row["deleted_by"] or "Somebody"
+        raise NotFound(f"{who} has deleted this run. It can be restored on the Runs page.")
+    return row
+
+
+def _named(row: sqlite3.Row) -> str:
+    return f"the run “{row['label']}”" if row["label"] else "a run"
 
 
 def _one(found: list[T]) -> T:

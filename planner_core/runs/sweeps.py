@@ -10,10 +10,11 @@ from pydantic import TypeAdapter
 
 from planner_core.plan.sweep import FLEETS, METHODS, PARAMETERS, Point, Sweep, SweepRequest
 from planner_core.runs.errors import NotFound, WorkspaceError
-from planner_core.runs.ledger import Runs, add_run
+from planner_core.runs.ledger import Runs, add_run, mark_deleted
 from planner_core.runs.queue.dispatch import Dispatcher
-from planner_core.runs.store import jobs
-from planner_core.runs.store.database import Database, new_id
+from planner_core.runs.store import history, jobs
+from planner_core.runs.store.database import Database, new_id, storable
+from planner_core.runs.store.history import Deleted
 from planner_core.runs.store.studies import Studies
 from planner_core.study.checks import require
 from planner_core.study.convert import to_draft
@@ -23,6 +24,7 @@ from planner_core.study.schema import Settings, Study
 
 MAX_POINTS = 200
 _REQUEST = TypeAdapter(SweepRequest)
+_NO_SWEEP = "There is no such sweep. It may have been deleted."
 
 
 class Sweeps:
@@ -47,7 +49,8 @@ class Sweeps:
         sweep_id = new_id()
         with self._database.writing() as db:
             db.execute(
-                "INSERT INTO sweeps VALUES (?, ?, ?, ?, ?)",
+                "INSERT INTO sweeps (id, study_id, content_hash, request, submitted_at) "
+                "VALUES (?, ?, ?, ?, ?)",
                 (sweep_id, study_id, stored.content_hash, json.dumps(asdict(request)), time.time()),
             )
             for position, (case, content) in enumerate(zip(request.cases(), contents, strict=True)):
@@ -60,14 +63,15 @@ class Sweeps:
         return self.get(sweep_id)
 
     def get(self, sweep_id: str) -> Sweep:
-        rows = self._database.query("SELECT * FROM sweeps WHERE id = ?", sweep_id)
+        sql = "SELECT * FROM sweeps WHERE id = ? AND deleted_at IS NULL"
+        rows = self._database.query(sql, sweep_id)
         if not rows:
-            raise NotFound("There is no such sweep. It may have been deleted.")
+            raise NotFound(_NO_SWEEP)
         return self._sweep(rows[0])
 
     def all(self, study_id: str) -> list[Sweep]:
         """The newest first."""
-        sql = "SELECT * FROM sweeps WHERE study_id = ? ORDER BY rowid DESC"
+        sql = "SELECT * FROM sweeps WHERE study_id = ? AND deleted_at IS NULL ORDER BY rowid DESC"
         return [self._sweep(row) for row in self._database.query(sql, study_id)]
 
     def is_stale(self, sweep: Sweep) -> bool:
@@ -78,12 +82,50 @@ class Sweeps:
         """Cancel what is pending, and keep what is done."""
         self._runs.wish("cancel", [run.id for run in self._runs.of_sweep(sweep_id)])
 
-    def delete(self, sweep_id: str) -> None:
-        """Forget a sweep for good. Its saved runs stay, as single ones."""
+    def delete(self, sweep_id: str, author: str = "") -> None:
+        """Take a sweep and its runs off the list until `restore`. Saved runs stay, as singles."""
+        sweep, now = self.get(sweep_id), time.time()
         with self._database.writing() as db:
-            db.execute("DELETE FROM runs WHERE sweep_id = ? AND NOT saved", (sweep_id,))
-            db.execute("DELETE FROM sweeps WHERE id = ?", (sweep_id,))
+            marked = db.execute(
+                "UPDATE sweeps SET deleted_at = ?, deleted_by = ? "
+                "WHERE id = ? AND deleted_at IS NULL",
+                (now, storable(author), sweep_id),
+            )
+            if marked.rowcount:
+                sql = "SELECT id FROM runs WHERE sweep_id = ? AND NOT saved AND deleted_at IS NULL"
+                mark_deleted(
+                    db, [run_id for (run_id,) in db.execute(sql, (sweep_id,))], now, author
+                )
+                change = f"Deleted the sweep “{sweep.request.title}”"
+                history.record(db, sweep.study_id, change, author)
         self._dispatcher.sync(wait=True)
+
+    def deleted(self, study_id: str | None = None) -> list[Deleted[Sweep]]:
+        """The last deleted first, of one study or of all that are not deleted."""
+        rows = self._database.query(
+            "SELECT w.* FROM sweeps w JOIN studies s ON s.id = w.study_id "
+            "WHERE (s.id = ?1 OR ?1 IS NULL AND s.deleted_at IS NULL) AND w.deleted_at IS NOT NULL "
+            "ORDER BY w.deleted_at DESC",
+            study_id,
+        )
+        return [Deleted(self._sweep(row), row["deleted_at"], row["deleted_by"]) for row in rows]
+
+    def restore(self, sweep_id: str, author: str = "") -> None:
+        """Runs that were pending come back cancelled."""
+        with self._database.writing() as db:
+            row = db.execute("SELECT * FROM sweeps WHERE id = ?", (sweep_id,)).fetchone()
+            if row is None:
+                raise NotFound(_NO_SWEEP)
+            if row["deleted_at"] is None:
+                return
+            back = "SET deleted_at = NULL, deleted_by = ''"
+            db.execute(f"UPDATE sweeps {back} WHERE id = ?", (sweep_id,))
+            db.execute(
+                f"UPDATE runs {back} WHERE sweep_id = ? AND deleted_at = ?",
+                (sweep_id, row["deleted_at"]),
+            )
+            title = _REQUEST.validate_json(row["request"]).title
+            history.record(db, row["study_id"], f"Restored the sweep “{title}”", author)
 
     def _sweep(self, row: sqlite3.Row) -> Sweep:
         request = _REQUEST.validate_json(row["request"])

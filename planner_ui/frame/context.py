@@ -187,7 +187,7 @@ class Page:
         if self._unasked and self.is_stale(self._unasked):
             old = self._find(self._unasked.id)
             if old and old.pending and not old.saved and old.label == self._unasked.label:
-                self.workspace.runs.delete(old.id)
+                self.workspace.runs.discard(old.id)
             self._unasked = None
         if self.run is None and self.study:
             label = self.stored.undo_change or ""

@@ -3,6 +3,8 @@
 import json
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -20,9 +22,9 @@ from tests.runs.running import finished, held, submit, until
 STORED = Path(__file__).with_name("stored")
 
 
-@pytest.fixture(params=range(1, database.FORMAT + 1))
+@pytest.fixture(params=sorted(folder.name for folder in STORED.glob("format-*")))
 def earlier(request, settings):
-    shutil.copytree(STORED / f"format-{request.param}", settings.home)
+    shutil.copytree(STORED / request.param, settings.home)
     return Workspace(settings)
 
 
@@ -56,6 +58,45 @@ def test_an_earlier_sweep_opens(earlier):
     (sweep,) = earlier.sweeps.all(stored_study(earlier).id)
     costs = {point.value: point.run.best_cost for point in sweep.points}
     assert costs == pytest.approx({1: 26_577.29, 1.1: 27_523.37})
+
+
+KILLED_UPGRADE = """
+import os, sqlite3, sys
+from planner_core.runs.store.layout import upgrade
+
+connection = sqlite3.connect(sys.argv[1], isolation_level=None)
+connection.execute("PRAGMA cache_size = 1")  # so that half of the work reaches the disk
+connection.set_trace_callback(lambda sql: sys.argv[2] in sql and os._exit(9))
+upgrade(connection, 1)
+"""
+
+
+def dump(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("PRAGMA user_version").fetchone(), list(db.iterdump())
+
+
+@pytest.mark.parametrize("before", ["UPDATE history", "CREATE TABLE events", "COMMIT"])
+def test_a_kill_in_the_upgrade_leaves_the_old_format_whole(settings, before):
+    path = shutil.copytree(STORED / "format-1", settings.home) / "workspace.db"
+    released = dump(path)
+    assert subprocess.run([sys.executable, "-c", KILLED_UPGRADE, path, before]).returncode == 9
+    assert dump(path) == released
+    assert stored_study(Workspace(settings)).undo_change
+    assert dump(path)[0] == (database.FORMAT,)
+
+
+def test_what_the_release_had_undone_can_be_redone_and_outlives_an_edit(settings):
+    path = shutil.copytree(STORED / "format-1", settings.home) / "workspace.db"
+    with closing(sqlite3.connect(path)) as db, db:  # as its undo did
+        db.execute("UPDATE studies SET step = step - 1 WHERE name = 'Stored study'")
+    workspace = Workspace(settings)
+    stored = stored_study(workspace)
+    (undone,) = [line for line in workspace.studies.history(stored.id) if line.undone]
+    assert stored.redo_change == undone.change
+
+    workspace.studies.rename(stored.id, "Edited")
+    assert workspace.studies.draft_at(stored.id, undone.step).settings["method"] == "robust"
 
 
 def test_no_default_has_changed():

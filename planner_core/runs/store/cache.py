@@ -10,12 +10,11 @@ from planner_core.plan.archive import ArchiveError, NewerArchive, plan_from_byte
 from planner_core.plan.result import Plan
 from planner_core.runs.environment import Environment
 from planner_core.runs.errors import StorageError
-from planner_core.runs.store import jobs
+from planner_core.runs.store import history, jobs
 from planner_core.runs.store.database import Database, storage_errors
 from planner_core.runs.store.recent import Memo
 
 PLANS_IN_MEMORY = 12
-KEEP_DAYS = 30  # deleted studies, and runs that have no plan
 
 _EVICTED = "Its plan was cleared from the cache to make room. Run it again."
 _DAMAGED = "Its stored plan is damaged or missing. The study is unharmed: run it again."
@@ -78,8 +77,10 @@ class PlanCache:
         return plan
 
     def _purge(self) -> None:
-        long_ago = time.time() - KEEP_DAYS * 86_400
+        long_ago = history.long_ago()
         with self._database.writing() as db:
+            db.execute("DELETE FROM runs WHERE deleted_at < ?", (long_ago,))
+            db.execute("DELETE FROM sweeps WHERE deleted_at < ?", (long_ago,))
             db.execute(
                 "DELETE FROM studies WHERE deleted_at < ? "
                 "AND id NOT IN (SELECT study_id FROM runs WHERE saved)",
@@ -87,7 +88,7 @@ class PlanCache:
             )
             db.execute(
                 "DELETE FROM runs WHERE submitted_at < ? AND NOT saved AND sweep_id IS NULL "
-                "AND (wish = 'cancel' OR job_id IN "
+                "AND deleted_at IS NULL AND (wish = 'cancel' OR job_id IN "
                 "(SELECT id FROM jobs WHERE state IN ('failed', 'expired')))",
                 (long_ago,),
             )
@@ -105,7 +106,8 @@ class PlanCache:
             over = db.execute(
                 "SELECT id FROM (SELECT id, plan_bytes, "
                 "sum(plan_bytes) OVER (ORDER BY used_at DESC, id) AS total FROM jobs "
-                "WHERE state = 'done' AND id NOT IN (SELECT job_id FROM runs WHERE saved)) "
+                "WHERE state = 'done' AND id NOT IN "
+                "(SELECT job_id FROM runs WHERE saved OR deleted_at IS NOT NULL)) "
                 "WHERE total > max(?, plan_bytes)",
                 (self._limit_bytes,),
             ).fetchall()

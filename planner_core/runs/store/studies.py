@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 from planner_core.examples import examples
 from planner_core.runs.errors import Conflict, NotFound
-from planner_core.runs.store import drafts
+from planner_core.runs.store import drafts, history
 from planner_core.runs.store.database import Database, new_id, storable
+from planner_core.runs.store.history import Change
 from planner_core.runs.store.recent import Memo
 from planner_core.study.checks import check
 from planner_core.study.draft import Draft
@@ -16,7 +17,6 @@ from planner_core.study.files import read_draft
 from planner_core.study.problems import Problem, StudyError
 from planner_core.study.schema import Study
 
-HISTORY_STEPS = 100
 # Seeded in this order, so the last one heads the list.
 EXAMPLES = ("reference-50", "town")
 
@@ -33,9 +33,10 @@ class StudyInfo:
     description: str
     version: int  # rises with every save, undo and redo
     example: str  # the example that it began as, or ""
-    author: str  # of the last change; "" if nobody is logged in by name
+    author: str  # of the last change; "" if they gave no name
     changed_at: float
     deleted_at: float | None
+    deleted_by: str
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class StoredStudy(StudyInfo):
     """One version of a study. Its checks run on first use, and once for all sessions."""
 
     draft: Draft = field(repr=False)
+    step: int  # the line of its history that it shows
     undo_change: str | None  # what undo would take back, or None if there is nothing
+    undo_author: str  # who made that change
     redo_change: str | None
     _fingerprint: str = field(repr=False)
 
@@ -69,14 +72,6 @@ class StoredStudy(StudyInfo):
 
     def _check(self) -> Checked:
         return _checked.get(self._fingerprint, lambda: _check(self.draft))
-
-
-@dataclass(frozen=True)
-class Change:
-    change: str
-    author: str
-    changed_at: float
-    undone: bool
 
 
 class Studies:
@@ -148,13 +143,7 @@ class Studies:
             row = _current(db, study_id)
             if (row["settings"], row["tables"]) != (packed.settings, packed.tables):
                 _require_version(row, base_version)
-                step = row["step"] + 1
-                db.execute(
-                    "DELETE FROM history WHERE study_id = ? AND (step >= ? OR step < ?)",
-                    (study_id, step, step - HISTORY_STEPS),
-                )
-                _append(db, study_id, step, packed, change, author)
-                drafts.drop_unused_tables(db, study_id)
+                step = history.append(db, study_id, row["step"], packed, change, author)
                 _move(db, study_id, step, author)
             return _load(db, study_id)
 
@@ -165,40 +154,54 @@ class Studies:
 
     def undo(self, study_id: str, base_version: int, author: str = "") -> StoredStudy:
         """Does nothing if `undo_change` is None."""
-        return self._walk(study_id, base_version, -1, author)
-
-    def redo(self, study_id: str, base_version: int, author: str = "") -> StoredStudy:
-        """Does nothing if `redo_change` is None."""
-        return self._walk(study_id, base_version, +1, author)
-
-    def history(self, study_id: str) -> list[Change]:
-        """The newest first."""
-        rows = self._database.query(
-            "SELECT h.change, h.author, h.changed_at, h.step > s.step FROM history h "
-            "JOIN studies s ON s.id = h.study_id WHERE s.id = ? ORDER BY h.step DESC",
-            study_id,
-        )
-        return [Change(change, author, at, bool(undone)) for change, author, at, undone in rows]
-
-    def delete(self, study_id: str) -> None:
-        """Take a study off the list. It and its runs stay until housekeeping purges them."""
-        self._set_deleted(study_id, time.time())
-
-    def restore(self, study_id: str) -> None:
-        self._set_deleted(study_id, None)
-
-    def _set_deleted(self, study_id: str, at: float | None) -> None:
-        with self._database.writing() as db:
-            _current(db, study_id)
-            db.execute("UPDATE studies SET deleted_at = ? WHERE id = ?", (at, study_id))
-
-    def _walk(self, study_id: str, base_version: int, by: int, author: str) -> StoredStudy:
         with self._database.writing() as db:
             row = _current(db, study_id)
             _require_version(row, base_version)
-            if _change_at(db, study_id, row["step"] + by) is not None:
-                _move(db, study_id, row["step"] + by, author)
+            if history.version(db, study_id, row["parent"]):
+                history.mark_undone(db, study_id, row["step"], True)
+                history.record(db, study_id, f"Undid “{row['change']}”", author)
+                _move(db, study_id, row["parent"], author)
             return _load(db, study_id)
+
+    def redo(self, study_id: str, base_version: int, author: str = "") -> StoredStudy:
+        """Does nothing if `redo_change` is None."""
+        with self._database.writing() as db:
+            row = _current(db, study_id)
+            _require_version(row, base_version)
+            if later := history.last_made_from(db, study_id, row["step"]):
+                history.mark_undone(db, study_id, later["step"], False)
+                history.record(db, study_id, f"Redid “{later['change']}”", author)
+                _move(db, study_id, later["step"], author)
+            return _load(db, study_id)
+
+    def history(self, study_id: str) -> list[Change]:
+        """Who did what and when, the newest first. `draft_at` reads a line's version."""
+        with self._database.reading() as db:
+            return history.changes(db, study_id)
+
+    def draft_at(self, study_id: str, step: int) -> Draft:
+        """A version from the history, undone or not. To restore it, `save` it."""
+        with self._database.reading() as db:
+            if (row := history.version(db, study_id, step)) is None:
+                raise NotFound("That version is no longer kept.")
+            return drafts.unpack(db, study_id, row["settings"], row["tables"])
+
+    def delete(self, study_id: str, author: str = "") -> None:
+        """Take a study off the list. It and its runs stay until housekeeping purges them."""
+        self._set_deleted(study_id, True, author)
+
+    def restore(self, study_id: str, author: str = "") -> None:
+        self._set_deleted(study_id, False, author)
+
+    def _set_deleted(self, study_id: str, deleted: bool, author: str) -> None:
+        with self._database.writing() as db:
+            if (_current(db, study_id)["deleted_at"] is not None) == deleted:
+                return
+            marks = (time.time(), storable(author)) if deleted else (None, "")
+            sql = "UPDATE studies SET deleted_at = ?, deleted_by = ? WHERE id = ?"
+            db.execute(sql, (*marks, study_id))
+            verb = "Deleted" if deleted else "Restored"
+            history.record(db, study_id, f"{verb} the study", author)
 
 
 def _check(draft: Draft) -> Checked:
@@ -222,8 +225,8 @@ def _info(row: sqlite3.Row) -> dict:
 
 def _current(db: sqlite3.Connection, study_id: str) -> sqlite3.Row:
     row = db.execute(
-        "SELECT s.*, h.settings, h.tables, h.change FROM studies s "
-        "JOIN history h ON h.study_id = s.id AND h.step = s.step WHERE s.id = ?",
+        "SELECT s.*, h.settings, h.tables, h.change, h.parent, h.author AS made_by "
+        "FROM studies s JOIN history h ON h.study_id = s.id AND h.step = s.step WHERE s.id = ?",
         (study_id,),
     ).fetchone()
     if row is None:
@@ -231,20 +234,17 @@ def _current(db: sqlite3.Connection, study_id: str) -> sqlite3.Row:
     return row
 
 
-def _change_at(db: sqlite3.Connection, study_id: str, step: int) -> str | None:
-    sql = "SELECT change FROM history WHERE study_id = ? AND step = ?"
-    row = db.execute(sql, (study_id, step)).fetchone()
-    return row["change"] if row else None
-
-
 def _load(db: sqlite3.Connection, study_id: str) -> StoredStudy:
     row = _current(db, study_id)
-    is_oldest = _change_at(db, study_id, row["step"] - 1) is None
+    is_oldest = history.version(db, study_id, row["parent"]) is None
+    later = history.last_made_from(db, study_id, row["step"])
     return StoredStudy(
         **_info(row),
         draft=drafts.unpack(db, study_id, row["settings"], row["tables"]),
+        step=row["step"],
         undo_change=None if is_oldest else row["change"],
-        redo_change=_change_at(db, study_id, row["step"] + 1),
+        undo_author="" if is_oldest else row["made_by"],
+        redo_change=later["change"] if later else None,
         _fingerprint=_fingerprint(row),
     )
 
@@ -268,26 +268,14 @@ def _insert(
         name = f"{wanted} ({number})"
     if name != wanted:
         draft = draft.with_settings(name=name)
-    db.execute("INSERT INTO studies VALUES (?, '', '', 0, 0, ?, '', 0, NULL)", (study_id, example))
-    _append(db, study_id, 0, drafts.pack(draft), change, author)
-    _move(db, study_id, 0, author)
-    return study_id
-
-
-def _append(
-    db: sqlite3.Connection,
-    study_id: str,
-    step: int,
-    packed: drafts.Packed,
-    change: str,
-    author: str,
-) -> None:
-    drafts.store_tables(db, study_id, packed)
-    words = storable(change), storable(author)
     db.execute(
-        "INSERT INTO history VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (study_id, step, packed.settings, packed.tables, *words, time.time()),
+        "INSERT INTO studies (id, name, description, version, step, example, author, changed_at) "
+        "VALUES (?, '', '', 0, 0, ?, '', 0)",
+        (study_id, example),
     )
+    step = history.append(db, study_id, None, drafts.pack(draft), change, author)
+    _move(db, study_id, step, author)
+    return study_id
 
 
 def _move(db: sqlite3.Connection, study_id: str, step: int, author: str) -> None:

@@ -9,7 +9,7 @@ import pytest
 from planner_core.examples import examples
 from planner_core.runs import presence
 from planner_core.runs.errors import Conflict, NotFound, StorageError
-from planner_core.runs.store import cache, database, studies
+from planner_core.runs.store import database, history
 from planner_core.runs.workspace import Workspace
 from planner_core.study.draft import Draft
 from planner_core.study.files import read_draft
@@ -70,6 +70,7 @@ def test_undo_and_redo_survive_a_restart(workspace, settings):
     assert undone.study.settings.penalty == 2
     assert (undone.undo_change, undone.redo_change) == ("To 2", "To 3")
     assert [(c.change, c.undone) for c in workspace.studies.history(first.id)] == [
+        ("Undid “To 3”", False),
         ("To 3", True),
         ("To 2", False),
         ("Created", False),
@@ -111,7 +112,7 @@ def test_of_many_saves_from_one_version_exactly_one_wins(workspace):
 
 
 def test_the_history_is_bounded_and_shares_unchanged_tables(workspace, settings, monkeypatch):
-    monkeypatch.setattr(studies, "HISTORY_STEPS", 3)
+    monkeypatch.setattr(history, "UNDO_STEPS", 3)
     stored = workspace.studies.create(Draft({}, {"nodes": [{"node": "A"}], "day": []}))
     for price in range(10):
         draft = stored.draft.with_tables(day=[{"price": price}])
@@ -147,7 +148,7 @@ def test_a_deleted_study_takes_no_edits_until_it_is_restored(workspace):
 
 
 def test_long_deleted_studies_are_purged_unless_they_have_a_saved_run(workspace, monkeypatch):
-    monkeypatch.setattr(cache, "KEEP_DAYS", -1)
+    monkeypatch.setattr(history, "KEEP_DAYS", -1)
     gone, kept = (workspace.studies.create(small()).id for _ in range(2))
     workspace.runs.submit(gone)
     workspace.runs.set_saved(workspace.runs.submit(kept).id)
