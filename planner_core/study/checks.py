@@ -26,6 +26,7 @@ from planner_core.study.fields import (
 from planner_core.study.limits import MAX_ROWS
 from planner_core.study.problems import Problem, StudyError, errors_in
 from planner_core.study.records import Ids, parse_table
+from planner_core.study.route_shapes import unreadable_shapes
 from planner_core.study.schema import FORMAT, TABLES, Study
 
 # A slip in a column of thousands would otherwise bury every other problem.
@@ -55,6 +56,7 @@ def check(draft: Draft) -> tuple[Study | None, list[Problem]]:
     problems += cautions.cautions(tables, study)
     doubts = [*year_cautions.doubts(tables), *works_rules.doubts(tables)]
     doubts += circuit_rules.doubts(tables, study)
+    doubts += unreadable_shapes(draft)
     problems += [replace(doubt, severity="warning") for doubt in doubts]
     return None if errors_in(problems) else study, _in_order(problems)
 

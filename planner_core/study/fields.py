@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from planner_core.study.carried import CARRIED
 from planner_core.study.draft import Cell
-from planner_core.study.imported import IMPORTED, ImportedRow
 from planner_core.study.schema import TABLES, Record, Settings
 
 SETTINGS = "settings"
@@ -49,8 +49,8 @@ class Column:
 
 
 def record_type(table: str) -> type[Record]:
-    if table == IMPORTED:
-        return ImportedRow
+    if table in CARRIED:
+        return CARRIED[table]
     return Settings if table == SETTINGS else TABLES[table]
 
 

@@ -41,6 +41,7 @@ class Feed:
     # apart. The count is 0 for a trip without stop times, and leaves out its `copies`. Rows with
     # the same `twin` are one trip.
     trips: pd.DataFrame
+    lines: dict[str, np.ndarray]  # latitudes and longitudes, by the trips' `line`
     links: frozenset[Link]
     warnings: tuple[Problem, ...]
 
@@ -144,13 +145,14 @@ def read_feed(name: str, source: bytes | Path) -> Feed:
     routes, other_ids = _read_routes(files)
     calendar = read_calendar(files)
     trips = _read_trips(files, routes, other_ids, calendar)
-    paths, stops = read_paths(files, trips, read_stops(files))
+    paths, stops, lines = read_paths(files, trips, read_stops(files))
     trips = _with_frequencies(files, trips.join(paths))
     trips = trips.assign(copies=0, twin=np.arange(len(trips)))
     links = read_links(files)
     used = set(trips["route_id"])
     served = tuple(route for route in routes.values() if route.route_id in used)
-    return Feed(name, served, len(other_ids), stops, calendar, trips, links, tuple(files.warnings))
+    warnings = tuple(files.warnings)
+    return Feed(name, served, len(other_ids), stops, calendar, trips, lines, links, warnings)
 
 
 def _read_routes(files: FeedFiles) -> tuple[dict[str, Route], set[str]]:

@@ -12,11 +12,14 @@ from planner_core.importers.gtfs.feed import Feed
 from planner_core.importers.gtfs.fleet import Vehicle, one_fleet
 from planner_core.importers.gtfs.host import Host, prepare
 from planner_core.importers.gtfs.options import GtfsOptions
+from planner_core.importers.gtfs.outlines import outlines
 from planner_core.importers.gtfs.rows import day_rows, profile_row
 from planner_core.importers.gtfs.service import Service, build_services
 from planner_core.importers.result import Imported
+from planner_core.study.carried import ROUTE_SHAPES
 from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.problems import refusal
+from planner_core.study.route_shapes import RouteShape
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
     days = dict(zip(dates, services, strict=True))
     buses = dict(zip(_names(host, len(fleet)), fleet, strict=True))
     _add_buses(host, buses, options)
+    _add_routes(host, outlines(feed, timetables), options)
     add_days = _add_year if options.year else _add_day
     added = add_days(host, feed, days, buses, options)
     tight = list(provision.make_room(host, services[0], allow_upgrades=options.allow_upgrades))
@@ -105,6 +109,13 @@ def _add_buses(host: Host, buses: Buses, options: GtfsOptions) -> None:
         profiles=[profile_row(name, bus.battery_kwh, options.bus) for name, bus in buses.items()],
         fleet=[{"profile": n, "node": h, "count": 1} for n, h in zip(buses, homes, strict=True)],
     )
+
+
+def _add_routes(host: Host, shapes: Iterable[RouteShape], options: GtfsOptions) -> None:
+    """Earlier routes stay or go with their buses."""
+    kept = host.draft.rows(ROUTE_SHAPES) if options.keep_buses else []
+    new = [row for shape in shapes if (row := shape.row()) not in kept]
+    host.draft = host.draft.with_tables(**{ROUTE_SHAPES: [*kept, *new]})
 
 
 def _add_day(host: Host, feed: Feed, days: Days, buses: Buses, options: GtfsOptions) -> Imported:

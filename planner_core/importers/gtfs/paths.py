@@ -46,10 +46,11 @@ def read_stops(files: FeedFiles) -> list[Stop]:
 
 def read_paths(
     files: FeedFiles, trips: pd.DataFrame, stops: list[Stop]
-) -> tuple[pd.DataFrame, list[Stop]]:
+) -> tuple[pd.DataFrame, list[Stop], dict[str, np.ndarray]]:
     """Times, end stops and km, by position in `trips`, of those with two stops and a time.
 
-    With them come the stops, of which any strays are moved.
+    With them come the stops, of which any strays are moved, and the points of each `line`:
+    a trip's shape, or else its stops.
     """
     calls = _read_calls(files, pd.Index(trips["trip_id"]), stops)
     moved = moved_strays(files, calls, stops)
@@ -81,11 +82,19 @@ def read_paths(
         hours=(times["end_s"] - times["start_s"]) / 3600,
         guessed_end=paths["origin"].isin(list(moved)) | paths["destination"].isin(list(moved)),
     )
-    shape_km = along_shape_km(
-        files, paths, lambda i: places[slice(*trip.searchsorted([i, i + 1]))]
-    ).reindex(paths.index)
+
+    def stops_of(index: int) -> np.ndarray:
+        return places[slice(*trip.searchsorted([index, index + 1]))]
+
+    shape_km, shapes = along_shape_km(files, paths, stops_of)
+    shape_km = shape_km.reindex(paths.index)
+    shaped = shape_km.notna()
+    line = ("shape " + paths["shape"]).where(shaped, "stops " + paths["pattern"].astype(str))
+    lines = {f"shape {name}": points for name, points in shapes.items()}
+    unshaped = line[~shaped].drop_duplicates()
+    lines |= {name: stops_of(i).copy() for i, name in zip(unshaped.index, unshaped, strict=True)}
     found = times.join(paths[["pattern", "origin", "destination"]])
-    return found.assign(km=shape_km.fillna(paths["km"]), shaped=shape_km.notna()), stops
+    return found.assign(km=shape_km.fillna(paths["km"]), shaped=shaped, line=line), stops, lines
 
 
 def _legs_km(calls: pd.DataFrame, places: np.ndarray, moved: list[int]) -> "pd.Series[float]":

@@ -22,21 +22,24 @@ MOST_STOPS_PLACED = 12
 StopsOf = Callable[[int], np.ndarray]  # a trip's stops, as rows of latitude and longitude
 
 
-def along_shape_km(files: FeedFiles, paths: pd.DataFrame, stops_of: StopsOf) -> "pd.Series[float]":
-    """By trip, and NaN for one without a shape that fits it."""
+def along_shape_km(
+    files: FeedFiles, paths: pd.DataFrame, stops_of: StopsOf
+) -> tuple["pd.Series[float]", dict[str, np.ndarray]]:
+    """By trip, and NaN for one without a shape that fits it; and each shape without its strays."""
     points = _read_points(files)
     rows_of = points.groupby("shape").indices
     places, marks = points[["lat", "lon"]].to_numpy(), points["mark"].to_numpy()
     paths = paths[paths["shape"].isin(list(rows_of))]
     kinds = paths.groupby(["shape", "pattern", "first_mark", "last_mark"], dropna=False).ngroup()
     samples = paths.assign(kind=kinds).sort_values("hours").drop_duplicates("kind", keep="last")
-    km, strays, misfits = {}, [], []
+    km, lines, strays, misfits = {}, {}, [], []
     for shape, group in samples.reset_index(names="trip").groupby("shape"):
         trips, rows = group.to_dict("records"), np.asarray(rows_of[shape])
         stops = [stops_of(trip["trip"]) for trip in trips]
         for stray in list(_strays(places[rows], np.concatenate(stops), trips[-1]["hours"]))[::-1]:
             strays.append((str(shape), points["sequence"].iloc[rows[stray[0]]]))
             rows = np.delete(rows, stray)
+        lines[str(shape)] = places[rows]
         for trip, its_stops in zip(trips, stops, strict=True):
             worked_km = _worked_km(places[rows], marks[rows], its_stops, trip)
             too_fast, *even_so = beyond_a_bus(np.array([worked_km, trip["km"]]), trip["hours"])
@@ -45,7 +48,7 @@ def along_shape_km(files: FeedFiles, paths: pd.DataFrame, stops_of: StopsOf) -> 
             elif worked_km:
                 km[trip["kind"]] = worked_km
     _warn(files, strays, list(dict.fromkeys(misfits)))
-    return kinds.map(km).astype(float)
+    return kinds.map(km).astype(float), lines
 
 
 def _read_points(files: FeedFiles) -> pd.DataFrame:

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from planner_core.study.carried import IMPORTED
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft
-from planner_core.study.imported import IMPORTED
 from planner_core.study.problems import refusal
 from planner_core.study.schema import Record
 

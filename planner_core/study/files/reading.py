@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import PurePath, PurePosixPath
 
+from planner_core.study.carried import CARRIED
 from planner_core.study.draft import Draft, Row
 from planner_core.study.fields import SETTINGS, SETTINGS_FILE, file_name, plain_name
 from planner_core.study.files.settings_file import read_settings
 from planner_core.study.files.sheets import Sheet, csv_sheet
 from planner_core.study.files.text import decode, encoding_of
-from planner_core.study.imported import IMPORTED
 from planner_core.study.problems import Problem, StudyError, errors_in, nearest, quoted, refusal
 from planner_core.study.schema import TABLES
 
@@ -20,7 +20,7 @@ NO_SETTINGS = Problem(
     "Add them, with at least format = 1.",
     severity="warning",
 )
-_TABLES = [*TABLES, IMPORTED]
+_TABLES = [*TABLES, *CARRIED]
 _TABLE_OF_NAME = {"study": SETTINGS, **{plain_name(table): table for table in _TABLES}}
 
 
