@@ -17,6 +17,13 @@ from typing import IO, Any
 
 Child = subprocess.Popen[bytes]
 
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
+else:
+    _OWN_GROUP: dict[str, Any] = {"process_group": 0}
+    _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 
 def start(module: str, *arguments: str, capture: bool = False, quiet: bool = False) -> Child:
     """Run `python -m module`. Ctrl+C reaches only the parent, which ends its children in order."""
@@ -27,7 +34,7 @@ def start(module: str, *arguments: str, capture: bool = False, quiet: bool = Fal
         stdout=subprocess.PIPE if capture else None,
         stderr=subprocess.DEVNULL if quiet else None,
         env=_environment(),
-        process_group=0,
+        **_OWN_GROUP,
     )
 
 
@@ -53,11 +60,24 @@ def end(*children: Child, grace_s: float = 0) -> None:
         child.wait()
 
 
+def from_parent() -> IO[bytes]:
+    """In a child, once: take the standard input over, and leave the null device in its place.
+
+    On Windows, numpy and scipy hang as they load if a thread is waiting on the standard input.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    null = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(null, 0)
+    os.close(null)
+    return pipe
+
+
 def when_parent_ends(action: Callable[[], None], grace_s: float = 5) -> None:
     """In a child: start to wind down once the parent has gone, and exit soon in any case."""
+    pipe = from_parent()
 
     def watch() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
+        while os.read(pipe.fileno(), 1024):
             pass
         action()
         time.sleep(grace_s)
@@ -67,9 +87,12 @@ def when_parent_ends(action: Callable[[], None], grace_s: float = 5) -> None:
 
 
 def stop_on_signals() -> threading.Event:
-    """An event that Ctrl+C or a service manager's stop will set."""
+    """An event that Ctrl+C or a service manager's stop will set.
+
+    Wait for it with a timeout: on Windows no signal interrupts a wait.
+    """
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         # From a thread, since the handler may interrupt a wait that holds the event's lock.
         signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     return stop

@@ -4,6 +4,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from planner_core.plan.result import Plan
     from planner_core.study.schema import Study
 
+LISTEN_EVERY_S = 0.2
+
 
 def solve_with_progress(study: "Study", source: Path | None = None) -> "Plan":
     """Solve, with a status line on a terminal, until done or until Ctrl-C.
@@ -26,7 +29,12 @@ def solve_with_progress(study: "Study", source: Path | None = None) -> "Plan":
     with _interrupted() as stop, _status_line() as progress:
         from planner_core.solver import engine
 
-        plan = engine.solve(study, progress=progress, stop=stop)
+        # On Windows, Ctrl-C goes unheard while the main thread waits for the solver's threads.
+        with ThreadPoolExecutor(1) as aside:
+            solving = aside.submit(engine.solve, study, progress=progress, stop=stop)
+            while not solving.done():
+                wait([solving], LISTEN_EVERY_S)
+    plan = solving.result()
     return _with_file_rows(plan, source) if source and plan.causes else plan
 
 

@@ -12,6 +12,7 @@ from planner_core.cli import app
 from planner_core.cli.summary import summary_text
 from planner_core.solver import engine
 from planner_core.study.files import load_study
+from tests.runs.running import until
 
 SMALL = Path(__file__).parents[1] / "studies" / "small"
 
@@ -135,7 +136,7 @@ def test_ctrl_c_asks_the_solver_to_stop_and_keeps_its_plan(tmp_path, monkeypatch
         plan = solve(study)
         assert not stop()
         signal.raise_signal(signal.SIGINT)
-        assert stop()
+        until(stop)
         return plan
 
     monkeypatch.setattr(engine, "solve", interrupted)

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from planner_core.plan.archive import plan_to_bytes
 from planner_core.plan.run import Headline
-from planner_core.processes import receive, send
+from planner_core.processes import from_parent, receive, send
 from planner_core.runs.errors import WorkspaceError
 from planner_core.runs.store.jobs import unpack
 from planner_core.solver.engine import solve
@@ -28,14 +28,14 @@ def main() -> None:
         os.nice(10)
     orders: queue.Queue[Message] = queue.Queue()
     stop = threading.Event()
-    threading.Thread(target=_listen, args=(orders, stop), daemon=True).start()
+    threading.Thread(target=_listen, args=(from_parent(), orders, stop), daemon=True).start()
     while True:
         order, study = orders.get()
         send(answers, *_answer(study, Path(order["blocks"]), stop, answers))
 
 
-def _listen(orders: queue.Queue[Message], stop: threading.Event) -> None:
-    while message := receive(sys.stdin.buffer):
+def _listen(parent: IO[bytes], orders: queue.Queue[Message], stop: threading.Event) -> None:
+    while message := receive(parent):
         if message[0].get("stop"):
             stop.set()
         else:

@@ -42,9 +42,10 @@ def main(folder: str, memory_bytes: str) -> None:
     from planner_core.grid.opendss.child.survey import survey
 
     requests: queue.SimpleQueue[tuple[dict[str, Any], bytes]] = queue.SimpleQueue()
+    parent = processes.from_parent()
 
     def listen() -> None:
-        while message := processes.receive(sys.stdin.buffer):
+        while message := processes.receive(parent):
             requests.put(message)
         os._exit(0)  # the parent has gone, perhaps while the engine hangs
 
