@@ -8,7 +8,7 @@ from planner_core.report.section import Chart
 from planner_ui.frame.page import setup
 from planner_ui.frame.waiting import require_result
 from planner_ui.views.bills import show_bill
-from planner_ui.widgets.blocks import show_blocks, show_headlines, show_table, show_title
+from planner_ui.widgets.blocks import show_blocks, show_headlines, show_table
 
 page = setup("Costs", lead="What to buy, what is really paid, and what the plan leaves unmet.")
 plan = require_result(page).plan
@@ -28,9 +28,6 @@ with chart_column:
 if has_bills(plan):
     show_bill(plan)
 
-if plan.hard_feasible:
-    show_title("Violations")
-    show_blocks([headlines.violation_sentence(plan)])
 show_table(tables.violation_table(plan))
 show_table(tables.overloaded_before_table(plan))
 show_table(costs.sites_table(plan))

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from planner_core.report import tables, vehicle_charts
-from planner_core.report.headlines import violation_sentence
 from planner_core.report.inputs import turns_sentence
 from planner_core.report.ports.tables import vehicle_table
 from planner_ui.frame.page import setup
@@ -22,10 +21,11 @@ if not fleet:
     page.link("pages/Fleet.py", "Add vehicles to the fleet")
     st.stop()
 
-st.markdown(plain(f"{violation_sentence(plan)} {turns_sentence(plan.study)}"))
+if turns := turns_sentence(plan.study):
+    st.markdown(plain(turns))
 profile_column, vehicle_column, day_column = st.columns([1, 1, room_for_pickers(plan)])
 with day_column:
-    plan, day = pick_day_and_scenario(plan)
+    plan, day = pick_day_and_scenario(plan, failing_first=True)
 profiles = list(dict.fromkeys(vehicle.profile.profile for vehicle in fleet))
 profile = profile_column.selectbox("Profile", profiles, index=None, placeholder="All profiles")
 rows = {v.name: row for row, v in enumerate(fleet) if profile in (None, v.profile.profile)}

@@ -8,6 +8,8 @@ from planner_core.plan.result import Outcome, Plan
 from planner_core.study.schema import Study
 from planner_core.study.timeline import Bools, Timeline
 
+FEW_NODES = 3
+
 
 def expected_day(plan: Plan) -> Outcome:
     """The scenario nearest to an ordinary day, on which every multiplier is 1."""
@@ -65,6 +67,25 @@ def shortest_day(plan: Plan) -> Outcome:
 
 def most_overloaded_day(plan: Plan) -> Outcome:
     return max(every_day(plan), key=lambda day: round(overload_kwh(day), 6))
+
+
+def worst_served_day(plan: Plan) -> Outcome:
+    """The one that a verdict tells of; the expected day if nothing fails."""
+    if plan.hard_feasible:
+        return expected_day(plan)
+    short = shortest_day(plan)
+    return short if short.shortfall_kwh else most_overloaded_day(plan)
+
+
+def only_site(plan: Plan) -> str | None:
+    """The node of a study that uses just one, and has too few others to need a map."""
+    others = [node for node in plan.study.nodes if node.role != "source"]
+    used = {row.node for row in plan.study.existing} | {node for node, _ in plan.design.chargers}
+    used |= {row.node for row in plan.study.fleet if row.node and row.count}
+    used |= {node.node for node in others if node.base_kw or node.pv_kw or node.pv_max_kw}
+    if len(others) == 1:
+        return others[0].node
+    return used.pop() if len(used) == 1 and len(others) <= FEW_NODES else None
 
 
 def peak_day(plan: Plan) -> Outcome:

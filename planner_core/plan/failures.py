@@ -9,14 +9,12 @@ from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.works import allowed_kw, line_limits
 
-# For a car whose study gives its energy and no trips. An assumption, and told as one.
-CAR_KWH_PER_KM = 0.2
-
 
 class Short(NamedTuple):
     vehicle: int  # in `Timeline.vehicles`
     kwh: float
     km: float | None  # at its own consumption that day; None if it has no trips
+    all_km: bool  # whether that is the whole of its driving
 
 
 class Over(NamedTuple):
@@ -38,7 +36,8 @@ def short_vehicles(plan: Plan, day: Outcome) -> list[Short]:
         if kwh := lacking.get(vehicle.name):
             km = day_km[vehicle.profile.profile]
             use_kwh = float(timeline.need(vehicle.profile, day.scenario).use_kwh.sum())
-            found.append(Short(v, kwh, kwh * km / use_kwh if km and use_kwh else None))
+            lost_km = kwh * km / use_kwh if km and use_kwh else None
+            found.append(Short(v, kwh, lost_km, abs(kwh - use_kwh) < 1e-3))
     return sorted(found, key=lambda short: -round(short.kwh, 4))
 
 

@@ -24,6 +24,7 @@ class Headline:
     change: str  # since another plan, such as `+$1,500`, or empty
     note: str  # a few words, shown under the value
     help: str
+    alarm: bool = False  # it tells of a failure
 
 
 def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
@@ -58,7 +59,7 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
             "All nodes together, base load included, in the scenario "
             f"{'and on the day ' * year}with the highest peak.",
         ),
-        headline(*_service_figure(plan)),
+        replace(headline(*_service_figure(plan)), alarm=not plan.hard_feasible),
     ]
     if not plan.timeline.vehicles and facts.has_room(plan.study):
         design = plan.design
@@ -149,10 +150,11 @@ def build_sentence(plan: Plan) -> str:
     by_type = sum(built.values(), Counter())
     named = {charger.charger: equipment.named(charger) for charger in plan.study.chargers}
     types = listed([f"{n:,} × {named[name]}" for name, n in by_type.most_common()], most=5)
+    build = "Build" if plan.hard_feasible else "As it stands, the plan builds"
     parts = [
-        f"Build {count(by_type.total(), 'charger')} at {count(len(built), 'node')}: {types}."
+        f"{build} {count(by_type.total(), 'charger')} at {count(len(built), 'node')}: {types}."
         if built
-        else "Build no new chargers."
+        else f"{build} no new chargers."
     ]
     if ends := sorted(facts.termini(plan.study) & set(built)):
         where = "terminus" if len(ends) == 1 else "termini"

@@ -7,7 +7,9 @@ import plotly.graph_objects as go
 
 from planner_core.formats import count
 from planner_core.plan import facts
-from planner_core.plan.charge_curve import Curve, soc_curve
+from planner_core.plan.accounts import NOISE_KWH
+from planner_core.plan.charge_curve import Curve, short_curve, soc_curve
+from planner_core.plan.failures import Short, short_vehicles
 from planner_core.plan.result import Outcome, Plan
 from planner_core.report import theme
 from planner_core.study.clock import clock_text
@@ -23,29 +25,33 @@ def soc_chart(
     """State of charge of some vehicles, by their place in the fleet, or of all."""
     fleet = plan.timeline.vehicles
     rows = list(range(len(fleet)) if vehicles is None else vehicles)
-    chart = _soc_figure(height)
+    chart, wanted = _soc_figure(height), set(rows)
+    short = [each for each in short_vehicles(plan, day) if each.vehicle in wanted]
+    served = wanted - {each.vehicle for each in short}
     for kind, color in theme.KIND.items():
-        group = [v for v in rows if fleet[v].profile.kind == kind]
+        group = [v for v in rows if v in served and fleet[v].profile.kind == kind]
         name = count(len(group), *GROUPS[kind])
         if len(group) > MOST_LINES:
             _add_band(chart, name, day.schedule.soc[group], color)
         else:
             _add_lines(chart, name, {fleet[v].name: soc_curve(plan, day, v) for v in group}, color)
-    names = {violation.name for violation in day.violations if violation.kind == "vehicle"}
-    short = [v for v in rows if fleet[v].name in names]
     label = "Falls short" + (f" ({MOST_LINES} of {len(short)})" if len(short) > MOST_LINES else "")
-    drawn = {fleet[v].name: soc_curve(plan, day, v) for v in short[:MOST_LINES]}
-    _add_lines(chart, label, drawn, theme.PROBLEM)
+    drawn = {each.vehicle: short_curve(plan, day, each.vehicle) for each in short[:MOST_LINES]}
+    _add_lines(chart, label, {fleet[v].name: curve for v, curve in drawn.items()}, theme.PROBLEM)
+    _add_lacks(chart, plan, [(day, each, drawn[each.vehicle]) for each in short[:MOST_LINES]])
     _add_rules(chart, plan, [day], rows)
     return chart
 
 
 def soc_by_scenario_chart(plan: Plan, vehicle: int, height: int = 340) -> go.Figure:
     chart = _soc_figure(height)
+    lacks = []
     for i, name in enumerate(facts.ordinary_first(plan)):
-        _add_soc(
-            chart, name, soc_curve(plan, plan.scenarios[name], vehicle), line=theme.series_line(i)
-        )
+        day = plan.scenarios[name]
+        curve = short_curve(plan, day, vehicle)
+        _add_soc(chart, name, curve, line=theme.series_line(i))
+        lacks += [(day, s, curve) for s in short_vehicles(plan, day) if s.vehicle == vehicle]
+    _add_lacks(chart, plan, lacks)
     _add_rules(chart, plan, list(plan.scenarios.values()), [vehicle])
     return chart
 
@@ -74,6 +80,45 @@ def _add_lines(chart: go.Figure, group: str, socs: dict[str, Curve], color: str)
             showlegend=i == 0,
             hovertemplate=f"{theme.plain(name)}: %{{y:.1f}}% at %{{text}}<extra></extra>",
         )
+
+
+def _add_lacks(chart: go.Figure, plan: Plan, lacks: Sequence[tuple[Outcome, Short, Curve]]) -> None:
+    """Shades the driving that has no energy, and marks how far below its goal a day ends."""
+    lowest, shaded, gaps = 0.0, False, []
+    for day, short, curve in lacks:
+        profile = plan.timeline.vehicles[short.vehicle].profile
+        if curve.soc.min() < profile.soc_min - 1e-9:
+            lowest = min(lowest, 100 * float(curve.soc.min()))
+            below = np.minimum(curve.soc, profile.soc_min) * 100
+            chart.add_scatter(
+                x=[*curve.hours.round(4).tolist(), 24, 0],
+                y=[*below.round(2).tolist(), *[100 * profile.soc_min] * 2],
+                name="Driving with no energy for it",
+                mode="none",
+                fill="toself",
+                fillcolor=theme.faded(theme.PROBLEM, 0.3 / len(lacks) ** 0.8),
+                hoverinfo="skip",
+                legendgroup="lacks",
+                showlegend=not shaded,
+            )
+            shaded = True
+        unmet_kwh = short.kwh - float(day.schedule.unserved_kwh[short.vehicle].sum())
+        if unmet_kwh > NOISE_KWH:
+            end = 100 * float(curve.soc[-1])
+            gaps.append((end, end + 100 * unmet_kwh / profile.battery_kwh))
+    if gaps:
+        chart.add_scatter(
+            x=[24, 24, None] * len(gaps),
+            y=[y for end, goal in gaps for y in (round(end, 2), round(goal, 2), None)],
+            name="Lacking at 24:00",
+            mode="lines+markers",
+            line={"color": theme.PROBLEM, "width": 6},
+            marker={"color": theme.PROBLEM, "symbol": "x", "size": [10, 0, 0] * len(gaps)},
+            hoverinfo="skip",
+            cliponaxis=False,
+        )
+    if lowest < 0:
+        chart.update_layout(yaxis_range=[lowest - 4, 104])
 
 
 def _add_band(chart: go.Figure, group: str, soc: Floats, color: str) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 from planner_core.formats import count, kw, kwh, listed, number, place
 from planner_core.plan import facts
 from planner_core.plan.charge_curve import runs_out_hours, short_curve
-from planner_core.plan.failures import CAR_KWH_PER_KM, Over, Short, overloads, short_vehicles
+from planner_core.plan.failures import Over, Short, overloads, short_vehicles
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.run import Headline
 from planner_core.questions.applying import combined
@@ -40,6 +40,7 @@ class Verdict:
     remedy: str = ""
     price: str = ""
     can_apply: bool = False
+    amount: str = ""  # the first sentence of `who`, for a plan that fails
 
     @property
     def ok(self) -> bool:
@@ -61,7 +62,7 @@ def verdict(plan: Plan, checks: Checks | Diagnosis | None = None) -> Verdict:
     if plan.hard_feasible:
         return _served(plan)
     found = _failed(plan)
-    return _explained(found, plan, checks.findings) if checks and checks.findings else found
+    return explained(found, plan, checks.findings) if checks and checks.findings else found
 
 
 def run_verdict(headline: Headline) -> str:
@@ -129,7 +130,8 @@ def _failed(plan: Plan) -> Verdict:
         told.append(_over_sentence(plan, over_day, over))
         days.append(over_day)
     who = " ".join([*told, *_other_days(plan, days)])
-    return Verdict("short" if short else "overloaded", capital(", and ".join(titles)), who)
+    title = capital(", and ".join(titles))
+    return Verdict("short" if short else "overloaded", title, who, amount=told[0])
 
 
 def _short_sentences(plan: Plan, day: Outcome, short: Sequence[Short]) -> list[str]:
@@ -142,7 +144,9 @@ def _short_sentences(plan: Plan, day: Outcome, short: Sequence[Short]) -> list[s
     lowest = own.timeline.vehicles[worst.vehicle].profile.soc_min
     hours = runs_out_hours(short_curve(own, day, worst.vehicle), lowest)
     subject = f"The worst, {names[0]}," if many else "It"
-    if hours and worst.km is not None:
+    if worst.km is not None and worst.all_km:
+        told.append(f"{subject} gets no charge for its {number(worst.km)} km.")
+    elif hours and worst.km is not None:
         time = clock_text(round(hours[0] * 60))
         lost = f" with {number(worst.km)} km undone" * many
         told.append(f"{subject} is down to its reserve at {time}{lost}.")
@@ -154,12 +158,14 @@ def _short_sentences(plan: Plan, day: Outcome, short: Sequence[Short]) -> list[s
 def _distance(plan: Plan, short: Sequence[Short]) -> str:
     guessed = [each for each in short if each.km is None]
     km = sum(each.km or 0 for each in short)
-    if any(plan.timeline.vehicles[each.vehicle].profile.kind == "bus" for each in guessed):
-        return f", of which {number(km)} km of trips" if km else ""
     if not guessed:
         return f", or {number(km)} km of driving"
-    km += sum(each.kwh for each in guessed) / CAR_KWH_PER_KM
-    return f", or about {number(km)} km if a car uses {CAR_KWH_PER_KM:g} kWh/km"
+    settings = plan.study.settings
+    kwh_per_km = {"bus": settings.bus_kwh_per_km, "ev": settings.car_kwh_per_km}
+    rates = [kwh_per_km[plan.timeline.vehicles[each.vehicle].profile.kind] for each in guessed]
+    km += sum(each.kwh / rate for each, rate in zip(guessed, rates, strict=True))
+    at = listed([f"{rate:g}" for rate in sorted(set(rates))])
+    return f", or about {number(km)} km at {at} kWh/km"
 
 
 def _named(over: Over) -> str:
@@ -187,7 +193,8 @@ def _other_days(plan: Plan, told: Sequence[Outcome]) -> list[str]:
     return [f"The plan also fails {', and '.join(others)}."] if others else []
 
 
-def _explained(found: Verdict, plan: Plan, findings: Sequence[Finding]) -> Verdict:
+def explained(found: Verdict, plan: Plan, findings: Sequence[Finding]) -> Verdict:
+    """A failing plan's verdict, with its causes and remedy."""
     found = replace(found, why=_why(findings))
     left = [finding for finding in findings if finding.remedy is None]
     lacking = "No remedy was found"
@@ -200,11 +207,27 @@ def _explained(found: Verdict, plan: Plan, findings: Sequence[Finding]) -> Verdi
         names = [place(shortfall.name) for finding in left for shortfall in finding.shortfalls]
         text += f" {lacking} for {listed(names)}."
     price = price_sentence(remedy, plan.study.settings)
+    if found.state == "short" and price.endswith(("more a year in all.", "more a day to run.")):
+        price = f"{price[:-1]}, the missing energy included."
+    if any(change.beyond_offer and change.priced for change in remedy.changes):
+        price += " The further kW are priced at the study's rate, not by a quote."
     return replace(found, remedy=text, price=price, can_apply=True)
 
 
+def remedy_label(findings: Sequence[Finding]) -> str:
+    """For the study's history."""
+    remedy = combined(findings)
+    return f"Remedy: {_clauses(remedy.changes if remedy else [])}"
+
+
+def _clause(change: Change) -> str:
+    if change.kind != "hosting":
+        return change_text(change)
+    return f"raise the connection at {place(change.name)} by {change.to:,.0f} kW"
+
+
 def _clauses(changes: Sequence[Change]) -> str:
-    clauses = [change_text(change) for change in changes]
+    clauses = [_clause(change) for change in changes]
     if len(clauses) > CHANGES_TOLD + 1:
         clauses[CHANGES_TOLD:] = [f"make {len(clauses) - CHANGES_TOLD} more such changes"]
     return listed(clauses, len(clauses)) or "raise the shortfall penalty"

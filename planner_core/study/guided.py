@@ -99,9 +99,14 @@ def site_draft(name: str, site: Site) -> Draft:
     }
     return replace(starter, tables=tables).with_settings(
         description=" ".join([ASSUMED, *assumptions(site)]),
-        currency=site.currency,
+        currency=site.currency.strip() or Site.currency,
         demand_charge_per_kw_month=site.demand_charge_per_kw_month,
     )
+
+
+def site_name(site: Site) -> str:
+    nouns = ("bus", "buses") if site.kind == "bus" else ("car", "cars")
+    return f"{PLACES[site.kind]} of {site.vehicles} {nouns[site.vehicles != 1]}"
 
 
 def assumptions(site: Site) -> list[str]:

@@ -138,10 +138,11 @@ def _standing(page: Page) -> None:
     else:
         early = run.headline and not run.headline.final
         gap = "" if run.gap is None else f" · gap {gap_text(run.gap)}"
+        fails = run.headline is not None and not run.headline.hard_feasible
         st.badge(
-            f"{'Stopped early' if early else 'Up to date'}{gap}",
-            icon=":material/check:",
-            color="orange" if early else "green",
+            f"{'Stopped early' if early else 'Up to date'}{' · plan fails' * fails}{gap}",
+            icon=":material/error:" if fails else ":material/check:",
+            color="red" if fails else "orange" if early else "green",
             help=f"Planned in {number(run.elapsed_s)} s. No plan is better by more than the gap.",
         )
 

@@ -3,22 +3,25 @@
 import streamlit as st
 
 from planner_core.plan.run import Run
-from planner_core.report.headlines import status_sentence
+from planner_core.report.verdict import verdict
 from planner_core.study.convert import to_draft
 from planner_core.study.problems import errors_in
 from planner_ui.frame.context import Page
 from planner_ui.frame.problems import list_problems
 from planner_ui.frame.state import Result, attempt, load_result
 from planner_ui.frame.text import plain
+from planner_ui.frame.verdict import box_key, heading, show_brief
 
 CHANGED = "**The study has changed since this plan was made.**"
 
 
-def explained(page: Page) -> Result | None:
-    """The latest plan, marked if the study has changed; with none, say why."""
+def explained(page: Page, brief: bool = True) -> Result | None:
+    """The latest plan, marked if the study has changed, with its verdict; with none, say why."""
     result = page.latest()
     with st.container(key="result-state"):
         explain(page, result)
+        if result and brief:
+            show_brief(page, result)
     return result
 
 
@@ -69,7 +72,8 @@ def ending(run: Run) -> str:
 
 def show_causes(page: Page, run: Run) -> None:
     plan = load_result(run.id)
-    st.markdown(f"**{plain(status_sentence(plan))}**")
+    found = verdict(plan)
+    st.container(key=box_key(found)).markdown(f"{heading(found)} {plain(found.remedy)}")
     list_problems(page.study_id, to_draft(plan.study), plan.causes)
     if page.stored.undo_change and not page.pinned:
         label = f"Undo: {plain(page.stored.undo_change)}"

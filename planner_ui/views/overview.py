@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from planner_core.formats import place
 from planner_core.plan import facts
 from planner_core.plan.bills import has_bills
 from planner_core.plan.result import Plan
 from planner_core.report.bills import BillView
 from planner_core.report.cable_moves import hands_over, most_moves
-from planner_core.report.headlines import sentences
-from planner_core.report.power_charts import import_chart
+from planner_core.report.headlines import details
+from planner_core.report.power_charts import import_chart, load_chart, price_chart
 from planner_core.report.section import Chart
 from planner_core.report.vehicle_charts import soc_chart
+from planner_core.study.guided import ASSUMED
 from planner_ui.frame.context import Page
 from planner_ui.frame.navigation import open_study
 from planner_ui.frame.state import Result
@@ -38,8 +40,17 @@ def day_charts(result: Result, shown: Plan) -> tuple[Chart, Chart]:
     return _day_charts(*result.key, shown.timeline.day.day, result.plan, shown)
 
 
+def site_chart(shown: Plan, site: str) -> Chart:
+    """In place of a map, for a study of one site."""
+    day = facts.worst_served_day(shown)
+    title = f"The day at {place(site)}" + f", {day.scenario.scenario}" * (len(shown.scenarios) > 1)
+    return Chart(title, load_chart(shown, day, site, CHART_PX))
+
+
 def example_button(page: Page) -> None:
     """To the paper's case, and from there back to the town."""
+    if not page.stored.example:
+        return
     example, label = (
         (TOWN, "The town example") if page.study_id == PAPER else (PAPER, "The paper's case")
     )
@@ -50,7 +61,9 @@ def example_button(page: Page) -> None:
 
 def show_description(description: str) -> None:
     """A long one, such as a list of sources, must not outweigh the plan."""
-    if len(description) > SHORT_DESCRIPTION:
+    if description.startswith(ASSUMED):
+        st.expander("What was assumed").caption(plain(description.removeprefix(ASSUMED)))
+    elif len(description) > SHORT_DESCRIPTION:
         st.expander("About this study").caption(plain(description))
     elif description:
         st.caption(plain(description))
@@ -61,7 +74,7 @@ def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
     """`solve_s` tells apart the plans of a run that was solved again."""
     moves = most_moves(_plan)
     return Story(
-        sentences(_plan, moves),
+        details(_plan, moves),
         hands_over(_plan, moves.times) if _plan.timeline.by_stay else bool(moves.times),
     )
 
@@ -70,8 +83,11 @@ def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
 def _day_charts(
     run_id: str, solve_s: float, name: str, _whole: Plan, _shown: Plan
 ) -> tuple[Chart, Chart]:
-    day = facts.expected_day(_shown)
+    day, site = facts.worst_served_day(_shown), facts.only_site(_whole)
     grid_import = Chart("Grid import", import_chart(_shown, height=CHART_PX))
+    if site and len(_shown.scenarios) == 1 and not day.sites.pv_kw.any():
+        # The site's day already shows the same curve.
+        grid_import = Chart("Tariff", price_chart(_shown, CHART_PX, site))
     if has_bills(_whole) and not _shown.timeline.vehicles:
         return grid_import, BillView(_whole, day.scenario.scenario).chart(CHART_PX)
     title = "State of charge" + f", {day.scenario.scenario}" * (len(_shown.scenarios) > 1)

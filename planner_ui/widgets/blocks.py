@@ -28,7 +28,7 @@ def show_headlines(plan: Plan, before: Plan | None = None) -> None:
     for column, figure in zip(st.columns(len(figures)), figures, strict=True):
         column.metric(
             figure.label,
-            plain(figure.value),
+            f":red[{plain(figure.value)}]" if figure.alarm else plain(figure.value),
             plain(figure.change) or None,
             delta_color="off",
             delta_arrow="off",

@@ -24,32 +24,36 @@ def has_days(plan: Plan) -> bool:
     return facts.is_year(plan)
 
 
-def pick_day(plan: Plan) -> Plan:
-    """One kind of day of a year, as a plan. The choice follows the user from page to page."""
+def pick_day(plan: Plan, failing_first: bool = False) -> Plan:
+    """One kind of day of a year, as a plan. A choice follows the user from page to page."""
     if not has_days(plan):
         return plan
     titles = distinct({kind.day: _day_title(plan, kind) for kind in plan.study.days})
     names, last = list(titles), st.session_state.get("chosen_day")
+    usual = lead_day(plan.study).day
+    if failing_first and not plan.hard_feasible:
+        usual = facts.worst_served_day(plan).day
     name = st.selectbox(
         "Day",
         names,
-        index=names.index(last if last in titles else lead_day(plan.study).day),
+        index=names.index(last if last in titles else usual),
         key=f"day-{hash(tuple(titles.values()))}",
         format_func=titles.__getitem__,
         help="The year is planned as these kinds of day. They share what is built.",
     )
-    st.session_state["chosen_day"] = name
+    if last in titles or name != usual:
+        st.session_state["chosen_day"] = name
     return plan.each_day[name]
 
 
-def pick_day_and_scenario(plan: Plan) -> tuple[Plan, Outcome]:
+def pick_day_and_scenario(plan: Plan, failing_first: bool = False) -> tuple[Plan, Outcome]:
     """In one place. A year of one scenario shows only the picker for the day."""
     if not has_days(plan):
-        return plan, pick_scenario(plan)
+        return plan, pick_scenario(plan, failing_first)
     with st.container(horizontal=True, wrap=False):
-        plan = pick_day(plan)
+        plan = pick_day(plan, failing_first)
         only = next(iter(plan.scenarios.values()))
-        return plan, pick_scenario(plan) if len(plan.scenarios) > 1 else only
+        return plan, pick_scenario(plan, failing_first) if len(plan.scenarios) > 1 else only
 
 
 def room_for_pickers(plan: Plan) -> float:
@@ -61,25 +65,28 @@ def _day_title(plan: Plan, kind: DayKind) -> str:
     notes = (
         [] if kind.count == 1 else [f"{number(kind.count)} days" if kind.count else "design day"]
     )
-    notes += ["has violations"] * any(day.violations for day in plan.days[kind.day].values())
+    notes += ["fails"] * any(day.violations for day in plan.days[kind.day].values())
     return f"{kind.day} ({', '.join(notes)})" if notes else kind.day
 
 
-def pick_scenario(plan: Plan) -> Outcome:
+def pick_scenario(plan: Plan, failing_first: bool = False) -> Outcome:
     """The choice follows the user from page to page."""
     names = list(plan.scenarios)
     last = st.session_state.get("chosen_scenario")
     failing = [name for name, day in plan.scenarios.items() if day.violations]
+    usual = (facts.worst_served_day if failing_first else facts.expected_day)(
+        plan
+    ).scenario.scenario
     name = st.selectbox(
         "Scenario",
         names,
-        index=names.index(last if last in names else facts.expected_day(plan).scenario.scenario),
+        index=names.index(last if last in names else usual),
         key=f"scenario-{names}{failing if plan.days else ''}",
-        format_func=lambda name: name + " (has violations)" * (name in failing),
+        format_func=lambda name: name + " (fails)" * (name in failing),
         disabled=len(names) == 1,
         help="A robust plan has a day for each scenario; a deterministic plan has one.",
     )
-    if len(names) > 1:
+    if len(names) > 1 and (last in names or name != usual):
         st.session_state["chosen_scenario"] = name
     return plan.scenarios[name]
 
