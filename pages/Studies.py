@@ -14,7 +14,10 @@ page = setup_without_study("Studies")
 
 new_column, upload_column = st.columns(2, border=True)
 with new_column:
-    show_title("New study")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show_title("New study")
+        with st.container(key="start-link", width="content"):
+            st.page_link("pages/Start.py", label="Guided start", icon=":material/add:")
     studies.create_form()
 with upload_column:
     show_title("Upload a study")

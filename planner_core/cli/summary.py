@@ -7,16 +7,18 @@ from planner_core.formats import count, gap_text, listed
 from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.split import split
+from planner_core.questions.why import Diagnosis
 from planner_core.report import cable_moves, equipment, naming, works
 from planner_core.report.surges import surge_sentence
+from planner_core.report.verdict import verdict
 
 _MOST_ROWS = 12
 _MOST_NODES = 6
 _FIGURES = "Grid kWh", "PV kWh", "Peak kW", "Violation kWh"
 
 
-def summary_text(plan: Plan) -> str:
-    parts = [_heading(plan)]
+def summary_text(plan: Plan, checks: Diagnosis | None = None) -> str:
+    parts = [_heading(plan, checks)]
     if plan.found:
         parts += [part(plan) for part in (_costs, _split, _build, _scenarios, _days)]
         parts += [_violations(plan), _moves(plan)]
@@ -24,20 +26,37 @@ def summary_text(plan: Plan) -> str:
     return "\n\n".join("\n".join(lines) for lines in map(list, parts) if lines)
 
 
-def _heading(plan: Plan) -> Iterator[str]:
+def _heading(plan: Plan, checks: Diagnosis | None) -> Iterator[str]:
     settings = plan.study.settings
     v2g = "on" if settings.v2g else "off"
     steps = f"{settings.step_minutes}-minute steps"
     steps += f", {len(plan.study.days):,} kinds of day" * (len(plan.study.days) > 1)
     yield f"{settings.name} ({settings.method}, V2G {v2g}, {steps})"
+    if plan.found:
+        yield from _verdict(plan, checks)
+    solved = "Optimal" if plan.hard_feasible else "Solved with the shortfall penalty counted"
     gap = "unknown" if plan.gap is None else gap_text(plan.gap)
     time = f"{plan.solve_s:,.1f} s"
     yield {
-        "optimal": f"Optimal, with a proven gap of {gap}, in {time}.",
+        "optimal": f"{solved}, with a proven gap of {gap}, in {time}.",
         "time_limit": f"Stopped after {time} with the best plan so far. Its gap is {gap}.",
         "no_plan": f"No plan: stopped after {time} without one. Allow more time (time_limit_s).",
         "infeasible": "No plan: the study is infeasible, as nothing meets all its limits.",
     }[plan.status]
+
+
+def _verdict(plan: Plan, checks: Diagnosis | None) -> Iterator[str]:
+    found = verdict(plan, checks)
+    if found.ok:
+        if plan.timeline.vehicles:
+            yield found.text
+        return
+    yield ""
+    yield f"THE PLAN FAILS. {found.title}."
+    yield from (f"  {sentence}" for sentence in found.sentences)
+    if not (checks and checks.complete):
+        yield "  “chargeplan why” takes the time to find each cause, and to check a remedy."
+    yield ""
 
 
 def _costs(plan: Plan) -> Iterator[str]:
@@ -137,8 +156,6 @@ def _days(plan: Plan) -> Iterator[str]:
 
 
 def _violations(plan: Plan) -> Iterator[str]:
-    if plan.hard_feasible and (plan.timeline.vehicles or not facts.has_room(plan.study)):
-        yield "Every vehicle gets its energy, within every limit."
     found = [(day.scenario.scenario, v) for day in facts.every_day(plan) for v in day.violations]
     found.sort(key=lambda pair: -pair[1].physical_kwh)
     lines = [

@@ -21,7 +21,7 @@ def test_deep_links_on_a_cold_server(page, start_server):
         expect(status(page)).to_contain_text("Up to date")
         settle(page)
         expect(page.locator("h1")).to_contain_text(name or "Overview")
-        expect(page.locator(".st-key-navigation a")).to_have_count(len(PAGES) + 1)
+        expect(page.locator(".st-key-navigation a")).to_have_count(len(PAGES))  # less Start
         assert not page.evaluate(SCROLLS_SIDEWAYS), name
     expect(metric(page, "Investment")).to_have_text("$1,500")
 
