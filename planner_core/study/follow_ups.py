@@ -9,7 +9,7 @@ STARTING_PRICES: dict[str, Row] = {
     "pv_max_kw": {"pv_cost_per_kw": 1920, "pv_upkeep_per_kw_year": 20},
     "storage_max_kwh": {"storage_cost_per_kwh": 253, "storage_cost_per_kw": 968},
 }
-PRICE_SOURCE = "the defaults of NREL's REopt, in US dollars"
+PRICE_SOURCE = "rough US prices of 2024, in dollars, with no fixed cost"
 YEAR_SETTINGS: Row = {"repeating_day": True, "cost_basis": "annual"}
 
 

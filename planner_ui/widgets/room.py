@@ -46,7 +46,7 @@ def room_panel(page: Page, node: str) -> None:
 def price_source(page: Page, columns: Iterable[str]) -> str:
     """Empty once the visitor has put in prices of their own for these kinds of room."""
     start = any(at_starting_prices(page.draft, column) for column in columns)
-    return f"The starting prices are {PRICE_SOURCE}." if start else ""
+    return f"These start as {PRICE_SOURCE}: put in your own quotes." if start else ""
 
 
 def _hints(page: Page, study: Study, name: str) -> None:

@@ -44,7 +44,7 @@ def test_the_first_room_brings_starting_prices_and_says_so():
     settings = require(revision.draft).settings
     assert (settings.pv_cost_per_kw, settings.pv_upkeep_per_kw_year) == (1920, 20)
     assert settings.storage_cost_per_kwh is None
-    assert "REopt" in revision.notes[0]
+    assert "rough US prices" in revision.notes[0]
 
 
 def test_prices_that_are_set_stay():
