@@ -90,12 +90,35 @@ class Sessions:
 
     def of_vehicles(self, vehicles: Sequence[int]) -> "Sessions":
         """Only these vehicles, numbered by their place in the list."""
-        position = {vehicle: i for i, vehicle in enumerate(vehicles)}
-        part = self.picked(np.flatnonzero(np.isin(self.vehicle, vehicles)).astype(np.int32))
-        return replace(part, vehicle=np.array([position[v] for v in part.vehicle], np.int32))
+        return ByVehicle(self).of(vehicles)
 
     def unbroken(self, repeating: bool) -> "Sessions":
         return Sessions.of(unbroken(self.rows(), repeating))
+
+
+class ByVehicle:
+    """For `Sessions.of_vehicles` many times over, without going through the whole day each time."""
+
+    def __init__(self, sessions: Sessions) -> None:
+        self._columns = [getattr(sessions, field.name) for field in fields(sessions)]
+        owners = sessions.vehicle, sessions.vehicle[sessions.flow_session]
+        self._sorted = [(np.sort(own), own.argsort().astype(np.int32)) for own in owners]
+
+    def of(self, vehicles: Sequence[int]) -> Sessions:
+        rows, flows = (_rows_with(*index, vehicles) for index in self._sorted)
+        columns = self._columns
+        part = Sessions(*(c[rows] for c in columns[:6]), *(c[flows] for c in columns[6:]))
+        position = {vehicle: i for i, vehicle in enumerate(vehicles)}
+        return replace(
+            part,
+            vehicle=np.array([position[v] for v in part.vehicle], np.int32),
+            flow_session=rows.searchsorted(part.flow_session).astype(np.int32),
+        )
+
+
+def _rows_with(keys: Ints, rows: Ints, wanted: Sequence[int]) -> Ints:
+    edges = (keys.searchsorted(np.array(wanted, keys.dtype), side) for side in ("left", "right"))
+    return np.sort(np.concatenate([rows[:0], *(rows[a:b] for a, b in zip(*edges, strict=True))]))
 
 
 def unbroken(sessions: Iterable[Session], repeating: bool) -> list[Session]:

@@ -190,7 +190,7 @@ class _Curve:
             least = sizes.least(storage=True)
         with self._step("Planning with no limit"):
             free = sizes.plan_unlimited()
-            self._causes = [str(cause) for cause in free.plan.causes]
+            self._causes = [str(self._part.cause_in_plan(cause)) for cause in free.plan.causes]
             if sizes.adequate(free.plan):
                 self._ample_kw = _whole(free.needs_kw)
                 self._drawn.add(self._ample_kw)

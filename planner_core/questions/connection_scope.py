@@ -71,11 +71,12 @@ def lines_reached(part: Part, own: Plan) -> set[int]:
             for scenario, day in plan.scenarios.items():
                 idle_kw = part.year.days[name].idle_grid_kw(day.scenario)
                 planned_kw = whole.each_day[name].scenarios[scenario].sites.grid_kw
+                planned_kw = planned_kw[part.node_rows]
                 rest_kw = np.maximum(idle_kw[others].sum(axis=0), planned_kw[others].sum(axis=0))
                 own_kw = day.sites.grid_kw[here].sum(axis=0)
                 # Also where only its storage or PV kept the line within its limit.
                 moves = np.abs(own_kw - planned_kw[here].sum(axis=0)) > CLOSE_KW
                 adds = own_kw > idle_kw[here].sum(axis=0) + CLOSE_KW
                 if ((own_kw + rest_kw >= limit_kw - CLOSE_KW) & (adds | moves)).any():
-                    reached.add(row)
+                    reached.add(part.line_rows[row])
     return reached

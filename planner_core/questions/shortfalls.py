@@ -61,7 +61,8 @@ def diagnose(part: Part, budget: Budget) -> Finding:
     hard = hard_days(part.year, part.nodes, failing)
     scenarios = tuple(dict.fromkeys(day.scenario for day in days))
     case = Case(part.study, part.design, scenarios, tuple(d for d in failing if d in hard), budget)
-    profiles = {vehicle.name: vehicle.profile.profile for vehicle in part.plan.timeline.vehicles}
+    vehicles = zip(part.names, part.year.lead.vehicles, strict=True)
+    profiles = {name: vehicle.profile.profile for name, vehicle in vehicles}
     found = _shortfalls(part)
     short = {s: profiles[s.name] for s in found if s.kind == "vehicle"}
     search = _Search(case)

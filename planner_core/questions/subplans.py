@@ -3,63 +3,85 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from operator import itemgetter
 
 import numpy as np
 
 from planner_core.plan.accounts import billed, metered
 from planner_core.plan.equipment import installed
+from planner_core.plan.facts import every_day
 from planner_core.plan.result import Design, Outcome, Plan, Schedule, Violation
+from planner_core.plan.sessions import ByVehicle
 from planner_core.plan.works import allowed_kw, available_pv_kw
+from planner_core.questions.extracts import Extracts, Grouped, place_of
 from planner_core.questions.hard_days import hard_days
 from planner_core.questions.meters import spurned_pv_kw
 from planner_core.questions.stops import homes
 from planner_core.questions.trials import Budget, least_shortfall, worst_first
+from planner_core.study.problems import Problem
 from planner_core.study.schema import FleetRow, Study
-from planner_core.study.timeline import NOMINAL, Timeline
+from planner_core.study.timeline import NOMINAL, Floats, Ints, Timeline
+from planner_core.study.visits import AWAY
 from planner_core.study.year import Year
 
-_NO_ROOM = {"pv_max_kw": 0.0, "storage_max_kwh": 0.0}
+
+class _Whole:
+    """What the parts of one plan look up, so that none of them goes through all of it."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, design = plan, plan.design
+        self.extracts = Extracts(plan.study, plan.timeline)
+        self.chargers = Grouped(list(design.chargers.items()), lambda item: item[0][0])
+        self.amounts = {
+            name: Grouped(list(getattr(design, name).items()), itemgetter(0))
+            for name in ("upgrades_kw", "pv_kw", "storage_kw", "storage_kwh")
+        }
+        self.steps = Grouped(design.reinforcements, place_of)
+
+    @cached_property
+    def sessions(self) -> dict[Outcome, ByVehicle]:
+        return {day: ByVehicle(day.sessions) for day in every_day(self._plan)}
+
+    @cached_property
+    def spurned_pv_kw(self) -> dict[Outcome, Floats]:
+        return {
+            day: spurned_pv_kw(own.timeline, day)
+            for own in self._plan.each_day.values()
+            for day in own.scenarios.values()
+        }
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Some of a plan's vehicles, PV and storage, with their nodes. The network stays whole."""
+    """Some of a plan's vehicles, PV and storage, with their nodes and the limits above them."""
 
     plan: Plan
     rows: list[int]  # of the plan's vehicles
     nodes: frozenset[str]
     homes: list[str]  # of those vehicles
     fleet_rows: list[int]  # that they come from
+    _whole: _Whole
     _expected: dict[str, Outcome] = field(default_factory=dict, init=False)
 
     @cached_property
     def study(self) -> Study:
         """Every bus is tied to the depot that the plan gave it. No other node can buy anything."""
-        whole, fleet = self.plan.study, self._fleet()
-        used = {row.profile for row in fleet}
-        tables: dict[str, tuple[Any, ...]] = {
-            name: tuple(row for row in getattr(whole, name) if row.profile in used)
-            for name in ("profiles", "stays", "trips")
-        }
-        tables |= {
-            name: tuple(row for row in getattr(whole, name) if self._may_use(row.node))
-            for name in ("existing", "reinforcements")
-        }
-        tables["nodes"] = tuple(
-            node.model_copy(update=_NO_ROOM)
-            if (node.pv_max_kw or node.storage_max_kwh) and node.node not in self.nodes
-            else node
-            for node in whole.nodes
-        )
-        return whole.model_copy(update={**tables, "fleet": fleet})
+        fleet = self._fleet()
+        extract = self._whole.extracts.study(self.nodes, {row.profile for row in fleet})
+        return extract.model_copy(update={"fleet": fleet})
 
-    def _may_use(self, node: str | None) -> bool:
-        """None stands for a line."""
-        return node is None or node in self.nodes
+    @cached_property
+    def node_rows(self) -> list[int]:
+        """Of its study's nodes, in the plan's. Rising."""
+        return [self.plan.timeline.node_index[node.node] for node in self.study.nodes]
+
+    @cached_property
+    def line_rows(self) -> list[int]:
+        """Likewise of its lines, as far as the last that has a limit."""
+        return self._whole.extracts.line_rows(self.nodes)
 
     def _fleet(self) -> tuple[FleetRow, ...]:
         """A row with a node lies in one part, and stays whole: its cars may be taking turns."""
@@ -80,19 +102,12 @@ class Part:
 
     @cached_property
     def design(self) -> Design:
-        whole = self.plan.design
-
-        def own(by_node: dict[str, float]) -> dict[str, float]:
-            return {node: amount for node, amount in by_node.items() if node in self.nodes}
-
+        whole = self._whole
         return Design(
-            chargers={key: count for key, count in whole.chargers.items() if key[0] in self.nodes},
-            upgrades_kw=own(whole.upgrades_kw),
+            chargers=dict(whole.chargers.of(self.nodes)),
             depots=pinned_depots(self.year.lead),
-            pv_kw=own(whole.pv_kw),
-            storage_kw=own(whole.storage_kw),
-            storage_kwh=own(whole.storage_kwh),
-            reinforcements=tuple(row for row in whole.reinforcements if self._may_use(row.node)),
+            reinforcements=whole.steps.of(map(place_of, self.study.reinforcements)),
+            **{name: dict(amounts.of(self.nodes)) for name, amounts in whole.amounts.items()},
         )
 
     @cached_property
@@ -100,11 +115,17 @@ class Part:
         """By scenario, then day: the plan's schedules, with only this part's costs and faults."""
         inside = np.array([[node.node in self.nodes] for node in self.study.nodes])
 
+        def here(nodes: Ints) -> Ints:
+            return np.where(nodes == AWAY, AWAY, np.searchsorted(self.node_rows, nodes)).astype("i")
+
         def share(timeline: Timeline, day: Outcome) -> Outcome:
             rows = (getattr(day.schedule, column.name)[self.rows] for column in fields(Schedule))
-            fleet = Schedule(*rows), day.sessions.of_vehicles(self.rows)
-            at_nodes = spurned_pv_kw(timeline, day) * inside, day.sites.storage_kw * inside
-            return metered(timeline, self.design, day.scenario, *fleet, *at_nodes)
+            own = self._whole.sessions[day].of(self.rows)
+            schedule = Schedule(*rows)
+            fleet = replace(schedule, node=here(schedule.node)), replace(own, node=here(own.node))
+            at_nodes = self._whole.spurned_pv_kw[day], day.sites.storage_kw
+            meters = (kw[self.node_rows] * inside for kw in at_nodes)
+            return metered(timeline, self.design, day.scenario, *fleet, *meters)
 
         plans = self.plan.each_day.items()
         return {
@@ -124,6 +145,14 @@ class Part:
     def name_in_plan(self, violation: Violation) -> str:
         """A part numbers its vehicles afresh."""
         return self._names[violation.name] if violation.kind == "vehicle" else violation.name
+
+    def cause_in_plan(self, cause: Problem) -> Problem:
+        """And its rows of nodes and trips."""
+        if cause.row is None or cause.table not in ("nodes.csv", "trips.csv"):
+            return cause
+        if cause.table == "nodes.csv":
+            return replace(cause, row=self.node_rows[cause.row - 2] + 2)
+        return replace(cause, row=self.plan.study.trips.index(self.study.trips[cause.row - 2]) + 2)
 
     def short_in_plan(self, day: Outcome, timeline: Timeline) -> dict[str, float]:
         """kWh by vehicle, the worst first, on a day of these vehicles under any names."""
@@ -221,6 +250,7 @@ def split(
     every = {profile.profile: profile.charge_every_days for profile in study.profiles}
     present = [math.ceil(row.count / every[row.profile]) for row in study.fleet]
     fleet_row = np.repeat(np.arange(len(present)), present).tolist() if present else []
+    whole = _Whole(plan)
     return [
         Part(
             plan=plan,
@@ -228,6 +258,7 @@ def split(
             nodes=frozenset(nodes[root]),
             homes=[home_of[v] for v in rows[root]],
             fleet_rows=[fleet_row[v] for v in rows[root]],
+            _whole=whole,
         )
         for root in {**rows, **nodes}
     ]
