@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from planner_core.report.document import report_html
-from planner_core.report.grid.sections import sections as grid_sections
-from planner_core.report.questions.sections import sections as question_sections
+from planner_core.report.document import report_bytes
 from planner_core.report.workbook import workbook_bytes
 from planner_ui.frame.page import setup
 from planner_ui.frame.waiting import require_result
+from planner_ui.views.diesel import diesel_inputs
 from planner_ui.views.questions import desk
 from planner_ui.widgets.blocks import show_title
 from planner_ui.widgets.downloads import XLSX, build_then_download, download_name
@@ -17,14 +16,12 @@ result = require_result(page)
 plan = result.plan
 name = f"{download_name(page.name)}-plan"
 # A run that was cut short can be solved again under its id.
-identity = result.run_id, plan.objective, plan.study.settings
+identity = result.run_id, plan.objective, plan.study.description_hash()
 
 
 def build_report() -> bytes:
-    further = []
-    if with_questions:
-        further += question_sections(plan, desk().answers_for_report(result.run_id))
-    return report_html(plan, [*further, *grid_sections(plan)]).encode()
+    answers = desk().answers_for_report(result.run_id) if with_questions else None
+    return report_bytes(plan, answers, questions=with_questions)
 
 
 report_column, workbook_column = st.columns(2, border=True)
@@ -51,6 +48,7 @@ with workbook_column:
     )
     st.space("stretch")
     build_then_download("workbook", lambda: workbook_bytes(plan), identity, f"{name}.xlsx", XLSX)
+diesel_inputs(page)
 page.link("pages/Ports.py", "Print each site's day for its staff", icon=":material/print:")
 
 if html:

@@ -4,7 +4,9 @@ import streamlit as st
 
 from planner_core.study.fields import SETTINGS, columns
 from planner_core.study.follow_ups import STARTING_PRICES, has_room
+from planner_core.study.schema import COMPARISON_SETTINGS, DESCRIPTIVE_SETTINGS
 from planner_ui.frame.page import setup
+from planner_ui.views.diesel import diesel_inputs
 from planner_ui.views.year import year_editor
 from planner_ui.widgets.fields import setting_input, setting_rows
 from planner_ui.widgets.kinds_of_day import pick_kind_of_day
@@ -30,14 +32,14 @@ PLUGGING = {
     "by_period": "A port may pass to another vehicle at every time step, day and night, as in the "
     "paper. That needs fewer ports, and somebody to move the cables.",
 }
-PLACED = {"format", "name", "description", "plugging"}.union(*PLANNING, *COSTS, *WORKS)
+PLACED = {"format", "plugging"}.union(DESCRIPTIVE_SETTINGS, *PLANNING, *COSTS, *WORKS)
 OTHERS = [column.name for column in columns(SETTINGS) if column.name not in PLACED]
 # Each tab, with the tables and settings that it edits.
 TABS = {
     "Planning": {"scenarios", "plugging"}.union(*PLANNING),
-    "Costs": {"demand_windows"}.union(*COSTS, *WORKS),
+    "Costs": {"demand_windows"}.union(COMPARISON_SETTINGS, *COSTS, *WORKS),
     "The year": {"days"},
-    "Name and grid check": {"name", "description", *OTHERS},
+    "Name and grid check": {"name", "description", "assumptions", *OTHERS},
 }
 
 page = setup("Settings")
@@ -75,6 +77,7 @@ elif costs.open:
                 + price_source(page, STARTING_PRICES)
             )
             setting_rows(page, WORKS)
+        diesel_inputs(page, expanded=wanted in COMPARISON_SETTINGS)
         table_problems(page, SETTINGS)
         section(
             "Demand windows", "Further demand charges, on each node's peak within certain hours."
@@ -91,3 +94,10 @@ else:
         setting_input(page, "description")
         setting_rows(page, [OTHERS])
         table_problems(page, SETTINGS)
+        if page.draft.rows("assumptions"):
+            section(
+                "What imports assumed",
+                "The report prints those with a risk, and the warnings. Delete any that your "
+                "edits have overtaken; the plan stays as it is.",
+            )
+            table_editor(page, "assumptions")

@@ -127,9 +127,6 @@ def _contents(plan: "Plan", out: Path) -> bytes:
 
         return workbook_bytes(plan)
 
-    from planner_core.report.document import report_html
-    from planner_core.report.grid.sections import sections as grid_sections
-    from planner_core.report.questions.sections import sections as question_sections
+    from planner_core.report.document import report_bytes
 
-    further = [*question_sections(plan), *grid_sections(plan)] if plan.found else []
-    return report_html(plan, further).encode()
+    return report_bytes(plan)

@@ -6,6 +6,19 @@ from planner_core.study.draft import Cell, Draft
 from planner_core.study.problems import Problem
 
 
+class Caveat(str):
+    """An assumption or a warning's message that those who decide on a plan should hear of."""
+
+    risk: str
+
+
+def caveat(risk: str, text: str) -> str:
+    """`risk` completes "The plan rests on …" in the report."""
+    marked = Caveat(text)
+    marked.risk = risk
+    return marked
+
+
 @dataclass(frozen=True)
 class Imported:
     """A changed copy of the study, not yet saved. A refused file raises StudyError instead."""
@@ -14,6 +27,8 @@ class Imported:
     facts: dict[str, Cell]  # what `--json` prints
     assumptions: tuple[str, ...] = ()
     warnings: tuple[Problem, ...] = ()
+    source: str = ""  # the kind of import under which the study keeps these, such as "timetable"
+    adds: bool = False  # what earlier imports of that kind brought stays, and so do their notes
 
     def joined(self, *others: "Imported") -> "Imported":
         """This draft, with what all have to say. Of two facts of one name, the first holds."""

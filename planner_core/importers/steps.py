@@ -9,7 +9,7 @@ from planner_core.formats import count, kw
 from planner_core.importers.result import Imported
 from planner_core.study.cells import cell_text
 from planner_core.study.checks import check
-from planner_core.study.draft import Cell, Draft
+from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.edits import blank_draft
 from planner_core.study.problems import Problem, quoted
 from planner_core.study.schema import Settings
@@ -73,17 +73,41 @@ def fact_lines(imported: Imported) -> list[tuple[str, str]]:
 
 
 def run(draft: Draft, *steps: Step) -> Imported:
-    """Each step on the result of the one before, and then a look at what no longer fits."""
-    done = Imported(draft, {})
+    """Each step on the result of the one before, and then a look at what no longer fits.
+
+    The study keeps what each step assumed: under the step's own source, or else the last step's.
+    """
+    done, taken = Imported(draft, {}), []
     for step in steps:
-        latest = step(done.draft)
+        taken.append(latest := step(done.draft))
         done = Imported(
             latest.draft,
             done.facts | {k: v for k, v in latest.facts.items() if k not in done.facts},
             (*done.assumptions, *latest.assumptions),
             (*done.warnings, *latest.warnings),
         )
-    return replace(done, warnings=(*done.warnings, *_misfits(draft, done.draft)))
+    warnings = (*done.warnings, *_misfits(draft, done.draft))
+    return replace(done, draft=_with_assumptions(done.draft, taken), warnings=warnings)
+
+
+def _with_assumptions(draft: Draft, taken: list[Imported]) -> Draft:
+    new: dict[str, list[Row]] = defaultdict(list)
+    for step in taken:
+        if source := step.source or taken[-1].source:
+            told = [(text, False) for text in step.assumptions]
+            told += [(warning.message, True) for warning in step.warnings]
+            new[source] += [
+                {"source": source, "text": str(text), "risk": getattr(text, "risk", None)}
+                | {"warning": is_warning}
+                for text, is_warning in dict.fromkeys(told)
+            ]
+    gone = new.keys() - {step.source or taken[-1].source for step in taken if step.adds}
+    rows = [row for row in draft.rows("assumptions") if cell_text(row.get("source")) not in gone]
+    told_before = {cell_text(row.get("text")) for row in rows}
+    rows += [row for own in new.values() for row in own if row["text"] not in told_before]
+    if not (rows or draft.rows("assumptions")):
+        return draft
+    return draft.with_tables(assumptions=sorted(rows, key=lambda row: cell_text(row.get("source"))))
 
 
 def _misfits(before: Draft, after: Draft) -> list[Problem]:
@@ -138,13 +162,13 @@ def credit(what: str, file: str) -> Step:
         made_up = cell_text(blank_draft("").settings["description"]).partition(". ")[0] + "."
         text = cell_text(draft.settings.get("description")).replace(made_up, PARTLY_MADE_UP)
         if PARTLY_MADE_UP not in text:
-            return Imported(draft, {})
+            return Imported(draft, {}, source=what)
         text = re.sub(f"The {what} is imported from “.*?”\\. ", "", text)
         others = re.compile(r"The [\w ]+ is imported from “.*?”\. ")
         # Sorted, so that the order of the imports leaves no trace.
         credits = sorted([*others.findall(text), f"The {what} is imported from {quoted(file)}. "])
         text = others.sub("", text).replace(PARTLY_MADE_UP, "".join(credits) + PARTLY_MADE_UP)
-        return Imported(draft.with_settings(description=text), {})
+        return Imported(draft.with_settings(description=text), {}, source=what)
 
     return step
 

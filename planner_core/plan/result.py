@@ -7,7 +7,7 @@ from typing import Literal
 from planner_core.plan.sessions import Sessions
 from planner_core.study.days import by_day, on_day
 from planner_core.study.problems import Problem
-from planner_core.study.schema import Reinforcement, Scenario, Study
+from planner_core.study.schema import Description, Reinforcement, Scenario, Study
 from planner_core.study.timeline import Bools, Floats, Ints, Timeline
 from planner_core.study.year import Year
 
@@ -165,6 +165,10 @@ class Plan:
     @cached_property
     def year(self) -> Year:
         return Year(self.study)
+
+    def described_as(self, description: Description) -> "Plan":
+        """The same plan with another name, notes and diesel prices, which do not change it."""
+        return replace(self, study=self.study.described_as(description))
 
     def on_day(self, day: str) -> "Plan":
         """One kind of day as a plan of its own, with the whole year's design and costs."""

@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 from planner_core.plan.run import Run
-from planner_core.study.schema import Kind, Settings
+from planner_core.study.schema import COMPARISON_SETTINGS, Kind, Settings
 
 METHODS = ("deterministic", "robust")
 
@@ -27,7 +27,8 @@ PARAMETERS: dict[str, Parameter] = {
     **{
         key: Parameter(field["title"], field["unit"])
         for key, field in Settings.model_json_schema()["properties"].items()
-        if key != "format" and field.get("type") not in ("string", "boolean")
+        if key not in ("format", *COMPARISON_SETTINGS)
+        and field.get("type") not in ("string", "boolean")
     },
 }
 

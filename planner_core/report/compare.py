@@ -12,7 +12,7 @@ from planner_core.report import measures, naming, theme, works
 from planner_core.report.inputs import cell_text, field_label
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Table
-from planner_core.study.schema import TABLES, Record, Settings, Study
+from planner_core.study.schema import DESCRIPTIVE_SETTINGS, TABLES, Record, Settings, Study
 
 # The columns by which a row is known from one study to the next.
 ROW_KEYS = {
@@ -31,6 +31,7 @@ ROW_KEYS = {
     "curves": ("curve", "day", "time"),
     "reinforcements": ("reinforcement", "node", "from_node", "to_node"),
     "circuit": (),
+    "assumptions": (),
 }
 GAINED = Key("Gains chargers", theme.GAINED)
 LOST = Key("Loses chargers", theme.LOST)
@@ -45,7 +46,7 @@ def input_differences(studies: Mapping[str, Study]) -> Table:
     rows = [["Settings", *row] for row in _changed_cells(Settings, settings)]
     for table, record in TABLES.items():
         versions = [getattr(study, table) for study in studies.values()]
-        if all(version == versions[0] for version in versions):
+        if table == "assumptions" or all(version == versions[0] for version in versions):
             continue
         if table == "circuit":  # as a whole: its thousands of rows would bury the rest
             kinds = list(dict.fromkeys(filter(None, versions)))
@@ -60,7 +61,7 @@ def input_differences(studies: Mapping[str, Study]) -> Table:
 def _changed_cells(record: type[Record], versions: Sequence[Record | None]) -> Iterator[list[str]]:
     for name in record.model_fields:
         values = {getattr(version, name) for version in versions if version}
-        if len(values) > 1 and name not in ("name", "description"):
+        if len(values) > 1 and name not in DESCRIPTIVE_SETTINGS:
             cells = [cell_text(version, name) if version else MISSING for version in versions]
             yield [field_label(record, name), *cells]
 

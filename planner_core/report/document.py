@@ -14,9 +14,12 @@ from planner_core.plan.result import Plan
 from planner_core.plan.works import works
 from planner_core.report import costs, inputs, markup, naming, power_charts, tables, theme
 from planner_core.report.bills import BillView
+from planner_core.report.grid.sections import sections as grid_sections
 from planner_core.report.headlines import headlines, sentences, status_sentence, violation_sentence
 from planner_core.report.loading import year_overlay
 from planner_core.report.ports.tables import sites_table
+from planner_core.report.questions.answers import Answers
+from planner_core.report.questions.sections import sections as question_sections
 from planner_core.report.scene import scene
 from planner_core.report.scene_chart import WIDTH_PX, map_chart
 from planner_core.report.section import Block, Chart, Section, Table
@@ -40,6 +43,13 @@ GLOSSARY = {
 # For plans that have them.
 STORAGE_TERM = {"Storage": "A battery that stands at a node, and ends each day as it began."}
 BILL_TERM = {"Demand charge": "A monthly charge on the highest power that a meter draws."}
+
+
+def report_bytes(plan: Plan, answers: Answers | None = None, *, questions: bool = True) -> bytes:
+    """Without `answers`, the questions are solved in this process, unless they are not wanted."""
+    further = question_sections(plan, answers) if plan.found and questions else []
+    further += grid_sections(plan) if plan.found else []
+    return report_html(plan, further).encode()
 
 
 def report_html(plan: Plan, further: Sequence[Section] = ()) -> str:

@@ -15,7 +15,7 @@ from planner_core.runs.store.cache import PlanCache
 from planner_core.runs.store.database import Database, new_id, storable
 from planner_core.runs.store.history import Deleted
 from planner_core.runs.store.studies import StoredStudy, Studies
-from planner_core.study.schema import Study
+from planner_core.study.schema import Description, Study
 from planner_core.version import ENGINE_VERSION
 
 T = TypeVar("T")
@@ -112,7 +112,7 @@ class Runs:
         return max(runs, key=lambda run: (run.pending, run.state == "done"), default=None)
 
     def is_stale(self, run: Run) -> bool:
-        """Whether its study now differs from what was planned, in more than name or description."""
+        """Whether its study now differs from what was planned, in what a plan depends on."""
         return run.content_hash != self._studies.content_hash(run.study_id)
 
     def study(self, run_id: str) -> Study:
@@ -120,7 +120,7 @@ class Runs:
         row = _one(self._rows("r.id = ?", run_id))
         with self._database.reading() as db:
             study = jobs.unpack(jobs.packed_study(db, row["content_hash"]))
-        return study.with_settings(name=row["study_name"], description=row["description"])
+        return study.described_as(self._description(row))
 
     def plan(self, run_id: str) -> Plan:
         """A done run's plan, under the name of its own study. Recent ones are kept in memory.
@@ -130,7 +130,7 @@ class Runs:
         row = _one(self._rows("r.id = ?", run_id))
         if (run := _run(row)).state != "done":
             raise WorkspaceError(run.reason or f"This run has no plan: it is {run.state}.")
-        return self._cache.load(row["job_id"], row["study_name"], row["description"])
+        return self._cache.load(row["job_id"], self._description(row))
 
     def cancel(self, run_id: str) -> None:
         """Drop a pending run. Its solve goes on only if somebody else is waiting for it."""
@@ -195,6 +195,15 @@ class Runs:
         """Forget for good a run that nobody asked for, cancelling it if it is pending."""
         self._database.execute("DELETE FROM runs WHERE id = ?", run_id)
         self._dispatcher.sync(wait=True)
+
+    def _description(self, row: sqlite3.Row) -> Description:
+        """As its study has it now. Later imports' assumptions are not those of an earlier run."""
+        now, _, content_hash = self._studies.checked(row["study_id"])
+        if now is None:
+            return Description((("name", row["study_name"]), ("description", row["description"])))
+        if content_hash == row["content_hash"]:
+            return now.description()
+        return Description(now.description().settings)
 
     def _rows(self, where: str, *values: object) -> list[sqlite3.Row]:
         return self._database.query(f"{_SELECT} WHERE r.deleted_at IS NULL AND {where}", *values)

@@ -4,7 +4,7 @@ Stored studies and plans leave defaults out, so no default here may ever change.
 """
 
 import hashlib
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -229,6 +229,72 @@ class Settings(Record):
         ge=0.01,
         le=1,
     )
+    diesel_price_per_l: float = about(
+        "Diesel price",
+        "For the comparison with diesel. The default is an assumption, in US dollars.",
+        "money/litre",
+        default=1,
+        ge=0,
+        le=MAX_PRICE,
+    )
+    diesel_bus_l_per_100km: float = about(
+        "Diesel bus",
+        "What the replaced bus burns. The default, 4.3 miles a US gallon, is an assumption.",
+        "litres/100 km",
+        default=55,
+        ge=0,
+        le=1000,
+    )
+    diesel_car_l_per_100km: float = about(
+        "Diesel car",
+        "What the replaced car burns; the default is an assumption.",
+        "litres/100 km",
+        default=6.5,
+        ge=0,
+        le=1000,
+    )
+    diesel_co2_kg_per_l: float = about(
+        "CO₂ of diesel",
+        "At the exhaust. The default is the US Energy Information Administration's 10.15 kg a "
+        "gallon.",
+        "kg/litre",
+        default=2.68,
+        ge=0,
+        le=100,
+    )
+    grid_co2_kg_per_kwh: float = about(
+        "CO₂ of the grid",
+        "Of each kWh imported. The default is an assumption; grids range from near 0 to over 0.8.",
+        "kg/kWh",
+        default=0.4,
+        ge=0,
+        le=10,
+    )
+    bus_kwh_per_km: float = about(
+        "Electric bus",
+        "Gives the km of a bus that has a daily energy and no trips. The default is measured on "
+        "12 m buses (Perugu et al., Energy 263, 2023).",
+        "kWh/km",
+        default=1.62,
+        ge=0.01,
+        le=100,
+    )
+    car_kwh_per_km: float = about(
+        "Electric car",
+        "Gives the km of an EV that has a daily energy and no trips; the default is an assumption.",
+        "kWh/km",
+        default=0.18,
+        ge=0.01,
+        le=100,
+    )
+
+
+# Only costs per km and the comparison with diesel read these, so changing them needs no new plan.
+COMPARISON_SETTINGS = (
+    *("diesel_price_per_l", "diesel_bus_l_per_100km", "diesel_car_l_per_100km"),
+    *("diesel_co2_kg_per_l", "grid_co2_kg_per_kwh", "bus_kwh_per_km", "car_kwh_per_km"),
+)
+DESCRIPTIVE_SETTINGS = ("name", "description", *COMPARISON_SETTINGS)
 
 
 class Node(Record):
@@ -824,6 +890,19 @@ class CircuitRow(Record):
     text: str = about("Text", "Filtered again before every run.")
 
 
+class Assumption(Record):
+    """What an import assumed, for the report. No plan depends on it."""
+
+    source: str = about(
+        "Source", "What was imported. The next import of that kind replaces its rows.", default=""
+    )
+    text: str = about("Text", "The assumption or warning, in full.", default="")
+    risk: str = about(
+        "Risk", "A few words for the report's first page; blank for a routine note.", default=""
+    )
+    warning: bool = about("Warning", "The import warned of it.", default=False)
+
+
 TABLES: dict[str, type[Record]] = {
     "nodes": Node,
     "lines": Line,
@@ -840,7 +919,18 @@ TABLES: dict[str, type[Record]] = {
     "curves": CurveRow,
     "reinforcements": Reinforcement,
     "circuit": CircuitRow,
+    "assumptions": Assumption,
 }
+
+
+_DESCRIPTIVE: dict[str, Any] = {"settings": set(DESCRIPTIVE_SETTINGS), "assumptions": True}
+
+
+class Description(NamedTuple):
+    """What a study holds that no plan depends on. Where it is silent, a study keeps its own."""
+
+    settings: tuple[tuple[str, Any], ...]
+    assumptions: tuple[Assumption, ...] | None = None
 
 
 class Study(Record):
@@ -862,6 +952,7 @@ class Study(Record):
     curves: tuple[CurveRow, ...] = ()
     reinforcements: tuple[Reinforcement, ...] = ()
     circuit: tuple[CircuitRow, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
 
     def with_settings(self, **changes: Any) -> "Study":
         """A copy with other settings, such as `method="robust"`."""
@@ -869,9 +960,21 @@ class Study(Record):
         return self.model_copy(update={"settings": settings})
 
     def content_hash(self) -> str:
-        """Equal for studies that differ only in name or description."""
+        """Equal for studies that differ only in what describes them, which no plan depends on."""
         # Defaults are left out, so that a new optional column changes no stored hash.
-        text = self.model_dump_json(
-            exclude={"settings": {"name", "description"}}, exclude_defaults=True
-        )
+        text = self.model_dump_json(exclude=_DESCRIPTIVE, exclude_defaults=True)
         return hashlib.sha256(text.encode()).hexdigest()
+
+    def description_hash(self) -> str:
+        """Of all that `content_hash` leaves out."""
+        return hashlib.sha256(self.model_dump_json(include=_DESCRIPTIVE).encode()).hexdigest()
+
+    def description(self) -> Description:
+        settings = tuple((name, getattr(self.settings, name)) for name in DESCRIPTIVE_SETTINGS)
+        return Description(settings, self.assumptions)
+
+    def described_as(self, description: Description) -> "Study":
+        study = self.with_settings(**dict(description.settings))
+        if description.assumptions is None:
+            return study
+        return study.model_copy(update={"assumptions": description.assumptions})

@@ -33,6 +33,7 @@ PLACES = {
     "curves": ("Curves", "Network"),
     "reinforcements": ("Reinforcements", "Network"),
     "circuit": ("OpenDSS circuit", "Network"),
+    "assumptions": ("What imports assumed", "Settings"),
     "settings": ("Settings", "Settings"),
 }
 FIRST_ROW = 2  # a problem counts rows as a spreadsheet does, under a header

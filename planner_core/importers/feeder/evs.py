@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner_core import formats
-from planner_core.importers.result import Imported
+from planner_core.importers.result import Imported, caveat
 from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft, Row
 from planner_core.study.limits import MAX_VEHICLES
@@ -57,7 +57,8 @@ def spread_evs(
     by_site = _deal(count, loads_kw)
     how = "in proportion to base load" if any(loads_kw) else "evenly, as none has base load"
     evs, places = formats.count(count, "EV is", "EVs are"), formats.count(len(set(by_site)), "site")
-    assumptions.insert(0, f"{evs} spread over {places}, {how}.")
+    spread = f"{evs} spread over {places}, {how}."
+    assumptions.insert(0, caveat("a guess at where and when cars park", spread))
     names = list(mix)
     placed = Counter(zip(by_site, _take_turns(count, list(mix.values())), strict=True))
     new: list[Row] = [
@@ -70,7 +71,8 @@ def spread_evs(
         message = "The EVs that the study had are replaced."
         warnings.append(Problem("fleet.csv", message, severity="warning"))
     facts: Row = {"evs": count, "nodes": len(set(by_site))}
-    return Imported(draft.with_tables(fleet=kept + new), facts, tuple(assumptions), tuple(warnings))
+    draft = draft.with_tables(fleet=kept + new)
+    return Imported(draft, facts, tuple(assumptions), tuple(warnings), "EV fleet", not replace)
 
 
 def _with_profiles(draft: Draft, assumptions: list[str]) -> tuple[Draft, dict[str, float]]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from planner_core.grid.network import build_network, name_some, nominal_voltages_kv
 from planner_core.importers.feeder.feeder import Feeder
+from planner_core.importers.result import caveat
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import MAX_KW, Line, Node, Study
 from planner_core.study.timeline import Floats
@@ -47,9 +48,8 @@ def set_limits(feeder: Feeder, power_factor: float) -> None:
     for room_kw, method in methods:
         if count := _set_hosting(feeder, room.position, room_kw):
             nodes = "1 node" if count == 1 else f"each of {count:,} nodes"
-            feeder.assumptions.append(
-                f"The hosting limit of {nodes} is its base load plus {method}."
-            )
+            told = f"The hosting limit of {nodes} is its base load plus {method}."
+            feeder.assumptions.append(caveat("estimated connection limits", told))
     _limit_transformers(feeder, room, power_factor)
     sites = [node for node in feeder.nodes if node.role in ("site", "depot")]
     if full := [n.node for n in sites if n.hosting_kw is not None and n.hosting_kw <= n.base_kw]:

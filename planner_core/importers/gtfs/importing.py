@@ -3,7 +3,7 @@
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 
 from planner_core.importers import year
@@ -96,7 +96,8 @@ def import_gtfs(draft: Draft, feed: Feed, options: GtfsOptions | None = None) ->
         (*notes.warnings(services, fleet, options.bus), *tight),
     )
     named = {k: ImportedDay(days[k], _drivers(days[k], n, buses)) for n, k in enumerate(days)}
-    return GtfsImport(from_feed.joined(added, routine), named, list(buses))
+    imported = replace(from_feed.joined(added, routine), adds=options.keep_buses)
+    return GtfsImport(imported, named, list(buses))
 
 
 Days = dict[year.Service, Service]

@@ -13,6 +13,7 @@ from planner_core.importers.gtfs.options import BusType, GtfsOptions
 from planner_core.importers.gtfs.power import Port
 from planner_core.importers.gtfs.service import RESERVE, Service
 from planner_core.importers.gtfs.sites import ASSUMED_DEPOT_KM
+from planner_core.importers.result import caveat
 from planner_core.study.problems import Problem, quoted
 
 MOST_TRIPS_NAMED = 20
@@ -29,10 +30,11 @@ def assumptions(service: Service, host: Host, options: GtfsOptions) -> Iterator[
 
 def _vehicles(host: Host, bus: BusType) -> Iterator[str]:
     no_ac = " and no AC" if bus.max_ac_kw == 0 else ""
-    yield (
+    yield caveat(
+        f"buses of {bus.battery_kwh:,g} kWh that use {bus.kwh_per_km:g} kWh/km",
         f"A bus needs {bus.kwh_per_km:g} kWh/km. It is assumed to have {bus.battery_kwh:,g} kWh, "
         f"used from {bus.soc_max:.0%} down to {bus.soc_min:.0%}, and to take up to "
-        f"{bus.max_dc_kw:,g} kW of DC{no_ac}."
+        f"{bus.max_dc_kw:,g} kW of DC{no_ac}.",
     )
     yield from host.season_notes
     season = f" on the hardest day of the year (×{host.day_scale:.3g})" * (host.day_scale > 1)
@@ -55,13 +57,18 @@ def _duties(service: Service, options: GtfsOptions) -> Iterator[str]:
     if timetable.blocks:
         cut = len({piece.block for piece in pieces if piece.parts > 1})
         how = f"With {cut:,} cut to fit the battery, they make" if cut else "They make"
-        yield (
+        text = (
             f"The agency has {count(len(timetable.blocks), 'block')}, with up to "
             f"{timetable.peak_blocks:,} out at once. {how} {count(len(pieces), 'piece')} of work."
         )
+        risk = f"splitting {count(cut, 'duty', 'duties')} too long for a battery"
+        yield caveat(risk, text) if cut else text
         work.append(count(len(pieces), "piece"))
     else:
-        yield "The feed has no blocks, so the agency's own duties are not known."
+        yield caveat(
+            "duties that are not the agency's own",
+            "The feed has no blocks, so the agency's own duties are not known.",
+        )
     if linked := sum(trip.linked for trip in timetable.trips):
         yield (
             f"By transfers.txt, {count(linked, 'trip')} must follow another on the same bus. Such "
@@ -72,14 +79,16 @@ def _duties(service: Service, options: GtfsOptions) -> Iterator[str]:
     minutes = options.recovery_minutes
     day = f"{timetable.date:%A} {timetable.date}" if options.year else "It"
     recovery = f"an assumed {minutes:g} min or more of" if minutes else "no"
-    yield (
+    yield caveat(
+        "no spare buses",
         f"{day} takes {count(len(service.buses), 'bus', 'buses')} to drive {' and '.join(work)}, "
         f"with {recovery} recovery time between them and no spare buses. The timetable has up to "
-        f"{count(timetable.peak_trips, 'trip')} under way at once."
+        f"{count(timetable.peak_trips, 'trip')} under way at once.",
     )
-    yield (
+    yield caveat(
+        "estimated empty running (deadhead)",
         f"Deadhead is {DETOUR:g} times the straight distance, at {options.deadhead_kmh:g} km/h: "
-        f"{service.deadhead_km:,.0f} km in all. A bus returns to the depot if it can stay an hour."
+        f"{service.deadhead_km:,.0f} km in all. A bus returns to the depot if it can stay an hour.",
     )
 
 
@@ -107,9 +116,10 @@ def _depots(service: Service, options: GtfsOptions) -> Iterator[str]:
     if unplaced:
         yards = f" (as {len(near)} yards, since the routes cover a region)" if near[1:] else ""
         who, has, it = ("Depots", "have", "each") if unplaced[1:] else ("Depot", "has", "it")
-        yield (
+        yield caveat(
+            "a guess at where buses are kept",
             f"{who} {listed(unplaced)} {has} no position near the routes, so for deadhead "
-            f"{it} is put {ASSUMED_DEPOT_KM} km from {listed(near)}{yards}."
+            f"{it} is put {ASSUMED_DEPOT_KM} km from {listed(near)}{yards}.",
         )
     if service.depots[1:]:
         if all(len(yard.nodes) == 1 for yard in service.yards):
@@ -128,11 +138,12 @@ def _termini(service: Service, host: Host, options: GtfsOptions) -> Iterator[str
             for t in tied
         ]
         lost = options.connect_minutes
-        yield (
+        yield caveat(
+            "layovers at termini that are kept",
             f"Buses may charge at {listed(places, len(places))}, at up to "
             f"{_port(host.ports(options.bus).terminus)}. A layover is assumed to need "
             f"{options.shortest_layover_minutes:g} min or more"
-            + (f", of which {lost:g} min goes on connecting." if lost else ".")
+            + (f", of which {lost:g} min goes on connecting." if lost else "."),
         )
         if (minutes := host.longest_hold_minutes(options.bus)) < math.inf:
             yield f"A bus is assumed to leave a terminus's charger free after {minutes:g} min."
@@ -170,8 +181,11 @@ def warnings(days: Sequence[Service], fleet: Sequence[Vehicle], bus: BusType) ->
     if larger := [b.battery_kwh for b in fleet if b.battery_kwh > bus.battery_kwh]:
         yield warning(
             "profiles.csv",
-            f"Given a larger battery, of up to {max(larger):,g} kWh, for duties that "
-            f"{bus.battery_kwh:,g} kWh cannot do: {count(len(larger), 'bus', 'buses')}.",
+            caveat(
+                f"batteries of up to {max(larger):,g} kWh",
+                f"Given a larger battery, of up to {max(larger):,g} kWh, for duties that "
+                f"{bus.battery_kwh:,g} kWh cannot do: {count(len(larger), 'bus', 'buses')}.",
+            ),
             "Check that such buses can be bought, or add a depot nearer to those routes.",
         )
     if left_out := [trip for day in days for trip in day.left_out]:
@@ -179,7 +193,10 @@ def warnings(days: Sequence[Service], fleet: Sequence[Vehicle], bus: BusType) ->
         names = listed([quoted(trip.trip_id) for trip in left_out], MOST_TRIPS_NAMED)
         yield warning(
             "trips.txt",
-            f"Left out, as no bus could regain their energy within a day: "
-            f"{count(len(left_out), 'trip')} of {km:,.0f} km in all ({names}).",
+            caveat(
+                f"leaving out {count(len(left_out), 'trip')} that no bus could drive",
+                f"Left out, as no bus could regain their energy within a day: "
+                f"{count(len(left_out), 'trip')} of {km:,.0f} km in all ({names}).",
+            ),
             "Add a more powerful bus charger or a nearer depot, and import again.",
         )

@@ -13,6 +13,7 @@ from planner_core.importers.gtfs.options import Depot, Position
 from planner_core.importers.gtfs.supply import spare_kw
 from planner_core.importers.gtfs.timetable import Stop, Timetable
 from planner_core.importers.gtfs.work import Array
+from planner_core.importers.result import caveat
 from planner_core.study.problems import did_you_mean, quoted, refusal
 from planner_core.study.schema import Node, Study
 
@@ -105,7 +106,8 @@ def _first_depot(host: Host, timetable: Timetable, position: Position | None) ->
     near = "the position given" if position else quoted(centre.name)
     for suggestion in suggest_nodes(host.study, [position or centre.position]):
         why = "has the most room" if suggestion.km is None else f"is nearest to {near}"
-        host.changes.append(f"The study had no depot, and node {quoted(suggestion.node)} {why}.")
+        chosen = f"The study had no depot, and node {quoted(suggestion.node)} {why}."
+        host.changes.append(caveat("a guess at where the depot connects", chosen))
         return suggestion.node
     taken = host.ids("nodes", "node")
     name = next(n for i in range(1, len(taken) + 2) if (n := f"depot-{i}") not in taken)

@@ -1,6 +1,6 @@
 """EV profiles and fleets from a charger network's log of sessions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner_core.importers.result import Imported
 from planner_core.importers.sessions.clock import Clock, read_clock
@@ -54,4 +54,4 @@ def import_sessions(
         evs=sum(car.count for car in day.cars),
         day_energy_kwh=round(day.energy_kwh, 3),
     )
-    return SessionsImport(imported, clock, day, ties)
+    return SessionsImport(replace(imported, adds=options.keep_evs), clock, day, ties)

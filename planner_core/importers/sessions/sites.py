@@ -8,6 +8,7 @@ from itertools import count as counting
 from itertools import cycle
 
 from planner_core.formats import count, listed
+from planner_core.importers.result import caveat
 from planner_core.importers.sessions.day import Car
 from planner_core.importers.sessions.log import Log
 from planner_core.importers.sessions.options import NEW_NODE, SPREAD, SessionOptions
@@ -188,7 +189,10 @@ def _describe(source: Source, log: Log, ties: Mapping[str, Tie]) -> None:
     source.assume(f"Sites: {listed(parts, 5)}.{rest}")
     if guesses := [f"{site} at {tie.node}" for site, tie in ties.items() if tie.how == BY_ROOM]:
         source.warn(
-            "No node is named after some sites, so they are put where the network has most room: "
-            f"{listed(guesses)}.",
+            caveat(
+                "a guess at where car parks connect",
+                "No node is named after some sites, so they are put where the network has most "
+                f"room: {listed(guesses)}.",
+            ),
             "Choose their real nodes before you rely on the grid check.",
         )

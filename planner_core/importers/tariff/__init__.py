@@ -8,7 +8,7 @@ from planner_core.formats import listed, place
 from planner_core.importers import day_table
 from planner_core.importers import year as years
 from planner_core.importers.dates import month_name
-from planner_core.importers.result import Imported
+from planner_core.importers.result import Imported, caveat
 from planner_core.importers.source import Source
 from planner_core.importers.tariff import doubts
 from planner_core.importers.tariff.finding import chosen_rate, find_rates
@@ -129,7 +129,10 @@ def _one_day(
         source.assume(f"That month's fuel adjustment of {month.fuel:g} per kWh is added.")
     if varies(tariff, ALL_MONTHS, use):
         source.warn(
-            "Not modelled: seasons. A study of one day charges this day's rates all year.",
+            caveat(
+                "one season's tariff all year",
+                "Not modelled: seasons. A study of one day charges this day's rates all year.",
+            ),
             "Import the whole year (--year) to bill each season.",
         )
     windows = [row for p, w in day.windows.items() for row in window_rows(period_name(p), w)]

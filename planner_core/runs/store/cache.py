@@ -3,7 +3,6 @@
 import os
 import time
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from planner_core.plan.archive import ArchiveError, NewerArchive, plan_from_bytes
@@ -13,6 +12,7 @@ from planner_core.runs.errors import StorageError
 from planner_core.runs.store import history, jobs
 from planner_core.runs.store.database import Database, storage_errors
 from planner_core.runs.store.recent import Memo
+from planner_core.study.schema import Description
 
 PLANS_IN_MEMORY = 12
 
@@ -41,12 +41,10 @@ class PlanCache:
                 self._path(job_id).unlink(missing_ok=True)  # leave room to record the failure
                 raise
 
-    def load(self, job_id: str, name: str, description: str) -> Plan:
-        def named() -> Plan:
-            plan = self._read(job_id)
-            return replace(plan, study=plan.study.with_settings(name=name, description=description))
-
-        return self._recent.get((job_id, name, description), named)
+    def load(self, job_id: str, description: Description) -> Plan:
+        return self._recent.get(
+            (job_id, description), lambda: self._read(job_id).described_as(description)
+        )
 
     def tidy(self) -> None:
         self._purge()

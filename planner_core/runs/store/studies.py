@@ -102,9 +102,13 @@ class Studies:
 
     def content_hash(self, study_id: str) -> str | None:
         """As `load(...).content_hash`, but it reads no tables if that version has been checked."""
+        return self.checked(study_id)[2]
+
+    def checked(self, study_id: str) -> Checked:
+        """The study, its problems and its content hash, as cheaply."""
         with self._database.reading() as db:
             key = _fingerprint(_current(db, study_id))
-            return _checked.get(key, lambda: _check(_load(db, study_id).draft))[2]
+            return _checked.get(key, lambda: _check(_load(db, study_id).draft))
 
     def create(self, draft: Draft, change: str = "Created", author: str = "") -> StoredStudy:
         """Store a new study. If its name is taken, a number is added."""
