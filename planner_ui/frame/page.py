@@ -10,7 +10,7 @@ from planner_core.runs.errors import NotFound
 from planner_core.runs.store.studies import StoredStudy
 from planner_ui.frame.access import require_access
 from planner_ui.frame.context import Page, open_page
-from planner_ui.frame.edits import collect
+from planner_ui.frame.edits import collect, give_receipt
 from planner_ui.frame.navigation import sidebar
 from planner_ui.frame.state import (
     attempt,
@@ -52,6 +52,7 @@ def setup_without_study(title: str, lead: str = "", waits: bool = False) -> Page
     with stop_on_error():
         require_access()
         collect()
+        give_receipt()
         run = _run_in_address()
         stored = _study_in_address(run)
         page = _open(stored, run)

@@ -105,7 +105,7 @@ def _input(
 ) -> Cell:
     value = shown_value(column, cell)
     widget, held = _widget(page.draft, column, value)
-    key = _key_holding(f"{name}-{page.study_id}", held)
+    key = _key_holding(f"field-{name}-{page.study_id}", held)
     seen = {held}
 
     def take(typed: Cell) -> None:

@@ -94,11 +94,17 @@ def _rows_with_problems(page: Page, table: str) -> tuple[int, ...] | None:
     rows = range(len(page.draft.rows(table)))
     places = {problem.row - FIRST_ROW for problem in problems_in(page.stored, table) if problem.row}
     faulty, key = tuple(sorted(i for i in places if i in rows)), f"only-problems-{table}"
-    if not faulty or len(rows) <= ROWS_IN_VIEW:
+    # Mended rows stay in view: other rows would mean a new editor, in the middle of typing.
+    where = page.study_id, page.arrivals, len(rows)
+    was, shown = st.session_state.get(f"{key}-rows", (None, ()))
+    if not (was == where and st.session_state.get(key) and set(faulty) <= set(shown)):
+        shown = faulty
+    if not shown or len(rows) <= ROWS_IN_VIEW:
         return None
+    st.session_state[f"{key}-rows"] = where, shown
     if page.focus and page.focus.table == table:
         st.session_state[key] = True
-    return faulty if st.toggle("Only rows with problems", key=key) else None
+    return shown if st.toggle("Only rows with problems", key=key) else None
 
 
 def _stray_column(page: Page, table: str, name: str) -> None:
