@@ -1,11 +1,13 @@
 """Numbers and lists as people read them. Everything here returns plain text."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from planner_core.study.schema import Settings
 
 MISSING = "–"
+_BUS = re.compile(r"bus[ _#-]*(\S{0,3}\d.*)", re.IGNORECASE)
 
 
 def number(value: float | None) -> str:
@@ -74,6 +76,18 @@ def variant(method: str, v2g: bool) -> str:
     return method.capitalize() + (", V2G" if v2g else "")
 
 
-def place(name: str) -> str:
-    """An id that is only a number would read as a quantity."""
-    return f"node {name}" if name.isdecimal() else name
+def node_name(node: str) -> str:
+    """Feeders call their nodes `Bus 38`, which would read as a vehicle. That is `Node 38` here."""
+    match = _BUS.fullmatch(node)
+    return f"Node {match[1]}" if match else node
+
+
+def place(node: str) -> str:
+    """Within a sentence. An id that is only a number would read as a quantity."""
+    match = _BUS.fullmatch(node)
+    return f"node {match[1] if match else node}" if match or node.isdecimal() else node
+
+
+def node_phrase(node: str) -> str:
+    """`node North`, and never `node Bus 38`."""
+    return f"node {node}" if place(node) == node else place(node)

@@ -12,6 +12,7 @@ from planner_core.study.timeline import Floats
 Point = tuple[float, float]
 # Web Mercator, which map tiles use, has no poles.
 MAX_LATITUDE = 85.0
+METRES_PER_DEGREE = 111_195
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,15 @@ class Positions:
     def flat(self) -> Floats:
         """One row for each node, on a plane that keeps shapes."""
         xy = np.array(list(self.points.values()), float).reshape(-1, 2)
-        if self.geographic:
-            latitude = np.radians(xy[:, 1].clip(-MAX_LATITUDE, MAX_LATITUDE))
-            xy[:, 1] = np.degrees(np.arcsinh(np.tan(latitude)))
-        return xy
+        return mercator(xy) if self.geographic else xy
+
+    @property
+    def metres_per_unit(self) -> float | None:
+        """On that plane, at the middle of the network. Unknown for x and y, which have no unit."""
+        if not (self.geographic and self.points):
+            return None
+        latitudes = np.clip([y for _, y in self.points.values()], -MAX_LATITUDE, MAX_LATITUDE)
+        return METRES_PER_DEGREE * float(np.cos(np.radians(latitudes.min() + latitudes.max()) / 2))
 
     @property
     def note(self) -> str:
@@ -36,6 +42,11 @@ class Positions:
             return "Schematic layout"
         notes = [f"{len(self.guessed):,} placed without coordinates"] if self.guessed else []
         return "; ".join(notes + ["Stretched to fit"] * self.stretched)
+
+
+def mercator(lon_lat: Floats) -> Floats:
+    latitude = np.radians(lon_lat[:, 1].clip(-MAX_LATITUDE, MAX_LATITUDE))
+    return np.column_stack([lon_lat[:, 0], np.degrees(np.arcsinh(np.tan(latitude)))])
 
 
 def positions(study: Study) -> Positions:

@@ -7,11 +7,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from planner_core.formats import kw, kwh, listed
+from planner_core.formats import kw, kwh, listed, node_name, node_phrase, place
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
 from planner_core.plan.works import Work
 from planner_core.report import crowding, theme, works
+from planner_core.report.crowding import Disc, Name
+from planner_core.report.naming import capital
 from planner_core.report.positions import Positions, positions
 from planner_core.study.schema import Node, Study
 
@@ -21,6 +23,7 @@ Shape = Literal[
 ROLE_SHAPES: dict[str, Shape] = {"source": "diamond", "depot": "square", "terminus": "triangle"}
 
 
+NAMED_ROLES = ("depot", "source", "terminus", "site")
 MOST_NAMED = 30
 BADGE_PX = 15
 
@@ -76,11 +79,6 @@ class Symbol(NamedTuple):
     shift_px: int
     label: str
     tip: str
-
-
-class Name(NamedTuple):
-    text: str
-    below_px: int  # negative for above
 
 
 class Stroke(NamedTuple):
@@ -146,28 +144,30 @@ def scene(study: Study, plan: Plan | None = None, overlay: Overlay | None = None
         *(key for key in BADGES.values() if key.shape in badged),
         *[REINFORCED_LINE] * any(stroke.color == REINFORCED_LINE.color for stroke in strokes),
     ]
-    named, widths_px = _named(roles), {s.node: s.size_px for s in symbols} | halos_px
-    names = {
-        node: Name(text, crowding.name_offset_px(xy_px, n, text, widths_px[node]))
-        for n, node in enumerate(placed.points)
-        if (text := named.get(node))
-    }
+    at_px = dict(zip(placed.points, xy_px, strict=True))
+    discs = [Disc(s.node, s.shift_px, s.size_px) for s in (*symbols, *badges)]
+    discs += [Disc(node, 0, halo_px) for node, halo_px in halos_px.items()]
+    names = crowding.place_names(at_px, _named(roles), discs)
     # Large symbols go last, and so on top.
     symbols.sort(key=lambda symbol: symbol.size_px)
     return Scene(placed, [*symbols, *badges], halos_px, names, strokes, legend)
 
 
 def _named(roles: dict[str, str]) -> dict[str, str]:
-    """As many kinds of node as fit without crowding. A landmark known by a number gets its role."""
-    for kinds in ({"site", *ROLE_SHAPES}, set(ROLE_SHAPES)):
-        names = {
-            node: f"{role.title()} {node}" if node.isdigit() and role != "site" else node
-            for node, role in roles.items()
-            if role in kinds
-        }
-        if len(names) <= MOST_NAMED:
-            return names
+    """As many kinds of node as fit without crowding, those that matter most first."""
+    for last in range(len(NAMED_ROLES), 0, -1):
+        kinds = NAMED_ROLES[:last]
+        nodes = [node for kind in kinds for node, role in roles.items() if role == kind]
+        if len(nodes) <= MOST_NAMED:
+            return {node: _name(node, roles[node]) for node in nodes}
     return {}
+
+
+def _name(node: str, role: str) -> str:
+    """A landmark that is known by a number gets its role."""
+    if role == "site" or place(node) == node:
+        return node_name(node)
+    return role.title() + place(node).removeprefix("node")
 
 
 def _symbols(node: str, role: str, marks: list[Mark], size_px: int, tip: str) -> list[Symbol]:
@@ -212,7 +212,7 @@ def _tip(
     note: str,
     added: list[Work],
 ) -> str:
-    lines = [f"Node {node.node} ({role})", note]
+    lines = [f"{capital(node_phrase(node.node))} ({role})", note]
     lines += [f"{n} × {name}, new" for name, n in new.items()]
     lines += [f"{n} × {name}, existing" for name, n in existing.items()]
     lines += [f"{works.described(work)}, new" for work in added]

@@ -52,7 +52,7 @@ def map_chart(scene: Scene, height: int = 460) -> go.Figure:
         hoverinfo="text",
     )
     chart.add_scatter(
-        x=[at[node][0] for node in scene.names],
+        x=[at[node][0] + name.right_px for node, name in scene.names.items()],
         y=[at[node][1] - name.below_px for node, name in scene.names.items()],
         text=[theme.plain(name.text) for name in scene.names.values()],
         mode="text",

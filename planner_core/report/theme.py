@@ -30,6 +30,7 @@ EXPORT = "#999933"
 WORKS = "#332288"  # reinforcements
 GRID = "#3E5367"  # what a plan imports
 BASE = "#B4BDC6"  # what is there with no vehicles
+ROUTE = "#F2D9A6"  # a pale bus colour, since routes lie under everything
 UNMANAGED = "#8C5A2B"  # charging on arrival
 PROBLEM = "#B2182B"  # limits, overloads, shortfalls and penalties
 ALREADY_OVER = "#8A63D2"  # over a limit even with no vehicles

@@ -28,6 +28,7 @@ class Environment:
     worker_slots: int = min(max((os.cpu_count() or 1) // 2, 2), 4)
     cache_mb: int = 2000
     tile_url: str = ""
+    base_map: Path | None = None
     public_url: str = ""
     password: str = field(default="", repr=False)
     oidc: Oidc | None = None
@@ -54,13 +55,14 @@ class Environment:
 
 def environment() -> Environment:
     """The settings as they stand now. Raises WorkspaceError, naming the variable, if one is bad."""
-    home = _text("HOME")
+    home, base_map = _text("HOME"), _text("BASE_MAP")
     found = Environment(
         home=Path(home).expanduser().absolute() if home else user_data_path("chargeplan", False),
         redis_url=_url("REDIS_URL", REDIS_SCHEMES),
         worker_slots=_number("WORKER_SLOTS", Environment.worker_slots, least=0),
         cache_mb=_number("CACHE_MB", Environment.cache_mb, least=1),
         tile_url=_url("TILE_URL", ("http://", "https://", "/")),
+        base_map=Path(base_map).expanduser().absolute() if base_map else None,
         public_url=_url("PUBLIC_URL").rstrip("/"),
         password=_text("PASSWORD"),
         oidc=_oidc(),

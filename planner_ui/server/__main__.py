@@ -6,11 +6,14 @@ from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
+from starlette.routing import Route
 
 from planner_core import processes
 from planner_core.examples import APP_FOLDER
 from planner_core.runs.environment import Environment, environment
+from planner_core.runs.errors import WorkspaceError
 from planner_core.study.limits import MAX_UPLOAD_BYTES, MEGABYTE
+from planner_ui.server import base_map
 from planner_ui.server.gate import Gate
 from planner_ui.server.passes import server_secret
 
@@ -24,9 +27,19 @@ def main(host: str, port: int) -> None:
     app = st.App(
         script,
         secrets=_secrets(settings, settings.address(host, port)),
+        routes=_routes(settings),
         middleware=[Middleware(Gate, settings)],
     )
     app.run(config=_options(settings, host, port))
+
+
+def _routes(settings: Environment) -> list[Route]:
+    try:
+        return base_map.routes(settings)
+    except WorkspaceError as error:
+        # Plans matter more than a backdrop, and maps say the same under their legend.
+        print(f"Warning: {error}", file=sys.stderr)
+        return []
 
 
 def _options(settings: Environment, host: str, port: int) -> dict[str, Any]:

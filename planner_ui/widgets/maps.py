@@ -3,10 +3,10 @@
 import html
 import json
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-import numpy as np
 import pydeck as pdk
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
@@ -14,14 +14,18 @@ from pydeck.types import String
 
 from planner_core.plan.result import Plan
 from planner_core.report import theme
-from planner_core.report.positions import Positions
 from planner_core.report.scene import Key, Overlay, Scene, scene
-from planner_core.runs.environment import environment
+from planner_core.study.carried import ROUTE_SHAPES
+from planner_core.study.draft import Draft
+from planner_core.study.route_shapes import route_shapes
 from planner_core.study.schema import Study
+from planner_ui.frame.context import last_page
+from planner_ui.widgets.map_view import View
 
 Places = dict[str, list[float]]  # by node
 
-MARGIN_PX = 40
+SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+ROUTE = Key("Bus route", theme.ROUTE, "line")
 # Keys of the map's data are single letters, because every node repeats them.
 PLACED = {"get_position": "p", "get_color": "c", "get_pixel_offset": "o"}
 # Each shape in a box of 64 by 64.
@@ -43,7 +47,10 @@ TOOLTIP = {
         "color": theme.PAPER,
         "fontSize": "13px",
         "borderRadius": "6px",
-        "whiteSpace": "pre",
+        "whiteSpace": "pre-wrap",
+        "width": "max-content",
+        "maxWidth": "300px",
+        "zIndex": "10",
     },
 }
 
@@ -77,7 +84,11 @@ def network_map(
     `shows` is the map's key in the cache, and must change with the study, plan or overlay.
     `width` is the least that the map is expected to get; the first view is fitted to it.
     """
-    drawn, deck = _map(key, shows, selected, width, height, study, plan, overlay)
+    page = last_page()
+    # Routes travel beside the checked study, and so are those of the open one as it stands.
+    draft = page.draft if page else None
+    shows = shows, page and (page.study_id, page.draft.rows(ROUTE_SHAPES) and page.version)
+    drawn, view, deck = _map(key, shows, selected, width, height, study, plan, overlay, draft)
     # The browser keeps a map's view while its key lives, so another network gets another key.
     view_key = f"{key}-{hash(tuple(drawn.positions.points.items())):x}"
 
@@ -89,14 +100,17 @@ def network_map(
         if on_click and (node := clicked()) is not None:
             on_click(node)
 
-    st.pydeck_chart(
-        deck,
-        height=height,
-        key=view_key,
-        on_select=tell if selectable or on_click else "ignore",
-        alt="Map of the network",
-    )
-    st.html(_legend(drawn))
+    with st.container(key=f"map-frame-{key}"):
+        st.pydeck_chart(
+            deck,
+            height=height,
+            key=view_key,
+            on_select=tell if selectable or on_click else "ignore",
+            alt="Map of the network",
+        )
+        st.html(_legend(drawn, view))
+        script = st.components.v2.component("map_script", js=SCRIPT)
+        script(key=f"map-script-{key}", data={"metres_per_unit": view.metres_per_px})
     return clicked() if selectable else None
 
 
@@ -110,61 +124,20 @@ def _map(
     _study: Study,
     _plan: Plan | None,
     _overlay: Overlay | None,
-) -> tuple[Scene, pdk.Deck]:
+    _draft: Draft | None,
+) -> tuple[Scene, View, pdk.Deck]:
     drawn = scene(_study, _plan, _overlay)
-    return drawn, _deck(drawn, selected, width, height)
+    view = View(drawn.positions, route_shapes(_draft) if _draft else [], width, height)
+    points = drawn.positions.points
+    at = dict(zip(points, view.placed(list(points.values())), strict=True))
+    layers = [_route_layer(view), *_layers(drawn, at, selected)]
+    return drawn, view, CompactDeck(layers=layers, tooltip=TOOLTIP, **view.options())
 
 
-def _deck(drawn: Scene, selected: str | None, width: int, height: int) -> pdk.Deck:
-    tiles = environment().tile_url if drawn.positions.geographic else None
-    if tiles:
-        at = {node: [round(x, 6), round(y, 6)] for node, (x, y) in drawn.positions.points.items()}
-        view = {
-            "initial_view_state": _earth_view(drawn.positions, width, height),
-            "map_provider": "carto",
-            "map_style": _tile_style(tiles),
-        }
-    else:
-        at = _in_pixels(drawn.positions, width, height)
-        view = {
-            "views": [pdk.View("OrthographicView", controller={"scrollZoom": True})],
-            "initial_view_state": {"target": [0, 0, 0], "zoom": 0, "minZoom": -2, "maxZoom": 12},
-            "map_provider": None,
-        }
-    return CompactDeck(layers=_layers(drawn, at, selected), tooltip=TOOLTIP, **view)
-
-
-def _tile_style(url: str) -> str:
-    """A map style of one raster layer, carried in its own address."""
-    style = {
-        "version": 8,
-        "sources": {"base": {"type": "raster", "tiles": [url], "tileSize": 256}},
-        "layers": [{"id": "base", "type": "raster", "source": "base"}],
-    }
-    return f"data:application/json,{quote(json.dumps(style))}"
-
-
-def _fit(positions: Positions, width: int, height: int) -> tuple[Any, float]:
-    """The middle of the network, and the pixels per unit at which all of it shows."""
-    xy = positions.flat()
-    if not len(xy):
-        return np.zeros(2), 1.0
-    room_px = np.array([width, height]) - 2 * MARGIN_PX
-    units_per_px = float((np.ptp(xy, axis=0) / room_px).max())
-    return (xy.min(axis=0) + xy.max(axis=0)) / 2, 1 / (units_per_px or 1e-4)
-
-
-def _in_pixels(positions: Positions, width: int, height: int) -> Places:
-    middle, scale = _fit(positions, width, height)
-    xy = (positions.flat() - middle) * scale * (1, -1)
-    return dict(zip(positions.points, xy.round(2).tolist(), strict=True))
-
-
-def _earth_view(positions: Positions, width: int, height: int) -> pdk.ViewState:
-    (longitude, northing), scale = _fit(positions, width, height)
-    latitude = np.degrees(np.arctan(np.sinh(np.radians(northing))))
-    zoom = min(np.log2(scale * 360 / 512), 18)
-    return pdk.ViewState(longitude=float(longitude), latitude=float(latitude), zoom=float(zoom))
+def _route_layer(view: View) -> pdk.Layer:
+    paths = [{"p": view.placed(r.points), "tip": f"Bus route {r.route}"} for r in view.routes]
+    look = {"get_color": theme.rgb(ROUTE.color), "get_width": 3, "width_units": String("pixels")}
+    return pdk.Layer("PathLayer", paths, "routes", get_path="p", pickable=True, **look)
 
 
 def _line_layer(drawn: Scene, at: Places) -> pdk.Layer:
@@ -223,8 +196,8 @@ def _layers(drawn: Scene, at: Places, selected: str | None) -> list[pdk.Layer]:
     ]
     # The spaces keep deck.gl from taking a name that starts with @@ for an expression.
     names = [
-        {"p": at[node], "t": f" {text} ", "c": ink, "o": [0, below_px]}
-        for node, (text, below_px) in drawn.names.items()
+        {"p": at[node], "t": f" {text} ", "c": ink, "o": [right_px, below_px]}
+        for node, (text, below_px, right_px) in drawn.names.items()
     ]
     ring = {"filled": False, "stroked": True, "get_line_color": ink, "get_line_width": 2}
     backing = {"background": True, "get_background_color": [*theme.rgb(theme.PAPER), 200]}
@@ -256,9 +229,10 @@ def _atlas() -> dict[str, Any]:
     }
 
 
-def _legend(drawn: Scene) -> str:
-    entries = [_legend_entry(key) for key in drawn.legend]
-    entries.append(f"<i>{drawn.positions.note}</i>")
+def _legend(drawn: Scene, view: View) -> str:
+    entries = [_legend_entry(key) for key in (*drawn.legend, *[ROUTE] * bool(view.routes))]
+    notes = filter(None, (drawn.positions.note, view.backdrop.note))
+    entries += [f"<i>{html.escape(note)}</i>" for note in notes]
     style = f"display:flex;flex-wrap:wrap;gap:2px 16px;font-size:13px;color:{theme.MUTED}"
     return f'<div class="map-legend" style="{style}">{"".join(entries)}</div>'
 

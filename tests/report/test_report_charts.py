@@ -1,9 +1,10 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 
-from planner_core.report import power_charts, theme, vehicle_charts
+from planner_core.report import crowding, power_charts, theme, vehicle_charts
 from planner_core.report.loading import BY_BASE_LOAD, NO_LIMIT, loading_overlay
 from planner_core.report.positions import positions
 from planner_core.report.scene import Mark, Overlay, scene
@@ -140,3 +141,12 @@ def test_symbols_shrink_where_nodes_come_in_clusters(apart, size_px):
 def test_a_name_goes_above_when_a_node_is_just_below():
     names = at_points((0, 0), (0, 20), (500, 300)).names
     assert [names[node].below_px > 0 for node in ("n0", "n1", "n2")] == [True, False, True]
+
+
+def test_no_two_names_overlap_however_close_their_nodes():
+    drawn = at_points(*((i % 3, i // 3) for i in range(12)), (500, 300))
+    at_px = dict(zip(drawn.positions.points, crowding.on_screen(drawn.positions), strict=True))
+    middles = [at_px[node] + (n.right_px, -n.below_px) for node, n in drawn.names.items()]
+    assert "n12" in drawn.names and len(middles) > 3
+    for one, other in combinations(middles, 2):
+        assert (abs(one - other) >= (2 * crowding.LETTER_PX - 1, 15)).any()
