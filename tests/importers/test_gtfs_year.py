@@ -124,7 +124,7 @@ def test_duties_and_the_depot_s_limit_hold_on_the_coldest_day(plugging):
     assert year(shuttle(6, 20, "x"), draft, bus=SMALL).facts["pieces"] == 1
     result = year(shuttle(6, 20, "x"), draft, bus=SMALL, seasons=True, **FROST)
     assert result.facts["pieces"] == 2
-    assert days(result)["winter peak"] == (0, 1.333)
+    assert days(result)["hardest for buses"] == (0, 1.333)
     assert_served(result)
 
 

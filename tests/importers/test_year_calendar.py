@@ -40,13 +40,14 @@ def test_days_that_are_the_same_are_one(km, days):
 
 
 @pytest.mark.parametrize(("southern", "season"), [(False, "winter"), (True, "summer")])
-def test_a_season_has_its_mean_bus_energy_and_its_peak_day_the_highest(southern, season):
+def test_a_season_has_its_mean_bus_energy_and_only_its_hardest_month_the_highest(southern, season):
     imported = with_buses(km=(120, 80, 80), energy=COLD_JANUARY, southern=southern)
     days = {day.day: day for day in require(imported.draft).days}
     assert days[f"{season} weekend"].months == "1 2 3 10 11 12"
     assert days[f"{season} weekend"].bus_energy == round(1 + 0.31 * 31 / 182, 3)
-    assert days[f"{season} peak"].bus_energy == 1.31
-    assert km_by_day(imported)[f"{season} peak"] == (0, 120)
+    hardest = days["hardest for buses"]
+    assert (hardest.bus_energy, hardest.months) == (1.31, "1")
+    assert km_by_day(imported)[hardest.day] == (0, 120)
     assert (len(days), sum(day.count for day in days.values())) == (5, 365)
 
 

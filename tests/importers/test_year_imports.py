@@ -111,7 +111,7 @@ def test_every_order_gives_the_same_study():
         ("summer Sunday", 13, "6 7 8"),
         ("summer peak", 0, "6 7 8"),
     ]
-    assert (len(study.days), sum(day.count for day in study.days)) == (9, 365)
+    assert (len(study.days), sum(day.count for day in study.days)) == (10, 365)
 
 
 @pytest.mark.parametrize("steps", [(load, tariff), (tariff, load)], ids=["load", "tariff"])
@@ -321,3 +321,29 @@ def test_the_commands_fill_a_year_through_a_saved_study(tmp_path, monkeypatch):
         "load m.csv --new-days",
     ):
         assert run(wrong).exit_code == 2
+
+
+def stadium(busy):
+    hours = files.times("2023-01-01", 365)
+    rows = (f"{t:%Y-%m-%d %H:%M},{400 if busy(t) else 60 + t.hour / 10}" for t in hours)
+    return partial(load, data=files.lines("time,kW", *rows))
+
+
+def test_a_load_that_peaks_at_weekends_gets_no_peak_on_a_weekday():
+    saturday_evenings = stadium(lambda t: t.weekday() == 5 and 18 <= t.hour < 21)
+    imported = after(tariff, saturday_evenings, buses)
+    for name, day in days_of(imported).items():
+        high = np.flatnonzero(day.base_kw[DEPOT] > 63) * day.step_h
+        weekend = name.endswith(("Saturday", "Sunday", "weekend peak"))
+        assert set(high.astype(int)) == ({18, 19, 20} if weekend else set())
+    assert days_of(imported)["summer weekend peak"].base_kw[DEPOT].max() == pytest.approx(400)
+    both = after(tariff, saturday_evenings)
+    assert study_bill(both) == pytest.approx(both.facts["file_year_bill"], rel=0.003)
+    assert after(buses, saturday_evenings, tariff).draft == imported.draft
+
+
+def test_the_users_own_peak_day_has_no_load_at_an_hour_that_never_has_it():
+    days = [{"day": "usual", "count": 365}, {"day": "peak", "count": 0, "months": "6 7 8"}]
+    saturday_evenings = stadium(lambda t: t.weekday() == 5 and 18 <= t.hour < 21)
+    peak = days_of(after(tariff, saturday_evenings, draft=STUDY.with_tables(days=days)))["peak"]
+    assert set((np.flatnonzero(peak.base_kw[DEPOT] > 63) * peak.step_h).astype(int)) <= {18, 19, 20}

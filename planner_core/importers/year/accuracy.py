@@ -58,7 +58,7 @@ def _days_bill(curve: str, days: Sequence[Day], tariff: Tariff, use: Use) -> flo
         highest = shares.reshape(24, -1).max(axis=1)
         costs: dict[int | None, float] = {None: own.flat_per_kw_month * highest.max()}
         costs |= {p: w.per_kw_month * highest[list(w.hours)].max() for p, w in own.windows.items()}
-        for month in day.kind.months * day.kind.billed:
+        for month in day.kind.billed_months:
             for period, cost in costs.items():
                 demand[month, period] = max(demand[month, period], float(cost))
     return energy + sum(demand.values())

@@ -2,11 +2,19 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 
-from planner_core.importers.year import layers
+from planner_core.importers.year import layers, shapes
 from planner_core.importers.year.charges import Use, seasons
-from planner_core.importers.year.kinds import HIGHEST, Kind, Service, cut, day_name, season_names
+from planner_core.importers.year.kinds import (
+    HARDEST,
+    HIGHEST,
+    Kind,
+    Service,
+    cut,
+    day_name,
+    season_names,
+)
 from planner_core.importers.year.memory import Memory, recall, remember
 from planner_core.importers.year.tables import (
     DATED_TABLES,
@@ -44,7 +52,7 @@ def is_southern(draft: Draft, memory: Memory) -> bool:
 
 
 def days_fingerprint(kinds: Sequence[Kind]) -> str:
-    return fingerprint([(kind.name, kind.count, kind.months * kind.billed) for kind in kinds])
+    return fingerprint([(kind.name, kind.count, kind.billed_months) for kind in kinds])
 
 
 def has_own_days(draft: Draft) -> bool:
@@ -74,7 +82,7 @@ def fill(
         }
     painter = layers.Painter(draft, days, memory, edited)
     painter.paint()
-    days = days if own_days else [*_joined(days, southern), *_highest(days, memory.loads)]
+    days = days if own_days else [*_joined(days, southern), *_extremes(days, memory.loads)]
     draft = write_days(painter.draft, days, listed=own_days)
     written = layers.fingerprints(draft, read_days(draft, southern), memory)
     written |= dict.fromkeys(edited, "edited")
@@ -108,23 +116,35 @@ def _without_unused(draft: Draft, days: Sequence[Day], memory: Memory) -> tuple[
 
 
 def _kinds(memory: Memory, southern: bool) -> list[Kind]:
-    """All that could differ. The highest load is a design day, as it bills only one month."""
-    groups = seasons(memory.tariffs.values())
-    named = zip(season_names(groups, southern), groups, strict=True)
-    kinds = [kind for name, months in named for kind in cut(name, months)]
-    if memory.loads:
-        month = max(memory.loads.values(), key=lambda load: load.peak_kw).highest_month
-        months = next(months for months in groups if month in months)
-        kinds.append(Kind(HIGHEST, 0, months, ("weekday",), peak=True, billed=False))
+    """All that could differ. A year's extremes get days of their own, as they last no season."""
+    groups, loads = seasons(memory.tariffs.values()), memory.loads.values()
+    kinds: list[Kind] = []
+    for name, months in zip(season_names(groups, southern), groups, strict=True):
+        kinds += cut(name, months, any(shapes.peaks_at_weekends(load, months) for load in loads))
+
+    def extreme(name: str, month: int, service: Service) -> Kind:
+        return Kind(name, 0, next(own for own in groups if month in own), (service,), peak=True)
+
+    if loads:
+        largest = max(loads, key=lambda load: load.peak_kw)
+        service: Service = "Saturday" if shapes.highest_at_weekend(largest) else "weekday"
+        kinds.append(replace(extreme(HIGHEST, largest.highest_month, service), billed=False))
+    if memory.buses:
+        energy = memory.buses.energy
+        kind = extreme(HARDEST, energy.index(max(energy)) + 1, "weekday")
+        hardest = tuple(month for month in kind.months if energy[month - 1] == max(energy))
+        kinds.append(replace(kind, only=hardest))
     return kinds
 
 
 def _joined(days: Sequence[Day], southern: bool) -> list[Day]:
     """Days that are the same in every table become one."""
-    billed = [day for day in days if day.kind.billed]
-    groups = [list(own) for _, own in groupby(billed, key=lambda day: day.kind.months)]
-    if all(a.holds_the_same(b) for own in groups for a, b in zip(own, groups[0], strict=True)):
-        whole = zip(groups[0], cut("", ALL_MONTHS), strict=True)
+    usual = [day for day in days if day.kind.name not in (HIGHEST, HARDEST)]
+    groups = [list(own) for _, own in groupby(usual, key=lambda day: day.kind.months)]
+    pairs = (pair for own in groups for pair in zip_longest(own, groups[0]))
+    if all(a and b and a.holds_the_same(b) for a, b in pairs):
+        weekend_peak = not groups[0][-1].kind.weekday_share
+        whole = zip(groups[0], cut("", ALL_MONTHS, weekend_peak), strict=True)
         groups = [[day.as_kind(kind) for day, kind in whole]]
     names = season_names([own[0].kind.months for own in groups], southern)
     joined: list[Day] = []
@@ -142,14 +162,20 @@ def _joined(days: Sequence[Day], southern: bool) -> list[Day]:
     return joined
 
 
-def _highest(days: Sequence[Day], loads: Collection[str]) -> list[Day]:
-    """The day of the highest load, unless the other days reach that too."""
-    *others, last = days
-    if last.kind.billed:
-        return []
-    last.rows["demand_windows"] = []
+def _extremes(days: Sequence[Day], loads: Collection[str]) -> list[Day]:
+    """Those that go beyond the other days, in what they are there for."""
+    kept = [day for day in days if day.kind.name not in (HIGHEST, HARDEST)]
+    for day in days[(first := len(kept)) :]:
+        if day.kind.name == HIGHEST:
+            day.rows["demand_windows"] = []
+            tops = [[each.load_shares(curve).max() for each in (day, *kept)] for curve in loads]
+        else:
+            tops = [[_bus_energy(each) for each in (day, *kept[:first])]]
+        if any(own > max(others) for own, *others in tops):
+            kept.append(day)
+    return kept[first:]
 
-    def is_higher(curve: str) -> bool:
-        return all(last.load_shares(curve).max() > day.load_shares(curve).max() for day in others)
 
-    return [last] if any(map(is_higher, loads)) else []
+def _bus_energy(day: Day) -> float:
+    cell = day.cells.get("bus_energy")
+    return cell if isinstance(cell, int | float) else 1.0

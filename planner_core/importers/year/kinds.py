@@ -19,7 +19,7 @@ SERVICES = tuple(DAYS_A_WEEK)
 MONTH_DAYS = dict(zip(ALL_MONTHS, (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31), strict=True))
 # Where no tariff has seasons: the bright and the dark half of the year.
 HALF_YEARS: tuple[Months, ...] = ((1, 2, 3, 10, 11, 12), (4, 5, 6, 7, 8, 9))
-HIGHEST = "highest load"
+HIGHEST, HARDEST = "highest load", "hardest for buses"
 
 _WORDS: dict[Service, str] = {
     "weekday": r"week ?days?|work(ing)? ?days?|school ?days?|(mon|tues|wednes|thurs|fri)days?",
@@ -36,8 +36,13 @@ class Kind:
     count: float
     months: Months  # that it stands for
     services: tuple[Service, ...]  # the days of the week that it stands for
-    peak: bool = False  # a weekday of high load and low sun
+    peak: bool = False  # a day of high load and low sun
     billed: bool = True  # it sets its months' demand charges
+    only: Months = ()  # those of them that it bills, if not all
+
+    @property
+    def billed_months(self) -> Months:
+        return (self.only or self.months) * self.billed
 
     @property
     def weekday_share(self) -> float:
@@ -45,7 +50,7 @@ class Kind:
         return ("weekday" in self.services) * DAYS_A_WEEK["weekday"] / days
 
 
-def cut(season: str, months: Months) -> list[Kind]:
+def cut(season: str, months: Months, weekend_peak: bool) -> list[Kind]:
     """Its weekday, Saturday, Sunday and peak. Whole counts, which add up to the season's days."""
     days = sum(MONTH_DAYS[month] for month in months)
     weeks = round(days / 7)
@@ -54,7 +59,10 @@ def cut(season: str, months: Months) -> list[Kind]:
         Kind(day_name(season, [service]), count, months, (service,))
         for service, count in zip(SERVICES, counts, strict=True)
     ]
-    return [*kinds, Kind(f"{season} peak" if season else "peak day", 0, months, ("weekday",), True)]
+    kinds.append(Kind(f"{season} peak" if season else "peak day", 0, months, ("weekday",), True))
+    if weekend_peak:
+        kinds.append(Kind(f"{season} weekend peak".strip(), 0, months, ("Saturday",), True))
+    return kinds
 
 
 def day_name(season: str, services: Collection[Service]) -> str:

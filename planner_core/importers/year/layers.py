@@ -11,7 +11,7 @@ import numpy as np
 
 from planner_core.importers.year import charges, shapes
 from planner_core.importers.year.charges import Use, Window
-from planner_core.importers.year.kinds import MONTH_DAYS, Kind, months_text
+from planner_core.importers.year.kinds import HARDEST, MONTH_DAYS, Kind, months_text
 from planner_core.importers.year.memory import Load, Memory, Tariff
 from planner_core.importers.year.tables import Day, by_minute, fingerprint, steps, text_of
 from planner_core.importers.year.use import site_use
@@ -96,13 +96,16 @@ class Painter:
 
     def _sun_and_buses(self) -> None:
         sun, buses = self.memory.sun, self.memory.buses
+        designed = any(day.kind.name == HARDEST for day in self.days)
         for day in self.days:
             if sun and SUN not in self.edited:
                 day.columns["pv"] = steps(shapes.sun_on(sun, day.kind))
             if buses and BUS_ENERGY not in self.edited:
                 factors = [buses.energy[month - 1] for month in day.kind.months]
                 mean = np.average(factors, weights=[MONTH_DAYS[m] for m in day.kind.months])
-                day.cells["bus_energy"] = round(float(max(factors) if day.kind.peak else mean), 3)
+                # A season's bills go by all its months, if the hardest has a day of its own.
+                hardest = day.kind.name == HARDEST or (day.kind.peak and not designed)
+                day.cells["bus_energy"] = round(float(max(factors) if hardest else mean), 3)
 
     def _loads(self, billed: bool = False) -> None:
         for name, load in self.memory.loads.items():
@@ -118,7 +121,15 @@ class Painter:
             return shapes.mean_load(load, day.kind)
         if not day.kind.billed:
             return np.array(load.highest_day)
-        return shapes.peak_load(load, day.kind.months, windows)
+        months, of = day.kind.months, shapes.ALWAYS
+        if not day.kind.weekday_share:
+            of = shapes.WEEKENDS
+        elif shapes.peaks_at_weekends(load, months) and any(
+            other.peak and not other.weekday_share and set(months) & set(other.months)
+            for other in (each.kind for each in self.days if each.kind.billed)
+        ):
+            of = shapes.WEEKDAYS
+        return shapes.peak_load(load, months, windows, of)
 
     def _windows(self, day: Day) -> list[shapes.Billed]:
         """The day's demand windows, each with its hours at the weekends of the same months."""
@@ -132,7 +143,10 @@ class Painter:
         usual = _undated_windows(self.draft)
         off = _hours([*usual, *(row for d in weekends for row in d.rows["demand_windows"])])
         on = _hours([*usual, *day.rows["demand_windows"]])
-        return [(hours, off.get(name, np.zeros(24, bool))) for name, hours in on.items()]
+        never = np.zeros(24, bool)
+        if not day.kind.weekday_share:
+            return [(never, hours) for hours in on.values()]
+        return [(hours, off.get(name, never)) for name, hours in on.items()]
 
     def _charges(self, name: str) -> Iterator[tuple[Day, charges.Charges]]:
         tariff, use = self.memory.tariffs[name], self.uses[name]
@@ -189,7 +203,8 @@ def nearest_day(days: Sequence[Day], kind: Kind) -> Day:
         shared = sum(MONTH_DAYS[month] for month in kind.months if month in old.months)
         ordinary = kind.peak or not old.peak
         serves = kind.services[0] in old.services
-        return ordinary, serves, shared, old.peak, old.billed == kind.billed, old.count
+        alike = (old.name == HARDEST) == (kind.name == HARDEST)
+        return alike, ordinary, serves, shared, old.peak, old.billed == kind.billed, old.count
 
     return max(days, key=likeness)
 

@@ -9,7 +9,7 @@ from planner_core.importers.source import Source
 from planner_core.importers.year import accuracy
 from planner_core.importers.year.charges import varies
 from planner_core.importers.year.filling import Filled
-from planner_core.importers.year.kinds import HIGHEST, SERVICES, Kind, months_text
+from planner_core.importers.year.kinds import HARDEST, HIGHEST, SERVICES, Kind, months_text
 from planner_core.importers.year.layers import price_layer
 from planner_core.importers.year.tables import text_of
 from planner_core.importers.year.tiers import explain_tiers
@@ -121,8 +121,12 @@ def _days(kinds: Sequence[Kind], recut: bool) -> Iterator[str]:
             "A season's peak day is a weekday of high load and dull sun. It sets the season's "
             "demand charges, and adds no energy."
         )
+    if any(kind.peak and kind.billed and not kind.weekday_share for kind in kinds):
+        yield "Where the load is highest at weekends, a weekend peak day does so beside it."
     if any(kind.name == HIGHEST for kind in kinds):
         yield f"The day of the {HIGHEST} must be served too, and is not billed."
+    for months in (months_text(kind.billed_months) for kind in kinds if kind.name == HARDEST):
+        yield f"The day that is {HARDEST} must be served too, and sets the charges of {months}."
 
 
 def _own_days(kinds: Sequence[Kind]) -> Iterator[str]:

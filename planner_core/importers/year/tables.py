@@ -124,7 +124,7 @@ def write_days(draft: Draft, days: Sequence[Day], *, listed: bool) -> Draft:
         {
             "day": day.kind.name,
             "count": day.kind.count,
-            "months": " ".join(map(str, day.kind.months * day.kind.billed)),
+            "months": " ".join(map(str, day.kind.billed_months)),
         }
         for day in days
     ]
