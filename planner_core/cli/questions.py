@@ -94,14 +94,14 @@ def connection(
     from planner_core.plan.result import Plan
     from planner_core.questions import connection as question
     from planner_core.questions.connection_scope import needs_plan, require_node
-    from planner_core.report.questions.answers import CONNECTION_S
     from planner_core.report.questions.connection import blocks
 
     loaded = common.open_study(study, assignments)
     with common.reporting_bad_input():
         require_node(loaded, node, "--node")
     plan = solve_with_progress(loaded) if needs_plan(loaded) else Plan(loaded, "no_plan")
-    answer = _answer(lambda own, budget: question.connection(own, node, budget), plan, CONNECTION_S)
+    limit_s = question.time_needed_s(plan)
+    answer = _answer(lambda own, budget: question.connection(own, node, budget), plan, limit_s)
     if as_json:
         head = {"format": JSON_FORMAT, "status": answer.status, "gap": answer.gap}
         typer.echo(json.dumps({**head, **asdict(answer)}, indent=2))

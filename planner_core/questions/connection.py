@@ -32,6 +32,7 @@ MOST_STEPS = 6
 BREAK_EVEN_SHARE = 0.05
 BREAK_EVEN_TRIES = 3
 EXPECTED_SOLVES = 16
+LEAST_S, MOST_S, PLANS_WORTH = 120.0, 1800.0, 8
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,11 @@ class Connection:
         return max((p.gap for p in self.points if p.enough and p.gap is not None), default=None)
 
 
+def time_needed_s(plan: Plan) -> float:
+    """A site is planned many times over, so a study that is slow to plan gets longer."""
+    return min(max(LEAST_S, PLANS_WORTH * plan.solve_s), MOST_S)
+
+
 def connection(plan: Plan, node: str, budget: Budget, cache_dir: Path | None = None) -> Connection:
     """Buses keep the plan's depots. Without a plan that was found, only its study is used."""
     row = plan.study.nodes[plan.timeline.node_index[node]]
@@ -164,6 +170,8 @@ class _Curve:
     def answer(self) -> Connection:
         self._run()
         sizes, node, today_kw = self._sizes, self._node, self._node.hosting_kw
+        if sizes.own and not (self._complete and self._within_gaps()):
+            self._drawn.add(_whole(sizes.own.needs_kw))
         solved = [found for kw in sorted(self._drawn) if (found := sizes.best(kw))]
         steps = [] if today_kw is None else steps_for(self._part.study, node)
         return Connection(
@@ -181,8 +189,12 @@ class _Curve:
             smallest_without_storage=self._found(False),
             ample_kw=self._ample_kw,
             causes=self._causes,
-            complete=self._complete and all(sizes.within_gap(each.plan) for each in solved),
+            complete=self._complete and self._within_gaps(),
         )
+
+    def _within_gaps(self) -> bool:
+        solved = filter(None, map(self._sizes.best, self._drawn))
+        return all(self._sizes.within_gap(each.plan) for each in solved)
 
     def _run(self) -> None:
         sizes, today_kw, least = self._sizes, self._node.hosting_kw, None

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner_core.plan.accounts import summed_up
+from planner_core.plan.accounts import billed, summed_up
 from planner_core.plan.result import Outcome, Plan, relative_gap
 from planner_core.plan.works import hosting_limit_kw
 from planner_core.questions.offers import CLOSE_KW, limit_for_kw
@@ -70,6 +71,30 @@ class Sizes:
         self.floor_kw = max(
             limit_for_kw(d.base_kw[self._n], d.hosting_share[self._n]) for d in days
         )
+
+    @cached_property
+    def own(self) -> Solved | None:
+        """The study's own plan, without its connection's price, so that no point is worse."""
+        from planner_core.solver.fixed_design import with_savings
+
+        part, node = self._part, self.node.node
+        if not part.plan.found or part.study.settings.cost_basis != "annual":
+            return None
+        if any(day.violations for day in part.outcomes):
+            return None
+        design = replace(
+            part.design,
+            upgrades_kw={at: kw for at, kw in part.design.upgrades_kw.items() if at != node},
+            reinforcements=tuple(row for row in part.design.reinforcements if row.node != node),
+        )
+        years = {name: billed(part.year, design, days) for name, days in part.years.items()}
+        days = {day: {name: years[name][day] for name in years} for day in part.year.days}
+        scenarios = summed_up(part.year, days)
+        plan = Plan(
+            part.study, "time_limit", design, scenarios, days=days if part.plan.days else {}
+        )
+        needs_kw = self._needs_kw(plan)
+        return Solved(needs_kw, True, with_savings(plan), needs_kw)
 
     @property
     def ample_kw(self) -> float:
@@ -175,7 +200,7 @@ class Sizes:
         """Of the plans so far, with the best bound so far. Any that serves beats any other."""
         fitting = [
             each
-            for each in self.solved
+            for each in (*self.solved, *filter(None, [self.own]))
             if self.adequate(each.plan)
             and each.needs_kw <= size_kw + CLOSE_KW
             and (storage or self.node.node not in each.plan.design.storage_kwh)
@@ -183,7 +208,7 @@ class Sizes:
         if not fitting:
             own = [s for s in self.solved if (s.size_kw, s.storage) == (size_kw, storage)]
             return own[-1] if own else None
-        best = min(fitting, key=lambda each: each.plan.objective or 0)
+        best = min(fitting, key=lambda each: round(each.plan.objective or 0, 2))
         freer = [s for s in self.solved if s.size_kw >= size_kw and s.storage >= storage]
         bound = max((s.plan.bound for s in freer if s.plan.bound is not None), default=None)
         return replace(best, size_kw=size_kw, plan=replace(best.plan, bound=bound))

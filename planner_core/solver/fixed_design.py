@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from planner_core.model.block import Block
 from planner_core.plan.accounts import summed_up
-from planner_core.plan.result import Design, Outcome
+from planner_core.plan.result import Design, Outcome, Plan
 from planner_core.solver.runtime.clock import Deadline, OutOfTime, Watch
 from planner_core.solver.runtime.pool import in_threads
+from planner_core.solver.search.own_bills import with_own_bills
 from planner_core.solver.search.schedules import best_day
 from planner_core.solver.solution import Day
 from planner_core.solver.split import naming, translate
@@ -32,6 +33,13 @@ def operate_days(
 ) -> dict[str, dict[str, Outcome]]:
     """The same by day, then by scenario. A study that lists no days has one, with no name."""
     return _operated(Year(study), design, scenarios)
+
+
+def with_savings(plan: Plan) -> Plan:
+    """For a plan that was put together elsewhere: what its PV and storage save with no vehicles."""
+    return with_own_bills(
+        plan, plan.year, translate.whole_block(plan.year, plan.timeline.scenarios)
+    )
 
 
 def _operated(

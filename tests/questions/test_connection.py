@@ -174,3 +174,21 @@ def test_without_time_nothing_is_claimed():
     answer = connection(Plan(study, "no_plan"), "A", Budget(0))
     assert (answer.status, answer.points, answer.smallest) == ("no_plan", [], None)
     assert "not found in the time allowed" in blocks(answer, study)[0]
+
+
+def test_without_time_the_study_s_own_plan_is_a_point_and_no_size_is_called_the_best():
+    study = example("battery-behind-a-weak-connection")
+    answer = connection(solve(study), "A", Budget(0))
+    (point,) = answer.points
+    assert (point.size_kw, point.cost, point.gap) == (50, near(18425.46), None)
+    assert "Today's 50 kW is enough" in told(answer, study)
+    assert "too wide to say" in told(answer, study) and "battery pays" not in told(answer, study)
+
+
+def test_the_own_plan_s_point_leaves_out_the_upgrade_that_it_bought():
+    upgradable = site(hosting_kw=1, upgrade_cost_per_kw=10, upgrade_max_kw=50)
+    study = tiny(car(), nodes=[upgradable], **YEAR)
+    plan = solve(study)
+    (point,) = connection(plan, "A", Budget(0)).points
+    assert plan.design.upgrades_kw and point.size_kw > 1
+    assert point.cost == near(at(sized(study, plan=plan), point.size_kw).cost)

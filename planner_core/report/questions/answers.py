@@ -10,7 +10,6 @@ from planner_core.questions.withstand import Endurance, counterpart, withstand
 # How long one question about one plan may take, and all of them together in a report.
 QUESTION_S = 300.0
 REPORT_S = 45.0
-CONNECTION_S = 120.0
 
 NO_SCENARIOS = "The study has no scenarios, so there is no robust plan to compare."
 

@@ -16,7 +16,12 @@ METHOD = (
     "planned afresh to serve everybody within it. The smallest size is found by a solve of its "
     "own, and checked by a plan."
 )
+TOO_ROUGH = (
+    "Time ran out. The plans below can be run, but their gaps are too wide to say which size is "
+    "cheapest, or where a battery or PV pays. Fewer types of charger or kinds of day are quicker."
+)
 NOTABLE_MONEY = 0.5
+WIDEST_GAP = 0.05
 
 
 def blocks(answer: Connection, study: Study) -> list[Block]:
@@ -40,7 +45,16 @@ def sentences(answer: Connection, study: Study) -> list[str]:
         [_battery(answer, site), _pv(answer, site), _room(site)],
         [_unfinished(answer)],
     ]
+    if _too_rough(answer, study):
+        paragraphs = [[*_need(answer, site, cash), _today(answer)], [TOO_ROUGH, _room(site)]]
     return [text for each in paragraphs if (text := " ".join(filter(None, each)))]
+
+
+def _too_rough(answer: Connection, study: Study) -> bool:
+    """Whether the plans could differ by their gaps more than by their sizes."""
+    widest = max(WIDEST_GAP, study.settings.gap)
+    gaps = (point.gap for point in answer.points if point.enough)
+    return not answer.complete and any(gap is None or gap > widest for gap in gaps)
 
 
 def _site(answer: Connection, study: Study) -> Node:

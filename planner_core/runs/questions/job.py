@@ -8,11 +8,11 @@ from pathlib import Path
 from planner_core import processes
 from planner_core.plan.archive import plan_from_bytes
 from planner_core.plan.result import Plan
-from planner_core.questions.connection import Connection, connection
+from planner_core.questions.connection import Connection, connection, time_needed_s
 from planner_core.questions.trials import Budget
 from planner_core.questions.why import Checks, Diagnosis, check_why, diagnose_plan
 from planner_core.questions.withstand import Endurance, withstand
-from planner_core.report.questions.answers import CONNECTION_S, QUESTION_S
+from planner_core.report.questions.answers import QUESTION_S
 
 
 def _answer(
@@ -20,7 +20,7 @@ def _answer(
 ) -> Endurance | Checks | Diagnosis | Connection:
     if order["kind"] == Connection.__name__:
         return connection(
-            plan, order["node"], Budget(CONNECTION_S, progress), Path(order["blocks"])
+            plan, order["node"], Budget(time_needed_s(plan), progress), Path(order["blocks"])
         )
     if order["kind"] == Diagnosis.__name__:
         return diagnose_plan(plan, Budget(QUESTION_S, progress))
