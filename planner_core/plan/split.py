@@ -1,7 +1,9 @@
 """Real money, with what the fleet costs apart from what PV and storage do for buildings."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
+from planner_core.plan.accounts import billed, metered
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.works import works
 
@@ -28,6 +30,19 @@ class Split(NamedTuple):
     @property
     def total(self) -> float:
         return self.fleet + self.pv_and_storage - self.own_bill_saving
+
+
+def off_the_bills(plan: Plan, day: Outcome) -> float:
+    """What the new PV and storage save in all, against the same charging without them."""
+    bare = replace(plan.design, pv_kw={}, storage_kw={}, storage_kwh={})
+    days = {}
+    for name, own in plan.each_day.items():
+        same = own.scenarios[day.scenario.scenario]
+        days[name] = metered(
+            plan.year.days[name], bare, same.scenario, same.schedule, same.sessions
+        )
+    without = next(iter(billed(plan.year, bare, days).values())).costs
+    return without.energy + without.demand - day.costs.energy - day.costs.demand
 
 
 def split(plan: Plan, day: Outcome) -> Split:

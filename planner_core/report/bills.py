@@ -19,6 +19,7 @@ from planner_core.study.year import BilledPeak
 MOST_PRICES = 8
 # The table of all months has cents only for bills smaller than this.
 CENTS_BELOW = 1000
+METER_MINUTES = 15
 
 
 class BillView:
@@ -79,8 +80,17 @@ class BillView:
             "Month by month",
             ["Month", "Import (kWh)", *parts],
             [row(name, values) for name, values in zip(MONTHS, figures.T, strict=True)],
-            "Fixed fees are not part of a study.",
+            "Fixed fees are not part of a study." + self._demand_note(),
             total=row("Year", figures.sum(axis=1)),
+        )
+
+    def _demand_note(self) -> str:
+        step = self.plan.timeline.step_minutes
+        if step <= METER_MINUTES or not self._summed(self.bills.planned.demand_cost).any():
+            return ""
+        return (
+            f" Demand is the highest mean over {step} minutes. A meter that takes {METER_MINUTES} "
+            "may read more, unless the site is planned and run in such steps."
         )
 
     def dearest_month(self) -> int:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from planner_core.formats import kw, money, number
 from planner_core.plan import facts
 from planner_core.plan.result import Costs, Outcome, Plan
-from planner_core.plan.split import split
+from planner_core.plan.split import off_the_bills, split
 from planner_core.plan.works import Work
 from planner_core.report import equipment, theme, works
 from planner_core.report.section import Table
@@ -195,6 +195,15 @@ def money_table(plan: Plan) -> Table:
     annual = settings.cost_basis == "annual"
     if what := works.pv_or_storage(plan):
         caption = f"The buildings' saving is what the new {what} would save with no vehicles."
+        usual = facts.expected_day(plan)
+        if (
+            plan.timeline.vehicles
+            and (more := off_the_bills(plan, usual) - usual.own_bill_saving) >= 1
+        ):
+            caption += (
+                f" Without the {what}, the same charging would cost the fleet "
+                f"{money(more, settings.currency)} more."
+            )
         caption += " Prices are spread over the equipment's life, with upkeep." * annual
         caption += " A total below 0 is a saving." * any(day.costs.money < 0 for day in days)
     if not annual:
@@ -268,4 +277,8 @@ def cost_chart(plan: Plan, height: int = 240) -> go.Figure:
         orientation="h",
         hoverinfo="y+text",
     )
+    ends = [0.0, *(cost for cost, _ in bars.values())]
+    room = 0.25 * (max(ends) - min(ends))  # for the label of a short bar
+    if min(ends) < 0:
+        chart.update_xaxes(range=[min(ends) - room, max(ends) + room * (max(ends) < room)])
     return chart.update_layout(yaxis={"autorange": "reversed", "ticksuffix": " "}, margin={"t": 8})

@@ -7,7 +7,7 @@ from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, 
 from planner_core.plan import facts
 from planner_core.plan.loading import overloaded_before
 from planner_core.plan.result import Outcome, Plan
-from planner_core.plan.split import split
+from planner_core.plan.split import off_the_bills, split
 from planner_core.plan.works import works
 from planner_core.report import equipment, measures
 from planner_core.report.cable_moves import Moves, moves_sentence
@@ -217,6 +217,11 @@ def _split_sentence(plan: Plan) -> str:
     text += f" The new {what} cost{s} {money(parts.pv_and_storage, currency)} a year"
     for_fleet = f", and serve{s} only the fleet" * bool(plan.timeline.vehicles)
     text += f", and take{s} {saving}." if saves else f"{for_fleet}."
+    if plan.timeline.vehicles and (more := off_the_bills(plan, day) - parts.own_bill_saving) >= 1:
+        text += (
+            f" The fleet's cost is net of a further {money(more, currency)}, which the same "
+            f"charging would cost without the {what}."
+        )
     text += f" In all, the plan {_costs_or_saves(parts.total, currency)} a year"
     text += "" if plan.timeline.vehicles else in_scenario(plan, day)
     return f"{text}.{_dearest_sentence(plan)}"

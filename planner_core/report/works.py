@@ -61,8 +61,11 @@ def works_sentences(plan: Plan, most_named: int = 3) -> list[str]:
 
 def node_sentence(plan: Plan, node: str) -> str:
     """Empty for a node that gets nothing, and has no room."""
-    if here := by_place(plan).get(node):
-        return f"New here: {listed([described(work) for work in here])}."
+    here = [described(work) for work in by_place(plan).get(node, [])]
+    if added_kw := plan.design.upgrades_kw.get(node):
+        here.append(f"an upgrade of {kw(added_kw)}")
+    if here:
+        return f"New here: {listed(here)}."
     row = plan.study.nodes[plan.timeline.node_index[node]]
     return "The plan uses none of the room here." if row.pv_max_kw or row.storage_max_kwh else ""
 

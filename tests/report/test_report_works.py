@@ -2,7 +2,7 @@
 
 import pytest
 from by_hand import YEARLY, battery, reinforced, roof
-from tiny import both_steps, bus, bus_charger, depot, minutes, near, tiny
+from tiny import both_steps, bus, bus_charger, car, curves, depot, minutes, near, site, tiny
 
 from planner_core.cli.summary import summary_text
 from planner_core.plan.export import result_tables, summary
@@ -54,6 +54,14 @@ def test_a_building_s_saving_does_not_make_the_fleet_look_cheap(sunny):
     assert [stored[key] for key in keys] == near([1902, 2000, 4380, -478, 40])
     assert Headline.of(sunny).fleet_money == near(1902)
     assert "-$478.00  a year: a saving" in summary_text(sunny)
+
+
+def test_pv_that_serves_the_fleet_says_what_it_takes_off_the_fleet_s_bill():
+    """All 24 kWh a day come from the roof, and would cost 0.20 each."""
+    day = curves(pv={"00:00": 1}, price={"00:00": 0.2})
+    plan = solve(tiny(car(), nodes=[site(pv_max_kw=5)], day=day, pv_cost_per_kw=1, **YEARLY))
+    assert "net of a further $1,752, which the same charging" in cost_sentence(plan)
+    assert "would cost the fleet $1,752 more" in costs.money_table(plan).caption
 
 
 def test_storage_that_only_the_fleet_needs_is_in_its_headline():
