@@ -2,12 +2,15 @@
 
 import streamlit as st
 
+from planner_core.formats import place
+from planner_core.plan.facts import only_site
+from planner_core.report.headlines import build_sentence
 from planner_core.report.loading import loading_overlay, year_overlay
 from planner_core.report.power_charts import has_storage, load_chart, storage_chart, supply_chart
 from planner_core.report.works import node_sentence
 from planner_ui.frame.page import setup
 from planner_ui.frame.waiting import require_result
-from planner_ui.widgets.blocks import show_blocks, show_chart
+from planner_ui.widgets.blocks import show_blocks, show_chart, show_title
 from planner_ui.widgets.maps import network_map
 from planner_ui.widgets.pickers import has_days, pick_day_and_scenario, pick_node, room_for_pickers
 from planner_ui.widgets.room import room_panel
@@ -18,6 +21,17 @@ page = setup("Map", lead="What goes where. Click a node for its day, or move thr
 result = require_result(page)
 whole = result.plan
 times = whole.timeline.times
+
+site = only_site(whole)
+if site is not None and len(whole.study.nodes) <= 2:
+    with st.container(width=480):
+        plan, day = pick_day_and_scenario(whole)
+    show_title(f"The day at {place(site)}, the study's only site")
+    show_chart(load_chart(plan, day, site, 340))
+    show_blocks([build_sentence(whole)])
+    with st.expander("Room for PV and storage", icon=":material/solar_power:"):
+        room_panel(page, site)
+    st.stop()
 
 room = 3.6 * room_for_pickers(whole) ** 0.7
 view_column, time_column, day_column = st.columns([2.2, 7.8 - room, room])
@@ -65,6 +79,6 @@ with map_column:
         overlay=overlay if view == "Loading" else overlay.notes_only(),
         on_click=lambda clicked: st.session_state.update(map_node=clicked),
         selected=node,
-        height=520,
+        height=470,
         width=650,
     )

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from planner_core.plan.facts import only_site
 from planner_core.report import power_charts, tables
 from planner_core.report.headlines import overloaded_before_sentence, peak_sentence
 from planner_core.report.section import Chart
@@ -17,7 +18,8 @@ show_blocks([f"{peak_sentence(whole)} {overloaded_before_sentence(whole)}"])
 room = room_for_pickers(whole)
 node_column, day_column, _ = st.columns([1, room, 2 - room])
 with node_column:
-    node = pick_node(whole, [None, *whole.timeline.node_index], key="power_node")
+    nodes = dict.fromkeys([only_site(whole), None, *whole.timeline.node_index])
+    node = pick_node(whole, list(nodes), key="power_node")
 with day_column:
     plan, day = pick_day_and_scenario(whole)
 

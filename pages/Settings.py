@@ -14,10 +14,8 @@ from planner_ui.widgets.room import price_source
 from planner_ui.widgets.tables import problems_elsewhere, section, table_editor, table_problems
 from planner_ui.widgets.what_if import show_strip
 
-PLANNING = (
-    ("method", "step_minutes", "v2g", "repeating_day"),
-    ("penalty", "pv_weight", "gap", "time_limit_s", "trip_energy_scale"),
-)
+PLANNING = (("method", "step_minutes", "v2g", "repeating_day", "trip_energy_scale"),)
+SEARCH = ("penalty", "pv_weight", "gap", "time_limit_s")
 COSTS = (
     ("cost_basis", "discount_rate", "days_per_year", "works_life_years"),
     ("demand_charge_per_kw_month", "v2g_cost", "currency"),
@@ -32,11 +30,11 @@ PLUGGING = {
     "by_period": "A port may pass to another vehicle at every time step, day and night, as in the "
     "paper. That needs fewer ports, and somebody to move the cables.",
 }
-PLACED = {"format", "plugging"}.union(DESCRIPTIVE_SETTINGS, *PLANNING, *COSTS, *WORKS)
+PLACED = {"format", "plugging"}.union(DESCRIPTIVE_SETTINGS, SEARCH, *PLANNING, *COSTS, *WORKS)
 OTHERS = [column.name for column in columns(SETTINGS) if column.name not in PLACED]
 # Each tab, with the tables and settings that it edits.
 TABS = {
-    "Planning": {"scenarios", "plugging"}.union(*PLANNING),
+    "Planning": {"scenarios", "plugging"}.union(SEARCH, *PLANNING),
     "Costs": {"demand_windows"}.union(COMPARISON_SETTINGS, *COSTS, *WORKS),
     "The year": {"days"},
     "Name and grid check": {"name", "description", "assumptions", *OTHERS},
@@ -56,6 +54,8 @@ if planning.open:
         with st.container(gap="xsmall"):
             plugging = setting_input(page, "plugging")
             st.caption(PLUGGING.get(str(plugging), ""))
+        with st.expander("Penalties and the search", wanted in SEARCH):
+            setting_rows(page, [SEARCH])
         table_problems(page, SETTINGS)
         section(
             "Scenarios",

@@ -92,7 +92,7 @@ def _served(plan: Plan) -> Verdict:
         every = "Both" if fleet.total() == 2 else f"All {fleet.total():,}"
         title = f"{every} {who} are served"
     where = " on every day" * facts.is_year(plan) + " in every scenario" * (len(plan.scenarios) > 1)
-    who = f"Every vehicle gets its energy{where}, and charging overloads nothing."
+    who = f"Every vehicle gets its energy{where}, within the study's kW limits."
     return Verdict("served", title, who)
 
 

@@ -64,6 +64,13 @@ def tab_button(tab: str, label: str) -> None:
     )
 
 
+def _is_one_site(page: Page) -> bool:
+    return page.study is not None and [n.role == "source" for n in page.study.nodes] == [
+        True,
+        False,
+    ]
+
+
 def map_editor(page: Page) -> None:
     """The map beside the inputs of the node that was last clicked or chosen."""
     names = [cell_text(row.get("node")) for row in page.draft.rows("nodes")]
@@ -74,7 +81,7 @@ def map_editor(page: Page) -> None:
         node = st.selectbox(
             "Node",
             list(dict.fromkeys(filter(None, names))),
-            index=None,
+            index=1 if _is_one_site(page) else None,
             placeholder="Click a node, or choose one",
             key=key,
             persist_state="session",

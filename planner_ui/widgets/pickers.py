@@ -47,13 +47,12 @@ def pick_day(plan: Plan, failing_first: bool = False) -> Plan:
 
 
 def pick_day_and_scenario(plan: Plan, failing_first: bool = False) -> tuple[Plan, Outcome]:
-    """In one place. A year of one scenario shows only the picker for the day."""
+    """In one place, and only where there is a choice."""
     if not has_days(plan):
         return plan, pick_scenario(plan, failing_first)
     with st.container(horizontal=True, wrap=False):
         plan = pick_day(plan, failing_first)
-        only = next(iter(plan.scenarios.values()))
-        return plan, pick_scenario(plan, failing_first) if len(plan.scenarios) > 1 else only
+        return plan, pick_scenario(plan, failing_first)
 
 
 def room_for_pickers(plan: Plan) -> float:
@@ -72,6 +71,8 @@ def _day_title(plan: Plan, kind: DayKind) -> str:
 def pick_scenario(plan: Plan, failing_first: bool = False) -> Outcome:
     """The choice follows the user from page to page."""
     names = list(plan.scenarios)
+    if len(names) == 1:
+        return plan.scenarios[names[0]]
     last = st.session_state.get("chosen_scenario")
     failing = [name for name, day in plan.scenarios.items() if day.violations]
     usual = (facts.worst_served_day if failing_first else facts.expected_day)(
@@ -83,10 +84,9 @@ def pick_scenario(plan: Plan, failing_first: bool = False) -> Outcome:
         index=names.index(last if last in names else usual),
         key=f"scenario-{names}{failing if plan.days else ''}",
         format_func=lambda name: name + " (fails)" * (name in failing),
-        disabled=len(names) == 1,
-        help="A robust plan has a day for each scenario; a deterministic plan has one.",
+        help="A robust plan has a day for each scenario.",
     )
-    if len(names) > 1 and (last in names or name != usual):
+    if last in names or name != usual:
         st.session_state["chosen_scenario"] = name
     return plan.scenarios[name]
 

@@ -86,6 +86,10 @@ def fill(page, label, text):
     settle(field.page)
 
 
+def unfold(page, label):
+    page.locator("summary").filter(has_text=label).click()
+
+
 def choose(page, label):
     """Press one of a row of choices, such as "Robust"."""
     page.get_by_test_id("stButtonGroup").get_by_text(label, exact=True).click()

@@ -14,6 +14,7 @@ from driving import (
     remove_row,
     set_cell,
     status,
+    unfold,
     visit,
 )
 from one_car import ONE_CAR
@@ -101,6 +102,7 @@ def test_of_two_people_who_edit_at_once_the_second_is_told_and_loses_nothing(pag
     study = server.add_study(ONE_CAR)
     visit(page, server, "Settings", study=study)
     planned(page)
+    unfold(page, "Penalties and the search")
     studies = server.workspace.studies
     theirs = studies.load(study)
     studies.save(study, theirs.draft.with_settings(v2g=True), theirs.version, "V2G: on", "Planning")
@@ -127,6 +129,7 @@ def test_of_two_people_who_edit_at_once_the_second_is_told_and_loses_nothing(pag
 def test_a_share_is_shown_as_a_percentage_and_its_change_is_listed(page, server):
     study = server.add_study(ONE_CAR.with_settings(gap=0.07))
     visit(page, server, "Settings", study=study)
+    unfold(page, "Penalties and the search")
     gap = page.get_by_role("textbox", name="Optimality gap")
     expect(gap).to_have_value("7%")
     fill(page, "Optimality gap", "0.005")

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from driving import choose, fill, follow, go_to, metric, planned, press, status, visit
+from driving import choose, fill, follow, go_to, metric, planned, press, status, unfold, visit
 from one_car import ONE_CAR
 from PIL import Image
 from playwright.sync_api import expect
@@ -71,6 +71,7 @@ def test_runs_are_cancelled_stopped_labelled_and_linked(page, server, tmp_path):
     planned(page)
     first = runs.current(study)
 
+    unfold(page, "Penalties and the search")
     for penalty in (1, 2):
         (tmp_path / f"hold-{penalty}").touch()
         fill(page, "Shortfall penalty", str(penalty))

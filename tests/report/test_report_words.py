@@ -35,7 +35,7 @@ def test_a_gap_is_never_rounded_down():
 
 def test_sentences_of_a_plan_solved_by_hand(plan):
     assert sentences(plan) == [
-        "Both vehicles are served. Every vehicle gets its energy, and charging overloads nothing.",
+        "Both vehicles are served. Every vehicle gets its energy, within the study's kW limits.",
         "Build 2 chargers at 2 nodes: 1 × <b>x</b> and 1 × =1+1. That includes the terminus at "
         "=1+1. Keep the charger already built. Raise the hosting limit by 1 kW at node <b>x</b>.",
         "It costs $12,100 up front, and $15,006 a year to run. With the investment spread over "
