@@ -58,6 +58,7 @@ class Runs:
                 (study_id, job.id, job.done, storable(label)),
             ).fetchone()
             run_id = same["id"] if same else add_run(db, stored, content, job, label)
+            db.execute("UPDATE runs SET described = ? WHERE id = ?", (content.described, run_id))
             jobs.require_room(db, sweep=False)
         self._dispatcher.sync(wait=True)
         return self.get(run_id)
@@ -199,11 +200,12 @@ class Runs:
     def _description(self, row: sqlite3.Row) -> Description:
         """As its study has it now. Later imports' assumptions are not those of an earlier run."""
         now, _, content_hash = self._studies.checked(row["study_id"])
-        if now is None:
-            return Description((("name", row["study_name"]), ("description", row["description"])))
-        if content_hash == row["content_hash"]:
+        if now and content_hash == row["content_hash"]:
             return now.description()
-        return Description(now.description().settings)
+        # Never from the job, which holds those of whichever study asked for it.
+        then = Study.model_validate_json(row["described"] or "{}")
+        now = now or then.with_settings(name=row["study_name"], description=row["description"])
+        return now.description()._replace(assumptions=then.assumptions)
 
     def _rows(self, where: str, *values: object) -> list[sqlite3.Row]:
         return self._database.query(f"{_SELECT} WHERE r.deleted_at IS NULL AND {where}", *values)
@@ -227,10 +229,10 @@ def add_run(
     run_id = new_id()
     db.execute(
         "INSERT INTO runs (id, study_id, study_version, job_id, method, v2g, label, cached, "
-        "sweep_id, position, submitted_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "sweep_id, position, submitted_at, described) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         (
             *(run_id, stored.id, stored.version, job.id, content.method, content.v2g),
-            *(storable(label), job.done, sweep_id, position, time.time()),
+            *(storable(label), job.done, sweep_id, position, time.time(), content.described),
         ),
     )
     return run_id

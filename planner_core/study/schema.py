@@ -927,10 +927,10 @@ _DESCRIPTIVE: dict[str, Any] = {"settings": set(DESCRIPTIVE_SETTINGS), "assumpti
 
 
 class Description(NamedTuple):
-    """What a study holds that no plan depends on. Where it is silent, a study keeps its own."""
+    """What a study holds that no plan depends on."""
 
     settings: tuple[tuple[str, Any], ...]
-    assumptions: tuple[Assumption, ...] | None = None
+    assumptions: tuple[Assumption, ...]
 
 
 class Study(Record):
@@ -975,6 +975,4 @@ class Study(Record):
 
     def described_as(self, description: Description) -> "Study":
         study = self.with_settings(**dict(description.settings))
-        if description.assumptions is None:
-            return study
         return study.model_copy(update={"assumptions": description.assumptions})

@@ -24,3 +24,15 @@ def test_studies_that_share_a_solve_keep_their_own_notes_and_prices(workspace):
 
     studies.save(one.id, told("Later").with_settings(penalty=99), one.version, "Import")
     assert notes(runs.study(first.id)) == ["One"]
+
+
+def test_a_run_keeps_its_notes_as_a_variant_and_while_its_study_has_errors(workspace):
+    studies, runs = workspace.studies, workspace.runs
+    one = studies.create(told("One").with_settings(diesel_price_per_l=2))
+    other = studies.create(told("Other"))
+    first, _ = (runs.submit(s.id, variant=s.study.with_settings(v2g=True)) for s in (one, other))
+    assert notes(runs.study(first.id)) == ["One"]
+
+    studies.save(one.id, one.draft.with_settings(penalty="many"), one.version, "Slip")
+    kept = runs.study(first.id)
+    assert (notes(kept), kept.settings.diesel_price_per_l) == (["One"], 2)

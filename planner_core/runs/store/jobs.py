@@ -24,11 +24,14 @@ class Content:
     packed: bytes
     method: str
     v2g: bool
+    described: str  # what the hash leaves out, as a study of nothing else
 
     @classmethod
     def of(cls, study: Study) -> "Content":
         packed = zlib.compress(study.model_dump_json(exclude_defaults=True).encode(), 1)
-        return cls(study.content_hash(), packed, study.settings.method, study.settings.v2g)
+        described = Study().described_as(study.description()).model_dump_json(exclude_defaults=True)
+        settings = study.settings
+        return cls(study.content_hash(), packed, settings.method, settings.v2g, described)
 
 
 @dataclass(frozen=True)

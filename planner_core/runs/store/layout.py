@@ -102,7 +102,11 @@ CREATE TABLE events (  -- what people did, other than make a version
 CREATE INDEX events_by_study ON events (study_id);
 """
 
-_STEPS = (_FORMAT_1, _FORMAT_2)
+_FORMAT_3 = """
+ALTER TABLE runs ADD described TEXT;  -- its study's notes and diesel inputs, which no job holds
+"""
+
+_STEPS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
 FORMAT = len(_STEPS)
 
 
