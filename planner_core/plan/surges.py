@@ -51,7 +51,7 @@ def _surges_on(plan: Plan, day: Outcome) -> Iterator[Surge]:
             figures = float(load_kw[minute]), float(most_kw[minute // step]), minute
             yield Surge(kind, name, *figures, day.scenario.scenario, day.day)
 
-    loads_kw = _loads_kw(timeline, day)
+    loads_kw = minute_loads_kw(timeline, day)
     limits_kw = allowed_kw(timeline, plan.design)
     pv_kw = available_pv_kw(timeline, plan.design, day.scenario)
     for n, load_kw in loads_kw.items():
@@ -65,7 +65,7 @@ def _surges_on(plan: Plan, day: Outcome) -> Iterator[Surge]:
         yield from surge("line", plan.study.lines[row].label, import_kw, mean_kw, most_kw)
 
 
-def _loads_kw(timeline: Timeline, day: Outcome) -> dict[int, Floats]:
+def minute_loads_kw(timeline: Timeline, day: Outcome) -> dict[int, Floats]:
     """By node with sessions, then by minute: base load, storage and the sessions' flows."""
     sessions = day.sessions
     nodes, rows = np.unique(sessions.node[sessions.flow_session], return_inverse=True)

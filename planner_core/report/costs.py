@@ -71,7 +71,8 @@ def _quantity(kind: str, quantity: float) -> str:
     return f"{quantity:,.2f}" if kind in ("pv", "storage") else number(quantity)
 
 
-def bill_of_materials(plan: Plan) -> Table:
+def bill_of_materials(plan: Plan, most_bought: int | None = None) -> Table:
+    """Beyond `most_bought` kinds of item, the cheapest share a row."""
     currency = plan.study.settings.currency
     described = {
         c.charger: f"{'Buses' if c.kind == 'bus' else 'EVs'}, {equipment.rating(c)}"
@@ -81,6 +82,10 @@ def bill_of_materials(plan: Plan) -> Table:
     groups: dict[tuple[str, str], list[Item]] = {}
     for item in sorted(items(plan), key=lambda item: (KINDS.index(item.kind), -item.unit_cost)):
         groups.setdefault((item.kind, item.item), []).append(item)
+    spent = {key: sum(i.quantity * i.unit_cost for i in group) for key, group in groups.items()}
+    folded = []
+    if most_bought and len(groups) > most_bought:
+        folded = sorted(spent, key=lambda key: -spent[key])[most_bought - 1 :]
     rows = [
         [
             name,
@@ -90,10 +95,14 @@ def bill_of_materials(plan: Plan) -> Table:
             "varies"
             if len({item.unit_cost for item in group}) > 1
             else money(group[0].unit_cost, currency),
-            money(sum(item.quantity * item.unit_cost for item in group), currency),
+            money(spent[kind, name], currency),
         ]
         for (kind, name), group in groups.items()
+        if (kind, name) not in folded
     ]
+    if folded:
+        rest = money(sum(spent[key] for key in folded), currency)
+        rows.append([f"{len(folded):,} other items", "", "", "", "", rest])
     standing = facts.existing_chargers(plan.study).values()
     for name, n in sum(standing, Counter()).items():
         nodes = sum(name in here for here in standing)
@@ -116,21 +125,29 @@ def bill_of_materials(plan: Plan) -> Table:
     )
 
 
-def sites_table(plan: Plan) -> Table:
-    """The dearest node comes first."""
-    roles, standing = facts.roles(plan.study), facts.existing_chargers(plan.study)
+def by_place(plan: Plan) -> dict[str, tuple[str, float]]:
+    """Each node's or line's equipment in words, and its investment. The dearest comes first."""
+    standing = facts.existing_chargers(plan.study)
     built, upgrades_kw = facts.new_chargers(plan), facts.upgrades_kw(plan)
     spent, added = dict.fromkeys(standing, 0.0), works.by_place(plan)
     for item in items(plan):
         spent[item.node] = spent.get(item.node, 0) + item.quantity * item.unit_cost
-    rows = []
+    found = {}
     for node, cost in sorted(spent.items(), key=lambda entry: -entry[1]):
         work = [f"{n} × {name}" for name, n in built.get(node, {}).items()]
         work += [f"{n} × {name} (existing)" for name, n in standing.get(node, {}).items()]
         work += [f"{number(upgrades_kw[node])} kW upgrade"] if node in upgrades_kw else []
         work += map(works.described, added.get(node, ()))
-        role = roles.get(node, "line")
-        rows.append([node, role, ", ".join(work), money(cost, plan.study.settings.currency)])
+        found[node] = ", ".join(work), cost
+    return found
+
+
+def sites_table(plan: Plan) -> Table:
+    roles, currency = facts.roles(plan.study), plan.study.settings.currency
+    rows = [
+        [node, roles.get(node, "line"), work, money(cost, currency)]
+        for node, (work, cost) in by_place(plan).items()
+    ]
     columns = ["Node", "Role", "Equipment", "Investment"]
     return Table("What goes where", columns, rows, text_columns=3)
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import jinja2
 
 from planner_core.report import theme
-from planner_core.report.section import Table
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -18,10 +17,3 @@ TEMPLATES = jinja2.Environment(
 
 def render(template: str, **values: object) -> str:
     return TEMPLATES.get_template(template).render(theme=theme, **values)
-
-
-def table_caption(table: Table, most_rows: int) -> str:
-    """Its caption, and a word on any rows that are left out."""
-    if len(table.rows) <= most_rows:
-        return table.caption
-    return f"The first {most_rows:,} of {len(table.rows):,} rows. {table.caption}".strip()

@@ -32,4 +32,7 @@ Block = str | Chart | Table  # a string is a paragraph
 class Section:
     title: str
     blocks: Sequence[Block]
-    finding: str = ""  # repeated in the report's summary, which may be all that a board reads
+    # For the report's first page, which may be all that a board reads:
+    finding: str = ""
+    risk: str = ""
+    alarm: str = ""  # completes "All are served, but …", and puts the risk beside the verdict

@@ -21,25 +21,31 @@ def sections(plan: Plan) -> list[Section]:
         check = check_grid(plan)
     except StudyError as error:
         reasons = [problem.message for problem in error.problems[:3]]
-        return [Section(TITLE, [" ".join(["No grid check was possible.", *reasons])])]
-    when = check.hardest()
-    shown = check.only(*when)
-    drawn = scene(plan.study, plan, figures.overlay(shown, when.scenario, "plan"))
+        told = "No grid check was possible."
+        return [Section(TITLE, [" ".join([told, *reasons])], risk=told)]
+    blocks, told = summary(check), wording.verdict_sentence(check)
+    if check.breaches():
+        blocks.append(_map(check))
+    if check.verdict() == "fails":
+        return [Section(TITLE, blocks, risk=told, alarm="the network cannot carry the plan")]
+    if check.verdict() == "unknown" or check.breaches():
+        return [Section(TITLE, blocks, risk=told)]
+    finding = "The network passes a power-flow check with the plan."
+    return [Section(TITLE, blocks, finding, " ".join(_relied_on(check)))]
+
+
+def _relied_on(check: GridCheck) -> list[str]:
+    relies = check.verdict("unaided") == "fails"
+    return ["The grid check passes only with storage and export controls at work."] * relies
+
+
+def _map(check: GridCheck) -> Chart:
+    when, plan = check.hardest(), check.plan
+    drawn = scene(plan.study, plan, figures.overlay(check.only(*when), when.scenario, "plan"))
     caption = "Nodes by voltage and lines by loading, each at its worst time of day."
     if run := names.run_text(check, when):
-        caption += f" The map and the curves show the network{run}."
-    return [
-        Section(
-            TITLE,
-            [
-                *summary(check),
-                Chart("The network with the plan", map_chart(drawn), caption),
-                *figures.charts(shown, when.scenario, 240),
-                wording.METHOD,
-            ],
-            " ".join(wording.verdict_paragraphs(check)),
-        )
-    ]
+        caption += f" The map shows the network{run}."
+    return Chart("The network with the plan", map_chart(drawn, 300), caption)
 
 
 def summary(check: GridCheck) -> list[Block]:

@@ -46,7 +46,4 @@ def no_plan(plan: Plan) -> str:
 
 
 def not_ready(method: str) -> str:
-    return (
-        f"The {method} plan takes longer than a report waits. The Questions page and "
-        "“chargeplan withstand” give it more time."
-    )
+    return f"The {method} plan was not tested in the time allowed."

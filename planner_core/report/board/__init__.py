@@ -1,0 +1,1 @@
+"""The report for a board, a module for each of its parts."""

@@ -1,0 +1,134 @@
+"""What the plan rests on, the weightiest first."""
+
+from collections.abc import Iterator
+
+from planner_core.formats import count, listed, number
+from planner_core.plan import facts
+from planner_core.report import inputs
+from planner_core.report.board.paging import Chapter, Points, clipped
+from planner_core.report.board.words import Brief
+from planner_core.report.section import Table
+from planner_core.study.days import by_day
+from planner_core.study.edits import blank_draft
+from planner_core.study.schema import Study
+from planner_core.study.timeline import Timeline
+
+MOST_WARNINGS = 2
+
+
+def chapter(brief: Brief) -> Chapter:
+    study = brief.study
+    sources = f"About the data: {study.settings.description}" * bool(study.settings.description)
+    return Chapter(
+        "What it assumes",
+        [
+            Points("", list(_noted(study))),
+            Points("How it was planned", list(_method(brief))),
+            sources,
+            _terms(brief),
+            "The plan's Excel workbook lists every input and assumption, and every result.",
+        ],
+    )
+
+
+def _noted(study: Study) -> Iterator[str]:
+    """What imports marked as a risk, and the first of their warnings."""
+    own = [note for note in study.assumptions if note.text not in study.settings.description]
+    # Buses cost most, so what is assumed of them comes first.
+    own.sort(key=lambda note: note.source != "timetable")
+    yield from (note.text for note in own if note.risk)
+    warnings = [note.text for note in own if note.warning and not note.risk]
+    if len(warnings) > MOST_WARNINGS:
+        yield f"The imports gave {count(len(warnings), 'other warning')}, such as: {warnings[0]}"
+    else:
+        yield from warnings
+
+
+def rests_on_sentence(study: Study) -> str:
+    notes = sorted(study.assumptions, key=lambda note: note.source != "timetable")
+    risks = list(dict.fromkeys(clipped(note.risk, 80) for note in notes if note.risk))
+    if len(risks) > 2:
+        return f"The plan rests on: {'; '.join(risks[:8])}{'; and more' * bool(risks[8:])}."
+    return f"The plan rests on {listed(risks)}." * bool(risks)
+
+
+def starter_prices_sentence(brief: Brief) -> str:
+    """A new study comes with prices, which are easily left as they are."""
+    starter, study = blank_draft(""), brief.study
+    tariff = {row.price for row in study.day} == {row["price"] for row in starter.rows("day")}
+    tariff &= not (brief.plan.year.peaks or any(node.price_curve for node in study.nodes))
+    offered = {(row["charger"], row["cost"]) for row in starter.rows("chargers")}
+    bought = {name for _, name in brief.plan.design.chargers}
+    chargers = any((c.charger, c.cost) in offered for c in study.chargers if c.charger in bought)
+    told = ["Chargers are at Chargeplan's starting prices, not quotes."] * chargers
+    if tariff:
+        price = brief.per_km(study.day[0].price, 1)
+        told.append(
+            f"Electricity is at the made-up starting price of {price} a kWh, with no demand charge."
+        )
+    return " ".join(told)
+
+
+def _method(brief: Brief) -> Iterator[str]:
+    study, settings = brief.study, brief.settings
+    yield inputs.study_sentence(study).replace("private EV", "car").replace("EVs take", "Cars take")
+    if len(study.days) > 1:
+        days = f"a year of {listed([f'“{kind.day}”' for kind in study.days], 5)}"
+    else:
+        times = study.days[0].count if study.days else settings.days_per_year
+        days = "one typical day" + f", which stands for {number(times)} a year" * brief.annual
+    yield (
+        f"An optimisation chose what to build and how to run it, at least cost, for {days}, in "
+        f"steps of {settings.step_minutes} minutes."
+    )
+    if settings.method == "robust":
+        names = listed([f"“{scenario.scenario}”" for scenario in study.scenarios], 5)
+        yield f"It is robust: the same equipment faces the scenarios {names}."
+    if brief.fleet:
+        ports = (
+            "keep their ports until they leave, or staff swap cables"
+            if any(n.swap_times for n in study.nodes)
+            else "keep their ports until they leave"
+        )
+        yield (
+            f"Vehicles {ports if settings.plugging == 'by_stay' else 'may swap ports at any step'}, "
+            f"and {'may' if settings.v2g else 'never'} give power back."
+        )
+    yield _tariff_sentence(brief)
+
+
+def _tariff_sentence(brief: Brief) -> str:
+    days = [Timeline(day) for day in by_day(brief.study).values()]
+    paying = [n for n, node in enumerate(brief.study.nodes) if node.role in ("site", "depot")]
+    prices = [price for day in days for price in day.node_price[paying or slice(None)].flat]
+    rates = [rate for day in days for charge in day.demand_charges for rate in charge.rate if rate]
+
+    def between(values: list[float]) -> str:
+        return " to ".join(dict.fromkeys(brief.per_km(v, 1) for v in (min(values), max(values))))
+
+    demand = f"demand charges of {between(rates)} a kW each month" if rates else "no demand charge"
+    return f"Electricity costs {between(prices)} a kWh, with {demand}."
+
+
+def _terms(brief: Brief) -> Table:
+    plan, nodes = brief.plan, brief.study.nodes
+    terms = [
+        ("kW and kWh", "Power, and energy. One kW for an hour is one kWh.", True),
+        ("Node", "A point on the electricity network: a depot, a car park or a junction.", True),
+        ("Hosting limit", "The most power that a node's connection can supply.", True),
+        ("Base load", "All other use of electricity at a node.", any(n.base_kw for n in nodes)),
+        ("Port", "One plug. A cabinet's ports, called dispensers, share its power.", brief.fleet),
+        (
+            "Demand charge",
+            "A monthly charge on the highest power that a meter draws.",
+            plan.year.peaks,
+        ),
+        (
+            "PV",
+            "Solar power; curtailed when nothing can use it.",
+            any(n.pv_kw for n in nodes) or facts.has_room(brief.study),
+        ),
+        ("V2G", "Vehicle-to-grid: a parked vehicle gives power back.", brief.settings.v2g),
+    ]
+    rows = [[term, meaning] for term, meaning, used in terms if used]
+    return Table("Terms", ["", ""], rows, text_columns=2)
