@@ -30,6 +30,10 @@ PortsOption = Annotated[
         "--ports", help="Write the port sheet instead: each site's day, as .html to print."
     ),
 ]
+DepotsOption = Annotated[
+    bool,
+    typer.Option("--depots", help="Write only the depots' requests for service, a page for each."),
+]
 ScenarioOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The port sheet's scenario, if not the ordinary day."),
@@ -47,6 +51,7 @@ def report(
     ports: PortsOption = False,
     scenario: ScenarioOption = None,
     day: DayOption = None,
+    depots: DepotsOption = False,
 ) -> None:
     """Plan a study, and write a report, a workbook or a port sheet."""
     loaded = common.open_study(study, assignments)
@@ -54,10 +59,14 @@ def report(
         # A bad name should not cost a whole solve.
         _check_sheet(loaded, out, ports, scenario)
         _check_day(loaded, ports, day)
+        if depots and (ports or out.suffix.casefold() != ".html"):
+            remedy = "Name a .html file, and leave --ports out."
+            raise refusal("--depots", "The depots' pages are a file of their own.", remedy)
         _check_target(out, common.study_path(study))
         plan = solve_with_progress(loaded, study)
         as_sheet = ports and plan.found
-        atomic.write_file(out, _sheet(plan, scenario, day) if as_sheet else _contents(plan, out))
+        data = _sheet(plan, scenario, day) if as_sheet else _contents(plan, out, depots)
+        atomic.write_file(out, data)
 
     from planner_core.cli.summary import keeping_hint
     from planner_core.report.cable_moves import most_moves
@@ -121,12 +130,12 @@ def _check_target(out: Path, study: Path) -> None:
         pass
 
 
-def _contents(plan: "Plan", out: Path) -> bytes:
+def _contents(plan: "Plan", out: Path, depots: bool) -> bytes:
     if out.suffix.casefold() == ".xlsx":
         from planner_core.report.workbook import workbook_bytes
 
         return workbook_bytes(plan)
 
-    from planner_core.report.document import report_bytes
+    from planner_core.report.document import depots_html, report_bytes
 
-    return report_bytes(plan)
+    return depots_html(plan).encode() if depots and plan.found else report_bytes(plan)

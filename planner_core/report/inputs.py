@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from planner_core.formats import count, listed, number, share_text
+from planner_core.formats import listed, number, share_text
 from planner_core.report.section import Table
 from planner_core.study.clock import clock_text
 from planner_core.study.schema import DayKind, Record, Scenario, Settings, Study
@@ -68,22 +68,6 @@ def fleet_table(study: Study) -> Table:
     columns = ["Profile", "Kind", "Vehicles", "Battery (kWh)", "Routes (km)", "Daily energy (kWh)"]
     caption = "Routes are for each profile's longest day." * any(trip.day for trip in study.trips)
     return Table("Fleet", columns, rows, caption, text_columns=2)
-
-
-def study_sentence(study: Study) -> str:
-    vehicles = _vehicles_by_profile(study)
-    fleet: Counter[str] = Counter()
-    for profile in study.profiles:
-        fleet[profile.kind] += vehicles[profile.profile]
-    depots = sum(node.role == "depot" for node in study.nodes)
-    covers = f"{count(fleet['ev'], 'private EV')} and {count(fleet['bus'], 'bus', 'buses')} on "
-    year = f"Its year has {len(study.days):,} kinds of day. " * (len(study.days) > 1)
-    return (
-        f"The study covers {covers * bool(fleet.total())}a network of "
-        f"{count(len(study.nodes), 'node')}, with {count(depots, 'depot')} and "
-        f"{number(sum(n.pv_kw for n in study.nodes))} kW of solar power (PV). "
-        f"{year}{turns_sentence(study)}"
-    ).strip()
 
 
 def turns_sentence(study: Study) -> str:

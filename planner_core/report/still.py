@@ -72,7 +72,7 @@ def legend(figure: go.Figure) -> list[Key]:
         if not trace.get("name") or trace.get("showlegend") is False:
             continue
         line, marker, name = trace.get("line", {}), trace.get("marker", {}), _text(trace["name"])
-        if trace["type"] == "bar" or "stackgroup" in trace:
+        if trace["type"] == "bar" or "stackgroup" in trace or trace.get("fill") == "toself":
             keys.append(Key(name, trace.get("fillcolor") or marker["color"], "area"))
         elif "lines" in trace.get("mode", "lines"):
             keys.append(Key(name, line.get("color", theme.INK), line.get("dash", "solid")))

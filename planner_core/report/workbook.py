@@ -2,12 +2,15 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from itertools import chain, islice
 from typing import Any
 
 import xlsxwriter
 
 from planner_core.plan import facts
+from planner_core.plan.by_kind import Share, by_kind
+from planner_core.plan.connections import Connection, connections
 from planner_core.plan.export import result_tables, summary
 from planner_core.plan.result import Plan
 from planner_core.report import costs, measures, theme
@@ -54,6 +57,10 @@ def _results(plan: Plan) -> Iterator[Sheet]:
         return
     bought = [(*item, item.quantity * item.unit_cost) for item in costs.items(plan)]
     yield "Bill of materials", [*costs.Item._fields, "cost"], bought
+    if sites := connections(plan):
+        yield _records("Connections", [_connection_record(site) for site in sites])
+    if shares := by_kind(plan):
+        yield _records("Buses and cars", [_share_record(plan, *entry) for entry in shares.items()])
     scenarios = summary(plan)["scenarios"]
     outcomes = [
         {"scenario": name}
@@ -81,6 +88,33 @@ def _results(plan: Plan) -> Iterator[Sheet]:
     for name, table in result_tables(plan).items():
         if name != "works" or any(table.rows):
             yield RESULT_TITLES[name], table.header, table.rows
+
+
+def _connection_record(site: Connection) -> dict[str, Any]:
+    sizes = "connected_kw", "managed_kw", "peak_kw", "minute_peak_kw", "import_kw", "export_kw"
+    return {
+        "node": site.node.node,
+        "role": site.role,
+        "buses": site.buses,
+        "new_chargers": site.new.total(),
+        "existing_chargers": site.existing.total(),
+        "ports": site.ports,
+        **{name: round(getattr(site, name), 6) for name in sizes},
+        "limit_today_kw": site.node.hosting_kw,
+        "limit_kw": site.limit_kw,
+        "charged_kwh": round(site.charged_kwh, 6),
+    }
+
+
+def _share_record(plan: Plan, kind: str, share: Share) -> dict[str, Any]:
+    settings = plan.study.settings
+    figures = asdict(share) | {
+        "total": share.total,
+        "diesel_cost": share.diesel_l * settings.diesel_price_per_l,
+        "co2_kg": share.grid_kwh * settings.grid_co2_kg_per_kwh,
+        "diesel_co2_kg": share.diesel_l * settings.diesel_co2_kg_per_l,
+    }
+    return {"kind": kind} | {name: round(value, 6) for name, value in figures.items()}
 
 
 def _records(title: str, records: list[dict[str, Any]]) -> Sheet:

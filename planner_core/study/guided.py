@@ -15,6 +15,7 @@ UPGRADE_COST_PER_KW = 158
 # ZTBus: 2.03 kWh/km at 0 to 5 °C, against 1.62 at 10 to 15 °C.
 COLD_DAY = 1.25
 ASSUMED = "Assumed:"
+NO_SPARES = "There are no spare buses."
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,10 @@ def site_draft(name: str, site: Site) -> Draft:
             {"scenario": "cold", "demand": COLD_DAY},
         ],
     }
+    if bus:
+        tables["assumptions"] = [
+            {"source": "timetable", "text": NO_SPARES, "risk": "no spare buses"}
+        ]
     return replace(starter, tables=tables).with_settings(
         description=" ".join([ASSUMED, *assumptions(site)]),
         currency=site.currency.strip() or Site.currency,
@@ -122,7 +127,7 @@ def assumptions(site: Site) -> list[str]:
     )
     return [
         f"Every {'bus' if bus else 'car'} does the same on all 365 days, charges only here, and "
-        f"keeps its port until it leaves.{' There are no spare buses.' * bus}",
+        f"keeps its port until it leaves.{f' {NO_SPARES}' * bus}",
         f"Batteries stay between {lowest:.0%} and {highest:.0%}, and charging loses "
         f"{1 - kept:.0%}.{' Cars take 11 kW at most from an AC port.' * (not bus)}",
         f"The plan is for a mild day. The robust method adds a cold one, which takes "

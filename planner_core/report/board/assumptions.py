@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from planner_core.formats import count, listed, number
+from planner_core.formats import listed, number
+from planner_core.grid.backends import has_electrical_data
 from planner_core.plan import facts
 from planner_core.report import inputs
 from planner_core.report.board.paging import Chapter, Points, clipped
@@ -18,13 +19,12 @@ MOST_WARNINGS = 2
 
 def chapter(brief: Brief) -> Chapter:
     study = brief.study
-    sources = f"About the data: {study.settings.description}" * bool(study.settings.description)
     return Chapter(
         "What it assumes",
         [
             Points("", list(_noted(study))),
             Points("How it was planned", list(_method(brief))),
-            sources,
+            study.settings.description,
             _terms(brief),
             "The plan's Excel workbook lists every input and assumption, and every result.",
         ],
@@ -39,7 +39,7 @@ def _noted(study: Study) -> Iterator[str]:
     yield from (note.text for note in own if note.risk)
     warnings = [note.text for note in own if note.warning and not note.risk]
     if len(warnings) > MOST_WARNINGS:
-        yield f"The imports gave {count(len(warnings), 'other warning')}, such as: {warnings[0]}"
+        yield f"The imports gave {len(warnings):,} other warnings, which the workbook lists."
     else:
         yield from warnings
 
@@ -47,9 +47,9 @@ def _noted(study: Study) -> Iterator[str]:
 def rests_on_sentence(study: Study) -> str:
     notes = sorted(study.assumptions, key=lambda note: note.source != "timetable")
     risks = list(dict.fromkeys(clipped(note.risk, 80) for note in notes if note.risk))
-    if len(risks) > 2:
-        return f"The plan rests on: {'; '.join(risks[:8])}{'; and more' * bool(risks[8:])}."
-    return f"The plan rests on {listed(risks)}." * bool(risks)
+    return f"The plan rests on: {'; '.join(risks[:8])}{'; and more' * bool(risks[8:])}." * bool(
+        risks
+    )
 
 
 def starter_prices_sentence(brief: Brief) -> str:
@@ -71,7 +71,7 @@ def starter_prices_sentence(brief: Brief) -> str:
 
 def _method(brief: Brief) -> Iterator[str]:
     study, settings = brief.study, brief.settings
-    yield inputs.study_sentence(study).replace("private EV", "car").replace("EVs take", "Cars take")
+    yield inputs.turns_sentence(study)
     if len(study.days) > 1:
         days = f"a year of {listed([f'“{kind.day}”' for kind in study.days], 5)}"
     else:
@@ -128,6 +128,7 @@ def _terms(brief: Brief) -> Table:
             "Solar power; curtailed when nothing can use it.",
             any(n.pv_kw for n in nodes) or facts.has_room(brief.study),
         ),
+        ("pu", "Voltage as a share of its nominal value.", has_electrical_data(brief.study)),
         ("V2G", "Vehicle-to-grid: a parked vehicle gives power back.", brief.settings.v2g),
     ]
     rows = [[term, meaning] for term, meaning, used in terms if used]

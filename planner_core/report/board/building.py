@@ -7,13 +7,13 @@ from planner_core.formats import MISSING, count, kw, listed, number, place
 from planner_core.plan import facts
 from planner_core.report import costs, works
 from planner_core.report.board.paging import Chapter
-from planner_core.report.board.words import NOUNS, ROLES, Brief, where
+from planner_core.report.board.words import NOUNS, ROLES, Brief, where, with_role
 from planner_core.report.cable_moves import moves_sentence
 from planner_core.report.headlines import status_sentence
 from planner_core.report.naming import capital
 from planner_core.report.section import Table
 
-MOST_ITEMS, MOST_PLACES = 10, 10
+MOST_ITEMS, MOST_PLACES = 12, 10
 
 
 class Place(NamedTuple):
@@ -44,7 +44,7 @@ def build_sentence(brief: Brief) -> str:
         sites = [site for site in brief.sites if any(kinds[name] == kind for name in site.new)]
         if n := sum(k for site in sites for name, k in site.new.items() if kinds[name] == kind):
             parts.append(f"{count(n, f'{noun} charger')} at {where(sites)}")
-    build = "Build" if plan.hard_feasible else "As it stands, the plan builds"
+    build = "Build" if plan.hard_feasible else "It builds"
     told = [f"{build} {', and '.join(parts) or 'no new chargers'}."] * bool(parts or brief.shares)
     if standing := sum(site.existing.total() for site in brief.sites):
         told.append(f"Keep the {count(standing, 'charger').removeprefix('1 ')} already built.")
@@ -80,8 +80,8 @@ def places_table(brief: Brief) -> Table:
         "What goes where",
         ["Where", "Equipment at each", "Connected (kW)", "Site's peak (kW)", "Investment"],
         rows,
-        "Connected is all chargers at full power. A site's peak includes its other load. The "
-        "workbook has a row for every site.",
+        "Connected is all chargers at full power. A site's peak includes its other load, and is a "
+        f"mean over {brief.settings.step_minutes} minutes. The workbook has a row for every site.",
         text_columns=2,
         total=["In all", "", connected_kw, "", brief.money(brief.plan.investment)],
     )
@@ -90,12 +90,4 @@ def places_table(brief: Brief) -> Table:
 def _label(role: str, group: list[Place]) -> str:
     if len(group) > 2:
         return count(len(group), role, ROLES.get(role, ""))
-    names = listed([each.name for each in group])
-    plural = ROLES.get(role, f"{role}s") if group[1:] else role
-    return (
-        names
-        if role in names.casefold()
-        else f"{capital(plural)} {names}"
-        if role != "site"
-        else listed([place(p.name) for p in group])
-    )
+    return capital(listed([with_role(role, each.name) for each in group]))

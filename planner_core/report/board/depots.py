@@ -15,6 +15,8 @@ from planner_core.report.verdict import verdict
 from planner_core.study.clock import clock_text
 
 HOURS_ACROSS = 12
+# A limit this many times the peak would flatten the curve.
+FAR_LIMIT = 2.5
 # Less than this is the solver's rounding.
 NOTABLE_KW = 0.05
 
@@ -58,31 +60,34 @@ def day_chart(brief: Brief, site: Connection) -> Chart:
     figure = power_charts.load_chart(facts.plan_of(brief.plan, day), day, name, 280)
     when = naming.caption(naming.when(brief.plan, day))
     caption = f"{when} It has the site's highest load." if when else ""
-    return Chart(f"Load through the day at {site_name(site)}", figure, caption)
+    if (site.limit_kw or 0) > FAR_LIMIT * site.peak_kw > 0 and not site.node.hosting_curve:
+        figure.data = figure.data[:-1]
+        caption += f" The limit of {kw(site.limit_kw or 0)} is above the chart."
+    return Chart(f"Load through the day at {site_name(site)}", figure, caption.strip())
 
 
 def connection_sentence(brief: Brief, site: Connection) -> str:
     needs = "needs a connection of" if brief.plan.hard_feasible else "draws up to"
     text = f"{naming.capital(site_name(site))} {needs} {kw(site.peak_kw)}"
-    return f"{text}; {limit_clause(site)}."
-
-
-def limit_clause(site: Connection) -> str:
+    if site.minute_peak_kw > site.peak_kw + NOTABLE_KW:
+        text += f" ({kw(site.minute_peak_kw)} for minutes)"
     if site.node.hosting_kw is None:
-        return "no limit is known"
-    raised = f", raised to {kw(site.limit_kw or 0)}" * (site.added_kw > 1e-6)
-    return f"today's limit is {kw(site.node.hosting_kw)}{raised}"
+        return f"{text}."
+    today, flexible = kw(site.node.hosting_kw), ", and less at some hours"
+    if site.added_kw > 1e-6:
+        return f"{text}; the plan raises its limit from {today} to {kw(site.limit_kw or 0)}."
+    return f"{text}; its limit is taken to be {today}{flexible * bool(site.node.hosting_curve)}."
 
 
 def _about(brief: Brief, site: Connection) -> str:
     node, plan = site.node, brief.plan
     known = [f"{count(site.buses, 'bus is', 'buses are')} kept here."] * bool(site.buses)
     if node.lat is not None and node.lon is not None:
-        known.append(f"Latitude {node.lat:.5f}, longitude {node.lon:.5f}.")
+        known.append(f"Latitude and longitude: {node.lat:.5f}, {node.lon:.5f}.")
     if node.voltage_kv:
         known.append(f"Network voltage {node.voltage_kv:g} kV, {count(node.phases, 'phase')}.")
     if not plan.hard_feasible:
-        known.append(f"Mend the plan before applying. {verdict(plan).title}.")
+        known.append(f"{verdict(plan).title}: mend the plan before sending this page.")
     return " ".join([f"From the charging plan “{clipped(brief.settings.name, 80)}”.", *known])
 
 
@@ -92,7 +97,11 @@ def _loads_table(brief: Brief, site: Connection) -> Table:
     rows = [
         ["Connected load", "Every charger at its full power", kw(site.connected_kw)],
         ["Managed load", "The most that charging draws under the plan", kw(site.managed_kw)],
-        ["The site's own peak", f"With its other load, at {time}", kw(site.peak_kw)],
+        [
+            "The site's own peak",
+            f"{'With its other load, at' if node.base_kw else 'At'} {time}",
+            kw(site.peak_kw),
+        ],
     ]
     if site.minute_peak_kw > site.peak_kw + NOTABLE_KW:
         rows.append(["Highest minute", "The same, for minutes at a time", kw(site.minute_peak_kw)])
@@ -176,10 +185,10 @@ def _works(brief: Brief, site: Connection) -> Iterator[str]:
 def _hours_table(brief: Brief, site: Connection) -> Table:
     """The curve in figures, which an operator can type in."""
     load_kw = site.peak_day.sites.load_kw[brief.plan.timeline.node_index[site.node.node]]
-    hourly_kw = np.reshape(load_kw, (-1, HOURS_ACROSS, len(load_kw) // 24)).max(axis=2)
-    rows = [
-        [f"{clock_text(half * 720)} on", *(number(round(value, 1)) for value in values_kw)]
-        for half, values_kw in enumerate(hourly_kw.tolist())
-    ]
-    columns = ["kW", *(f"+{hour} h" for hour in range(HOURS_ACROSS))]
-    return Table("", columns, rows, "The same day: the highest load in each hour.")
+    hourly_kw = np.reshape(load_kw, (24, -1)).max(axis=1).round(1).tolist()
+    rows = []
+    for first in range(0, 24, HOURS_ACROSS):
+        hours = range(first, first + HOURS_ACROSS)
+        rows.append(["From", *(clock_text(60 * hour) for hour in hours)])
+        rows.append(["kW", *(number(hourly_kw[hour]) for hour in hours)])
+    return Table("", [""] * len(rows[0]), rows, "The same day: the highest load in each hour.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from planner_core.formats import cost_period, gap_text, kw, listed, percent
+from planner_core.formats import gap_text, kw, listed, number, percent
 from planner_core.plan import facts
 from planner_core.plan.works import works
 from planner_core.questions.why import Checks
@@ -109,21 +109,13 @@ def page(brief: Brief, top: Opening, further: Sequence[Section]) -> Page:
     title = "The decision" if brief.plan.hard_feasible else "The plan as it stands"
     decision = [
         building.build_sentence(brief),
-        _cost_sentence(brief),
+        money.cost_sentence(brief),
         _connection_sentence(brief),
         money.diesel_sentence(brief),
         *(section.finding for section in further),
     ]
     risks = Points("Main risks", list(_risks(brief, further)))
     return paging.page_of([Chapter("", [Points(title, decision), risks, _picture(brief)])], room_px)
-
-
-def _cost_sentence(brief: Brief) -> str:
-    if len(brief.shares) < 2 or facts.buys_pv_or_storage(brief.plan):
-        return headlines.cost_sentence(brief.plan)
-    buses, cars = map(brief.money, money.totals(brief))
-    how = ", with the investment spread over its life" if brief.annual else " to run"
-    return f"The buses cost {buses} {cost_period(brief.settings)} and the cars {cars}{how}."
 
 
 def _connection_sentence(brief: Brief) -> str:
@@ -160,6 +152,8 @@ def _risks(brief: Brief, further: Sequence[Section]) -> Iterator[str]:
     yield assumptions.rests_on_sentence(brief.study)
     yield " ".join(s.risk for s in further if s.risk and not s.alarm) or _harder_sentence(brief)
     yield surge_sentence(plan)
+    if brief.annual and brief.shares and not brief.study.days:
+        yield f"Yearly figures repeat one day {number(brief.settings.days_per_year)} times."
     if unlimited := [site for site in brief.sites if site.limit_kw is None]:
         yield f"The study gives no connection limit for {where(unlimited)}, so none was checked."
     yield headlines.overloaded_before_sentence(plan)

@@ -9,7 +9,7 @@ from planner_core.formats import cost_period, count, listed, number, percent, pl
 from planner_core.plan import facts
 from planner_core.plan.by_kind import Share
 from planner_core.plan.split import split
-from planner_core.report import costs, naming, works
+from planner_core.report import costs, headlines, naming, works
 from planner_core.report.board.paging import Chapter, Points
 from planner_core.report.board.words import NOUNS, Brief, where
 from planner_core.report.section import Table
@@ -40,7 +40,7 @@ def adding_up(amounts: Floats) -> Floats:
 
 def _columns(brief: Brief) -> list[str]:
     kinds = [NOUNS[kind][1].capitalize() for kind in brief.shares]
-    return kinds + ["Both"] * (len(kinds) > 1)
+    return kinds + ["In all"] * (len(kinds) > 1)
 
 
 def _with_sum(values: Floats) -> list[float]:
@@ -100,26 +100,46 @@ def split_table(brief: Brief) -> Table:
         f"Investments are spread at {share_text(brief.settings.discount_rate)} interest."
         if brief.annual
         else "The study counts one day, so the investment is not spread over years.",
-        _own_supply_sentence(brief),
+        f"The fleet's electricity is with the new {what} in place." * bool(what),
     ]
-    return Table(
-        f"The fleet's {'cost' if brief.annual else 'running cost'}, {period}",
-        ["", *_columns(brief)],
-        rows,
-        " ".join(filter(None, told)),
-        total=row(f"In all, {period}", np.array(totals(brief))),
-    )
+    fleet = np.array(totals(brief))
+    total = row(f"In all, {period}", fleet)
+    if what and brief.annual:
+        blank = [""] * (len(total) - 2)
+        *own, whole = (
+            [label, *blank, brief.money(cost)] for label, cost in _own_supply(brief).items()
+        )
+        rows, total = [*rows, row("The fleet", fleet), *own], whole
+    title = "A year's cost" if brief.annual else "A day's running cost"
+    return Table(title, ["", *_columns(brief)], rows, " ".join(filter(None, told)), total=total)
 
 
-def _own_supply_sentence(brief: Brief) -> str:
-    what, parts = works.pv_or_storage(brief.plan), split(brief.plan, facts.expected_day(brief.plan))
-    if not (what and brief.annual):
-        return f"Electricity is with the new {what} in place." * bool(what)
-    saving = f", and {brief.money(parts.own_bill_saving)} saved on the buildings' own bills"
-    return (
-        f"Not in the table: {brief.money(parts.pv_and_storage)} a year for the new {what}"
-        f"{saving * (parts.own_bill_saving >= 0.005)}."
+def _own_supply(brief: Brief) -> dict[str, float]:
+    """The rows from the fleet's cost to the whole plan's, rounded so that they lead there."""
+    parts = split(brief.plan, facts.expected_day(brief.plan))
+    whole, saved = (float(adding_up(np.array(v))) for v in (parts.total, parts.own_bill_saving))
+    new = f"New {works.pv_or_storage(brief.plan)}, with upkeep"
+    rows = {new: whole - sum(totals(brief)) + saved} | ({costs.SAVED: -saved} if saved else {})
+    return rows | {"In all, a year": whole}
+
+
+def cost_sentence(brief: Brief) -> str:
+    plan, what = brief.plan, works.pv_or_storage(brief.plan)
+    if not brief.shares or (len(brief.shares) == 1 and not what):
+        return headlines.cost_sentence(plan)
+    first, *second = zip(
+        (NOUNS[k][1] for k in brief.shares), map(brief.money, totals(brief)), strict=True
     )
+    text = f"The {first[0]} cost {first[1]} {cost_period(brief.settings)}"
+    text += "".join(f" and the {who} {cost}" for who, cost in second)
+    text += ", with chargers and works spread over their life" if brief.annual else " to run"
+    text += f"{naming.in_scenario(plan, facts.expected_day(plan))}."
+    if what and brief.annual:
+        rows = _own_supply(brief)
+        net = rows["In all, a year"] - sum(totals(brief))
+        after = ", after what comes off the buildings' own bills" * (costs.SAVED in rows)
+        text += f" For the new {what}, {'add' if net >= 0 else 'take off'} {brief.money(abs(net))}{after}."
+    return text
 
 
 def _co2_text(kg: float, largest_kg: float) -> str:
@@ -159,7 +179,7 @@ def diesel_table(brief: Brief) -> Table:
         ),
         row(f"Diesel for the same distance, {period}", diesel, brief.money),
         row(
-            "Saved on energy" + " (− is dearer)" * bool((diesel < electric).any()),
+            f"Saved on energy, {period}" + " (− is dearer)" * bool((diesel < electric).any()),
             diesel - electric,
             brief.money,
         ),

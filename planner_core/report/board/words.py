@@ -63,15 +63,17 @@ class Brief:
         if abs(rate) >= 100:
             return self.money(rate)
         unit = self.money(-1 if rate <= -0.0005 else 1).removesuffix("1")
-        return f"{unit}{abs(rate):.{3 if abs(rate) < 0.1 else 2}f}"
+        digits = f"{abs(rate):.3f}".removesuffix("0") if abs(rate) < 0.1 else f"{abs(rate):.2f}"
+        return unit + digits
+
+
+def with_role(role: str, name: str) -> str:
+    """Unless its name tells that."""
+    return place(name) if role == "site" or role in name.casefold() else f"{role} {name}"
 
 
 def site_name(site: Connection) -> str:
-    """With its role, unless its name tells that."""
-    name = site.node.node
-    if site.role == "site" or site.role in name.casefold():
-        return place(name)
-    return f"{site.role} {name}"
+    return with_role(site.role, site.node.node)
 
 
 def where(sites: Sequence[Connection], most_named: int = 2) -> str:

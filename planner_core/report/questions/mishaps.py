@@ -32,8 +32,13 @@ def blocks(plans: Sequence[Endurance], settings: Settings) -> list[Block]:
     return [summary(plans[0], settings), *tables]
 
 
+def found_sentences(plan: Endurance, settings: Settings, name: str) -> list[str]:
+    """What is known of failures and delays, for a plan that is called `name`."""
+    return [_failure_sentence(plan, settings, name), _lateness_sentence(plan.sites)]
+
+
 def summary(plan: Endurance, settings: Settings) -> str:
-    sentences = [_failure_sentence(plan, settings), _lateness_sentence(plan.sites)]
+    sentences = found_sentences(plan, settings, f"the {plan.method} plan")
     if unsettled := sum(not site.complete for site in plan.sites):
         sentences.append(f"Time ran out before {count(unsettled, 'site')} had both answers.")
     if untested := list(dict.fromkeys(day for site in plan.sites for day in site.untested_days)):
@@ -44,16 +49,16 @@ def summary(plan: Endurance, settings: Settings) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _failure_sentence(plan: Endurance, settings: Settings) -> str:
+def _failure_sentence(plan: Endurance, settings: Settings, name: str) -> str:
     tested = [(site.node, site.failure) for site in plan.sites if site.failure]
     if not tested:
         return ""
     node, worst = max(tested, key=lambda pair: pair[1].shortfall_kwh)
     if not worst.short:
         where = "" if len(tested) == len(plan.sites) else " at the sites that were tested"
-        return f"With the {plan.method} plan, any one charger{where} can fail with nobody short."
+        return f"With {name}, any one charger{where} can fail with nobody short."
     return (
-        f"With the {plan.method} plan, the worst charger to lose is one {worst.charger} at "
+        f"With {name}, the worst charger to lose is one {worst.charger} at "
         f"{place(node)}: {_lack(worst)} is then missing for {listed(list(worst.short))}"
         f"{on(worst.day)}. A spare costs {money(worst.spare_cost, settings.currency)}."
     )
