@@ -166,7 +166,10 @@ def _added_import_kwh(plan: Plan, day: Outcome) -> Floats:
 
 
 def _km(plan: Plan, day: Outcome) -> Floats:
-    """By kind: the driving that the day's charging covers, so none that falls short."""
+    """By kind: the driving that the day's charging covers, so none that falls short.
+
+    On a day that does not repeat, batteries can end fuller or emptier, which counts likewise.
+    """
     timeline, settings = facts.timeline_of(plan, day), plan.study.settings
     kwh_per_km = {"bus": settings.bus_kwh_per_km, "ev": settings.car_kwh_per_km}
     trips_km, km = _trips_km(timeline), np.zeros(len(KINDS))
@@ -178,7 +181,7 @@ def _km(plan: Plan, day: Outcome) -> Floats:
         if profile.profile not in trips_km:
             km[k] += max(gained_kwh, 0) / kwh_per_km[profile.kind]
         elif used_kwh := timeline.need(profile, day.scenario).use_kwh.sum():
-            km[k] += trips_km[profile.profile] * np.clip(gained_kwh / used_kwh, 0, 1)
+            km[k] += trips_km[profile.profile] * max(gained_kwh, 0) / used_kwh
     return km
 
 

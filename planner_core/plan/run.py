@@ -38,6 +38,13 @@ class Headline:
     new_pv_kw: float | None = None
     storage_kwh: float | None = None
     fleet_money: float | None = None  # the most in any scenario
+    # Of a robust plan, in the scenario nearest to the expected day:
+    ordinary_objective: float | None = None
+    ordinary_money: float | None = None
+    ordinary_peak_kw: float | None = None
+    ordinary_violation_kwh: float | None = None
+    ordinary_shortfall_kwh: float | None = None
+    ordinary_fleet_money: float | None = None
 
     @property
     def final(self) -> bool:
@@ -68,6 +75,17 @@ class Headline:
             curtailed_kwh=expected.curtailed_kwh,
             discharged_kwh=expected.discharged_kwh,
         )
+        if plan.study.settings.method == "robust":
+            ordinary = facts.days_of(plan, expected.scenario.scenario)
+            headline = replace(
+                headline,
+                ordinary_objective=expected.costs.penalised,
+                ordinary_money=expected.costs.money,
+                ordinary_peak_kw=expected.peak_kw,
+                ordinary_violation_kwh=max(day.violation_kwh for day in ordinary),
+                ordinary_shortfall_kwh=max(day.shortfall_kwh for day in ordinary),
+                ordinary_fleet_money=split(plan, expected).fleet,
+            )
         if not facts.has_room(plan.study):
             return headline
         return replace(

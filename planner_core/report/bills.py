@@ -93,9 +93,6 @@ class BillView:
             "may read more, unless the site is planned and run in such steps."
         )
 
-    def dearest_month(self) -> int:
-        return int(self._summed(self.bills.planned.total).round(2).argmax()) + 1
-
     def month_table(self, month: int) -> Table:
         """Each line is a quantity times a rate."""
         totals = [self._exact(self._summed(bill.total)[month - 1]) for bill in self.bills]

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from planner_core.formats import MISSING
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
-from planner_core.report import measures, naming, theme, works
+from planner_core.report import measures, naming, same_day, theme, works
 from planner_core.report.inputs import cell_text, field_label
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Table
@@ -110,8 +110,11 @@ def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
     rows, unchanged = [], []
     settings = [plan.study.settings for plan in plans.values()]
     currencies = [each.currency for each in settings]
+    mixed = same_day.mixed(plans.values())
+    judged = [same_day.ordinary(plan) if mixed else plan for plan in plans.values()]
     for measure in measures.measures_of(plans.values()):
-        values = [measure.of(plan) for plan in plans.values()]
+        # A gap belongs to the whole search, and to no day.
+        values = list(map(measure.of, plans.values() if measure.unit == measures.GAP else judged))
         cells = [measure.text(*pair) for pair in zip(values, currencies, strict=True)]
         if len(set(cells)) == 1:
             unchanged += [f"{measure.label}: {cells[0]}"] if values[0] else []
@@ -121,8 +124,23 @@ def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
             if change and _comparable(measure, settings[0], settings[i]):
                 cells[i] += f" ({change})"
         rows.append([measure.label, *cells])
-    caption = measures.which_day(plans.values())
+    if mixed:
+        rows += _harder_days(plans)
+    caption = same_day.note(plans) if mixed else measures.WHICH_DAY
+    caption += measures.of_year(plans.values())
     return Table("Figures that moved", ["Figure", *plans], rows, caption), unchanged
+
+
+def _harder_days(plans: Mapping[str, Plan]) -> Iterator[list[str]]:
+    """What a robust plan fails to do on its hardest day is still told, and set against nothing."""
+    for measure in (measures.SHORTFALL, measures.OVERLOAD):
+        robust = {n: p for n, p in plans.items() if p.study.settings.method == "robust"}
+        if any(measure.of(plan) != measure.of(same_day.ordinary(plan)) for plan in robust.values()):
+            cells = {name: measure.text(measure.of(plan), "") for name, plan in robust.items()}
+            yield [
+                f"{measure.label}, hardest scenario",
+                *(cells.get(n, "not tried") for n in plans),
+            ]
 
 
 def _comparable(measure: measures.Measure, a: Settings, b: Settings) -> bool:

@@ -9,12 +9,15 @@ from planner_core.plan.loading import overloaded_before
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.split import off_the_bills, split
 from planner_core.plan.works import works
-from planner_core.report import equipment, measures
+from planner_core.report import equipment, measures, same_day
 from planner_core.report.cable_moves import Moves, moves_sentence
 from planner_core.report.naming import baseline, in_scenario, on_day, when
 from planner_core.report.surges import surge_sentence
 from planner_core.report.verdict import verdict
 from planner_core.report.works import pv_or_storage, works_sentences
+
+# Under another method these are of another day, so a change in them would mislead.
+OF_HARDEST_DAY = measures.PEAK, measures.SHORTFALL, measures.OVERLOAD
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,10 @@ def headlines(plan: Plan, before: Plan | None = None) -> list[Headline]:
 
     def headline(measure: measures.Measure, note: str, help: str) -> Headline:
         value = measure.of(plan)
-        change = measure.change(measure.of(before) if before else None, value, settings.currency)
+        was = measure.of(before) if before else None
+        if before and measure in OF_HARDEST_DAY and same_day.mixed([plan, before]):
+            was = None
+        change = measure.change(was, value, settings.currency)
         return Headline(measure.label, measure.text(value, settings.currency), change, note, help)
 
     peak, year = facts.peak_day(plan), facts.is_year(plan)
@@ -237,10 +243,6 @@ def peak_sentence(plan: Plan) -> str:
     if kw(idle_kw) == kw(day.peak_kw):
         return f"{text}, no higher than with {baseline(plan)}."
     return f"{text}, against {kw(idle_kw)} with {baseline(plan)}." if idle_kw else f"{text}."
-
-
-def violation_sentence(plan: Plan) -> str:
-    return verdict(plan).text
 
 
 def overloaded_before_sentence(plan: Plan) -> str:

@@ -136,6 +136,10 @@ def measures_of(plans: Iterable[Plan]) -> list[Measure]:
     return [measure for measure in MEASURES if any(map(measure.bears_on, plans))]
 
 
+def of_year(plans: Iterable[Plan]) -> str:
+    told = " Of a year, energies are the mean day's; peaks and shortfalls the worst day's."
+    return told * any(map(facts.is_year, plans))
+
+
 def which_day(plans: Iterable[Plan]) -> str:
-    of_year = " Of a year, energies are the mean day's; peaks and shortfalls the worst day's."
-    return WHICH_DAY + of_year * any(map(facts.is_year, plans))
+    return WHICH_DAY + of_year(plans)

@@ -148,8 +148,8 @@ def _scatter(axes: Axes, trace: Trace, stacks: dict[object, Any], order: int) ->
         axes.fill_between(x, stacks.get(None, 0) if fill == "tonexty" else 0, y, **area)
     stacks[None] = y
     if "lines" in mode and line.get("width", 2):
-        style = _stroke(line) | {"drawstyle": "steps-post" if stepped else "default"}
-        axes.plot(x, y, zorder=order, alpha=trace.get("opacity"), **style)
+        steps = "steps-post" if stepped else "default"
+        axes.plot(x, y, drawstyle=steps, zorder=order, alpha=trace.get("opacity"), **_stroke(line))
     if "markers" in mode:
         _markers(axes, x, y, {"color": line.get("color")} | trace.get("marker", {}), order)
     if "text" in mode:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from planner_core.formats import MISSING, gap_text, money, number, variant
 from planner_core.plan.run import Run
 from planner_core.plan.sweep import PARAMETERS, Sweep
-from planner_core.report import theme
+from planner_core.report import same_day, theme
 from planner_core.report.inputs import WORKS_SETTINGS, works_settings
 from planner_core.report.section import Table
 from planner_core.study.schema import Settings, Study
@@ -17,9 +17,9 @@ from planner_core.study.schema import Settings, Study
 # By the field of a run's headline: its label and its unit.
 FIGURES = {
     "investment": ("Investment", "money"),
-    "violation_kwh": ("Violation, worst scenario", "kWh"),
+    "violation_kwh": ("Violation", "kWh"),
     "chargers": ("New chargers", "count"),
-    "money": ("Real money, dearest scenario", "money"),
+    "money": ("Real money", "money"),
     "peak_kw": ("Peak import", "kW"),
     "grid_kwh": ("Grid import a day", "kWh"),
     "pv_kwh": ("PV used a day", "kWh"),
@@ -29,20 +29,19 @@ FIGURES = {
     "objective": ("Objective, with penalties", "money"),
     "new_pv_kw": ("New PV", "kW"),
     "storage_kwh": ("Storage", "kWh"),
-    "fleet_money": ("The fleet's cost, dearest scenario", "money"),
+    "fleet_money": ("The fleet's cost", "money"),
 }
 # Only a study with room for PV or storage has these.
 WORKS_FIGURES = ("new_pv_kw", "storage_kwh", "fleet_money")
+# These are the most in any scenario; a robust run also has each for the ordinary day.
+BY_SCENARIO = ("violation_kwh", "money", "peak_kw", "shortfall_kwh", "objective", "fleet_money")
 TABLE_FIGURES = ("investment", "chargers", "peak_kw", "violation_kwh")
 PAPER_NOTE = (
     "Crosses are the paper's figures for its own 50-node case, so they bear only on the reference "
     "example. That example is a reconstruction, fitted to the paper's results: agreement is a "
     "consistency check, not an independent reproduction, and some figures differ."
 )
-MONEY_NOTE = (
-    "For a robust plan this is its dearest scenario, so it can be above the Overview's cost, "
-    "which is for an ordinary day. A single-day study counts the whole investment and one day."
-)
+MONEY_NOTE = "A single-day study counts the whole investment and one day."
 SAVING_NOTE = "It includes the cost of PV and storage, and what they save on buildings' own bills."
 OUTCOMES = {"infeasible": "no plan can meet it", "no_plan": "no plan found in time"}
 
@@ -103,11 +102,30 @@ def _figure(run: Run, field: str) -> float | None:
     return getattr(run.headline, field, None)
 
 
+def _on_same_day(sweep: Sweep, field: str) -> bool:
+    return len(sweep.request.methods) > 1 and field in BY_SCENARIO
+
+
+def _judged(sweep: Sweep, run: Run, field: str) -> float | None:
+    """Beside deterministic plans, a robust one is judged on the only day that they have faced."""
+    ordinary = run.method == "robust" and _on_same_day(sweep, field)
+    return _figure(run, f"ordinary_{field}" if ordinary else field)
+
+
+def _judged_title(sweep: Sweep, field: str, currency: str) -> str:
+    title = figure_title(field, currency)
+    if field not in BY_SCENARIO or "robust" not in sweep.request.methods:
+        return title
+    return title.replace(
+        " (", f", {'ordinary day' if _on_same_day(sweep, field) else 'hardest scenario'} (", 1
+    )
+
+
 def sweep_chart(sweep: Sweep, field: str, currency: str, with_paper: bool = False) -> go.Figure:
     """Runs that are pending or have no plan leave a gap in their line."""
     request = sweep.request
     chart = theme.figure(
-        parameter_title(request.parameter, currency), figure_title(field, currency)
+        parameter_title(request.parameter, currency), _judged_title(sweep, field, currency)
     )
     printed = [row for row in paper_rows(request.parameter) if row.get(field)] if with_paper else []
     for method in request.methods:
@@ -116,7 +134,7 @@ def sweep_chart(sweep: Sweep, field: str, currency: str, with_paper: bool = Fals
             points = [p for p in sweep.points if (p.run.method, p.run.v2g) == (method, v2g)]
             chart.add_scatter(
                 x=[point.value for point in points],
-                y=[_figure(point.run, field) for point in points],
+                y=[_judged(sweep, point.run, field) for point in points],
                 name=name,
                 legendgroup=name,
                 mode="lines+markers",
@@ -125,6 +143,15 @@ def sweep_chart(sweep: Sweep, field: str, currency: str, with_paper: bool = Fals
                 marker={"symbol": "diamond-open" if v2g else "circle", "size": 12 if v2g else 7},
             )
             if rows := [r for r in printed if (r["method"], r["v2g"] == "yes") == (method, v2g)]:
+                if method == "robust" and _on_same_day(sweep, field):
+                    # What the paper prints, which its crosses must be read against.
+                    chart.add_scatter(
+                        x=[point.value for point in points],
+                        y=[_figure(point.run, field) for point in points],
+                        name=f"{name}, hardest scenario",
+                        mode="lines",
+                        line={"color": theme.faded(color, 0.4), "dash": "dot" if v2g else "dash"},
+                    )
                 chart.add_scatter(
                     x=[float(row["value"]) for row in rows],
                     y=[float(row[field]) for row in rows],
@@ -159,20 +186,27 @@ def run_outcome(run: Run) -> str:
 
 def sweep_table(sweep: Sweep, currency: str) -> Table:
     def cell(run: Run, field: str) -> str:
-        value = _figure(run, field)
+        value = _judged(sweep, run, field)
         if value is None:
             return MISSING
         return money(value, currency) if FIGURES[field][1] == "money" else number(value)
 
     bought = [f for f in WORKS_FIGURES[:2] if any(_figure(p.run, f) for p in sweep.points)]
     fields = [*TABLE_FIGURES, *bought]
+    mixed = len(sweep.request.methods) > 1
+
+    def hardest(run: Run) -> list[str]:
+        tried = number(_figure(run, "violation_kwh")) if run.method == "robust" else "not tried"
+        return [tried] * mixed
+
     return Table(
         "Runs",
         [
             parameter_title(sweep.request.parameter, currency),
             "Planned as",
             "Outcome",
-            *(figure_title(field, currency) for field in fields),
+            *(_judged_title(sweep, field, currency) for field in fields),
+            *["Violation, hardest scenario (kWh)"] * mixed,
         ],
         [
             [
@@ -180,8 +214,10 @@ def sweep_table(sweep: Sweep, currency: str) -> Table:
                 variant(point.run.method, point.run.v2g),
                 run_outcome(point.run),
                 *(cell(point.run, field) for field in fields),
+                *hardest(point.run),
             ]
             for point in sweep.points
         ],
+        same_day.NOTE * mixed,
         text_columns=3,
     )

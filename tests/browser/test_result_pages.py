@@ -155,10 +155,10 @@ def test_the_report_and_the_workbook(page, server, tmp_path):
     reader.goto(report.as_uri())
     expect(reader.locator("h1")).to_contain_text("</title><b>x</b> *x*")
     expect(reader.locator(".headlines")).to_contain_text("$12,100")
-    expect(reader.locator(".chart.js-plotly-plot")).to_have_count(reader.locator(".chart").count())
-    expect(reader.locator(".chart").first.locator(".legendtext")).to_contain_text(["<b>x</b>"])
+    expect(reader.locator(".chart > svg")).to_have_count(reader.locator(".chart").count())
+    expect(reader.locator(".legend").first).to_contain_text("<b>x</b>")
     expect(reader.get_by_role("heading", name="What does this plan withstand?")).to_be_visible()
-    assert rows(reader, "Real money, a year")[-1] == ["Real money", "$16,186"]
+    assert rows(reader, "A year's cost")[-1][::3] == ["In all, a year", "$16,186"]
     assert (requests, errors) == ([report.as_uri()], [])
 
 

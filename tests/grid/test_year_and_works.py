@@ -31,7 +31,9 @@ def test_the_rare_day_that_fails_is_named_and_mended():
     assert [check.only(day).verdict() for day in ("summer", "winter")] == ["passes", "fails"]
     assert "loaded to 296% at 00:00 on “winter”" in wording.verdict_sentence(check)
     assert tables.breach_table(check, "plan").rows[0][3] == "00:00 on “winter”"
-    assert "show the network on “winter”" in report_html(check.plan, sections(check.plan))
+    html = report_html(check.plan, sections(check.plan))
+    assert "shows the network on “winter”" in html
+    assert "served, but the network cannot carry the plan</h2>" in html
     mended = checked(tightened(draft, check))
     assert (mended.verdict(), mended.plan.hard_feasible) == ("passes", True)
 

@@ -11,6 +11,7 @@ from planner_core.questions.trials import Budget
 from planner_core.questions.withstand import counterpart, withstand
 from planner_core.report.questions.answers import Answers
 from planner_core.report.questions.sections import sections
+from planner_core.report.questions.why import blocks as why_blocks
 from planner_core.solver.engine import solve
 from planner_core.study.files import check_path
 
@@ -76,8 +77,9 @@ def test_the_report_shows_what_each_plan_withstands(town, plan):
     assert {name.split()[0] for name in station.failure.short} == {"Red"}
     assert station.lateness.holds_minutes < 8  # its longest layover
 
-    _, tested, why = sections(plan, Answers(plans, "", None))
-    assert "more up front" in tested.blocks[2]
-    assert "Arrivals at Rail Station" in tested.blocks[-3]
-    assert "no shortfall" in why.blocks[0]
-    assert "keep their ports" in why.blocks[1]
+    tested = sections(plan, Answers(plans, "", None))[1]
+    assert "more up front" in tested.blocks[0]
+    assert "Arrivals at Rail Station" in tested.blocks[1]
+    why = why_blocks(plan, None)
+    assert "no shortfall" in why[0]
+    assert "keep their ports" in why[1]

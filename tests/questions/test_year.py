@@ -11,8 +11,12 @@ from planner_core.questions.trials import Budget
 from planner_core.questions.why import check_why
 from planner_core.questions.withstand import withstand
 from planner_core.report.questions import savings as saving
+from planner_core.report.questions.answers import answers_for_report
+from planner_core.report.questions.savings import blocks as savings_blocks
 from planner_core.report.questions.sections import sections
+from planner_core.report.questions.why import blocks as why_blocks
 from planner_core.report.questions.why import change_text, finding_text, ports_sentence
+from planner_core.report.questions.withstand import blocks as withstand_blocks
 from planner_core.report.questions.withstand import sentences, verdict
 from planner_core.solver.engine import solve
 from planner_core.study.year import Year
@@ -224,8 +228,10 @@ def test_more_chargers_are_found_beside_the_plans_storage():
 def test_a_year_with_no_vehicles():
     day = curves(price={"00:00": 0.1, "16:00": 0.5, "20:00": 0.1})
     nodes = [site(base_kw=4, storage_max_kwh=8)]
-    saved, tested, why = sections(
-        solve(tiny(car(count=0), days=SEASONS, nodes=nodes, day=day, **STORAGE, **YEAR))
-    )
-    assert saved.blocks[0].endswith("The plan takes $1,168 a year off the buildings' own bills.")
-    assert "no vehicles" in tested.blocks[0] and "no vehicles" in why.blocks[0]
+    plan = solve(tiny(car(count=0), days=SEASONS, nodes=nodes, day=day, **STORAGE, **YEAR))
+    answers, settings = answers_for_report(plan), plan.study.settings
+    (saved,) = savings_blocks(savings(plan), settings)
+    assert saved.endswith("The plan takes $1,168 a year off the buildings' own bills.")
+    assert "no vehicles" in withstand_blocks(answers.endurances, answers.missing, settings)[0]
+    assert "no vehicles" in why_blocks(plan, answers.checks)[0]
+    assert sections(plan, answers) == []

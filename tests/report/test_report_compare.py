@@ -1,6 +1,18 @@
+from types import SimpleNamespace
+
+import pytest
+from by_hand import YEARLY
+from tiny import bus, bus_charger, depot, near, tiny
+
 from planner_core.plan.result import Plan
-from planner_core.plan.sweep import PARAMETERS, PRESETS
-from planner_core.report import compare, sweep, theme
+from planner_core.plan.run import Headline
+from planner_core.plan.sweep import PARAMETERS, PRESETS, Point, Sweep, SweepRequest
+from planner_core.questions.withstand import Endurance, Level
+from planner_core.report import compare, same_day, sweep, theme
+from planner_core.report.headlines import headlines
+from planner_core.report.questions import withstand
+from planner_core.report.section import Chart
+from planner_core.solver.engine import solve
 from planner_core.study.schema import TABLES, Settings
 
 
@@ -70,4 +82,68 @@ def test_a_year_s_objective_is_not_taken_from_a_day_s(plan, reference):
     table, _ = compare.figure_differences({"A": plan, "B": reference})
     rows = {row[0]: row[2] for row in table.rows}
     assert rows["Investment"] == "$640,500 (+$628,400)"
-    assert rows["Objective, with penalties"] == "$731,076"
+    assert rows["Objective, with penalties"] == "$641,037"
+
+
+@pytest.fixture(scope="module")
+def by_method():
+    """A bus needs 200 kWh, and 300 on a cold day, of which its depot can give 240."""
+    scenarios = [{"scenario": "mild"}, {"scenario": "cold", "demand": 1.5}]
+    nodes, chargers = [depot()], [bus_charger(power_kw=30)]
+    study = tiny(bus(), nodes=nodes, chargers=chargers, scenarios=scenarios, **YEARLY)
+    return {"A": solve(study), "B": solve(study.with_settings(method="robust"))}
+
+
+def test_both_methods_are_compared_on_the_ordinary_day(by_method):
+    table, _ = compare.figure_differences(by_method)
+    rows = {row[0]: row[1:] for row in table.rows}
+    assert not rows.keys() & {"Not served", "Penalty, not real money", "Objective, with penalties"}
+    assert rows["Not served, hardest scenario"] == ["not tried", "60 kWh"]
+    assert table.caption == same_day.NOTE
+    short = headlines(by_method["B"], by_method["A"])[-1]
+    assert (short.value, short.change) == ("60 kWh", "")
+
+
+def test_a_robust_plan_with_no_ordinary_scenario_is_named(by_method):
+    study = by_method["B"].study
+    cold = solve(study.model_copy(update={"scenarios": study.scenarios[1:]}))
+    table, _ = compare.figure_differences(by_method | {"B": cold})
+    assert table.caption.endswith("But B has no ordinary scenario, so it shows “cold”.")
+
+
+def swept(*plans):
+    methods = tuple(plan.study.settings.method for plan in plans)
+    runs = [
+        SimpleNamespace(method=method, v2g=False, headline=Headline.of(plan), gap=0)
+        for method, plan in zip(methods, plans, strict=True)
+    ]
+    request = SweepRequest("trip_energy_scale", (1,), methods, (False,))
+    return Sweep("", "", "", request, 0, tuple(Point(1, run) for run in runs))
+
+
+def test_a_sweep_charts_both_methods_on_the_ordinary_day(by_method):
+    def drawn(found, **options):
+        chart = sweep.sweep_chart(found, "violation_kwh", "$", **options)
+        return chart.layout.yaxis.title.text, {trace.name: trace.y[0] for trace in chart.data}
+
+    both = swept(*by_method.values())
+    assert drawn(both) == ("Violation, ordinary day (kWh)", {"Deterministic": 0, "Robust": 0})
+    assert drawn(both, with_paper=True)[1]["Robust, hardest scenario"] == near(60)
+    assert [row[-2:] for row in sweep.sweep_table(both, "$").rows] == [
+        ["0", "not tried"],
+        ["0", "60"],
+    ]
+    alone = drawn(swept(by_method["B"]))
+    assert alone == ("Violation, hardest scenario (kWh)", {"Robust": near(60)})
+
+
+def test_plans_that_fail_first_on_different_days_get_a_chart_each():
+    def charts(*days):
+        plans = [
+            Endurance(method, 0, 0, 0, [Level(0, 0, [], 0)], 0, None, [], day, vehicles=1)
+            for method, day in zip(("deterministic", "robust"), days, strict=True)
+        ]
+        blocks = withstand.blocks(plans, "", Settings())
+        return [len(block.figure.data) for block in blocks if isinstance(block, Chart)]
+
+    assert (charts("winter", "winter"), charts("winter", "summer")) == ([2], [1, 1])

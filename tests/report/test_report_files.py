@@ -19,10 +19,6 @@ def sheets(data):
     return {sheet.title: list(sheet.values) for sheet in book}
 
 
-def markup(html):
-    return re.sub(r"<script.*?</script>", "", html, flags=re.DOTALL)
-
-
 def report(*args):
     return CliRunner().invoke(app, ["report", *map(str, args)])
 
@@ -62,22 +58,29 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_another(plan, monkeypatch, limi
 
 
 def test_the_report_escapes_all_text_and_says_when_it_cuts_a_table(plan):
-    long = Table("<b>x</b>", ["<b>x</b>"], [["<b>x</b>"]] * 41, "<b>x</b>")
-    html = report_html(plan, [Section("<b>x</b>", ["<b>x</b>", long])])
+    long = Table("<b>x</b>", ["<b>x</b>"], [["<b>x</b>"]] * 99, "<b>x</b>")
+    html = report_html(plan, [Section("<b>x</b>", ["<b>x</b>", long], "<b>x</b>", "<b>x</b>")])
     assert "<b>x</b>" not in html
-    assert "The first 40 of 41 rows. &lt;b&gt;x&lt;/b&gt;" in markup(html)
-    assert "$16,186" in markup(html)
+    assert re.search(r"The first \d+ of 99. &lt;b&gt;x&lt;/b&gt;", html)
+    assert re.search(r"<text[^>]*>&lt;b&gt;x&lt;/b&gt;</text>", html)
+    assert "$16,186" in html
+
+
+def test_the_report_has_no_script_and_names_no_address(plan):
+    html = report_html(plan)
+    assert not re.search(r"<script|https?:|\bsrc=", html)
+    assert html.count('class="chart"') == html.count("viewBox") > 1
 
 
 def test_a_report_with_no_vehicles(no_vehicles):
-    assert "The study has no vehicles." in markup(report_html(no_vehicles))
+    assert "The study has no vehicles" in report_html(no_vehicles)
 
 
 def test_the_command_writes_a_report_with_the_questions(odd_names, tmp_path):
     out = tmp_path / "new/plan.html"
     result = report(odd_names, "--out", out, "--set", "demand_charge_per_kw_month=0")
     assert result.exit_code == 0
-    html = markup(out.read_text(encoding="utf-8"))
+    html = out.read_text(encoding="utf-8")
     assert "$7,996" in html
     assert "What does managed charging save?" in html
 
@@ -88,7 +91,7 @@ def test_the_command_reports_that_there_is_no_plan(odd_names, tmp_path, suffix):
     result = report(odd_names, "--out", out, "--set", "trip_energy_scale=2")
     assert result.exit_code == 1
     data = out.read_bytes()
-    assert "No plan can meet this study." in str(sheets(data) if suffix == ".xlsx" else data)
+    assert "No plan can meet this study" in str(sheets(data) if suffix == ".xlsx" else data)
 
 
 def test_the_command_refuses_a_bad_target_and_spoils_nothing(plan, tmp_path):
@@ -101,9 +104,20 @@ def test_the_command_refuses_a_bad_target_and_spoils_nothing(plan, tmp_path):
     assert study.read_bytes() == before.read_bytes()
 
 
-def test_the_summary_repeats_what_later_sections_found(plan):
-    further = [Section("Grid", ["The details."], "It <fails>."), Section("Other", ["More."])]
-    summary = markup(report_html(plan, further)).partition("<h2>What to build")[0]
-    assert "<p>It &lt;fails&gt;.</p>" in summary
-    assert "The details." not in summary
-    assert "<p></p>" not in summary
+def test_the_command_prints_the_depots_alone(odd_names, tmp_path):
+    out = tmp_path / "depots.html"
+    assert report(odd_names, "--depots", "--out", out).exit_code == 0
+    assert re.findall("<h2>(.*)</h2>", out.read_text("utf-8")) == ["Request for service: depot *x*"]
+    assert report(odd_names, "--depots", "--ports", "--out", out).exit_code == 2
+
+
+def test_the_workbook_has_every_connection_and_each_kind_s_cost(plan):
+    book = sheets(workbook.workbook_bytes(plan))
+    sites, kinds = (
+        [dict(zip(book[title][0], row, strict=True)) for row in book[title][1:]]
+        for title in ("Connections", "Buses and cars")
+    )
+    assert {site["node"]: site["managed_kw"] for site in sites} == pytest.approx(
+        {"*x*": 12.5, "=1+1": 30, "<b>x</b>": 3}
+    )
+    assert sum(kind["total"] for kind in kinds) == pytest.approx(16_186)

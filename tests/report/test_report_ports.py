@@ -15,7 +15,7 @@ from planner_core.report.equipment import rating
 from planner_core.report.headlines import build_sentence
 from planner_core.report.ports.chart import port_chart
 from planner_core.report.ports.sheet import sheet_html
-from planner_core.report.ports.tables import sites_table, timetable
+from planner_core.report.ports.tables import timetable
 from planner_core.report.ports.wording import SiteWords
 from planner_core.solver.engine import solve
 from planner_core.study.schema import Charger
@@ -60,7 +60,6 @@ def test_a_cabinet_has_a_lane_for_each_dispenser(cabinet):
     assert re.findall("<b>(.*?)</b> ([^<]*)", port_chart(words)) == [
         (row[1], "22:07–06:07") for row in rows
     ]
-    assert sites_table(days_of(cabinet)).rows == [["D", "3", "3", "3", "0", "1,200"]]
 
 
 def test_a_cabinet_is_described_by_what_it_shares(cabinet):
@@ -121,9 +120,7 @@ def test_a_bus_at_two_nodes_in_one_period_loads_each():
 
 def test_cars_that_take_turns_are_counted_both_ways():
     study = tiny(car(count=36, energy_kwh=8, charge_every_days=3))
-    assert inputs.fleet_table(study).rows[0][2] == "12 of 36 plug in"
-    assert "36 private EVs" in inputs.study_sentence(study)
-    assert "12 of 36 plug in" in inputs.study_sentence(study)
+    assert "12 of 36 plug in" in inputs.turns_sentence(study)
     assert inputs.turns_sentence(tiny(car(count=36))) == ""
 
 

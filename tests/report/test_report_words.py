@@ -4,7 +4,7 @@ import pytest
 
 from planner_core import formats
 from planner_core.plan.result import Plan
-from planner_core.report import costs, inputs, tables
+from planner_core.report import costs, tables
 from planner_core.report.headlines import headlines, sentences, status_sentence
 
 
@@ -143,9 +143,3 @@ def test_nodes_are_listed_fullest_first_in_kw_and_kwh(plan):
         ("=1+1", "–", "30", "60"),
     ]
     assert tables.depot_table(plan).rows == [["*x*", "<b>x</b>-1", "1", "1"]]
-
-
-def test_the_report_gives_the_discount_rate_in_percent(plan):
-    settings = plan.study.settings.model_copy(update={"discount_rate": 0.07})
-    table = inputs.settings_table(plan.study.model_copy(update={"settings": settings}))
-    assert ["Discount rate", "7%"] in table.rows

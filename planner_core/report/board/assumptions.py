@@ -1,13 +1,13 @@
 """What the plan rests on, the weightiest first."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from planner_core.formats import listed, number
 from planner_core.grid.backends import has_electrical_data
 from planner_core.plan import facts
 from planner_core.report import inputs
 from planner_core.report.board.paging import Chapter, Points, clipped
-from planner_core.report.board.words import Brief
+from planner_core.report.board.words import NOUNS, Brief
 from planner_core.report.section import Table
 from planner_core.study.days import by_day
 from planner_core.study.edits import blank_draft
@@ -52,26 +52,42 @@ def rests_on_sentence(study: Study) -> str:
     )
 
 
-def starter_prices_sentence(brief: Brief) -> str:
+def prices_sentence(brief: Brief) -> str:
     """A new study comes with prices, which are easily left as they are."""
     starter, study = blank_draft(""), brief.study
-    tariff = {row.price for row in study.day} == {row["price"] for row in starter.rows("day")}
-    tariff &= not (brief.plan.year.peaks or any(node.price_curve for node in study.nodes))
     offered = {(row["charger"], row["cost"]) for row in starter.rows("chargers")}
     bought = {name for _, name in brief.plan.design.chargers}
-    chargers = any((c.charger, c.cost) in offered for c in study.chargers if c.charger in bought)
-    told = ["Chargers are at Chargeplan's starting prices, not quotes."] * chargers
-    if tariff:
-        price = brief.per_km(study.day[0].price, 1)
+    kept = any((c.charger, c.cost) in offered for c in study.chargers if c.charger in bought)
+    told = ["Chargers are at Chargeplan's starting prices, not quotes."] * kept
+    price, *others = {row.price for row in study.day}
+    if not (others or brief.plan.year.peaks or any(node.price_curve for node in study.nodes)):
+        made_up = ": the made-up starting tariff" * (
+            kept and price == starter.rows("day")[0]["price"]
+        )
         told.append(
-            f"Electricity is at the made-up starting price of {price} a kWh, with no demand charge."
+            f"Electricity is a flat {brief.rate(price)} a kWh, with no demand charge{made_up}."
         )
     return " ".join(told)
 
 
+def _between(values: Sequence[float], show: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys(show(value) for value in (min(values), max(values))))
+
+
+def _vehicle_sentences(study: Study) -> Iterator[str]:
+    used = {row.profile for row in study.fleet if row.count}
+    for kind, (_, nouns) in NOUNS.items():
+        if own := {p.profile: p for p in study.profiles if p.kind == kind and p.profile in used}:
+            sizes = _between([profile.battery_kwh for profile in own.values()], number)
+            scale = study.settings.trip_energy_scale
+            rates = [trip.kwh_per_km * scale for trip in study.trips if trip.profile in own]
+            use = f", and use {_between(rates, '{:.3g}'.format)} kWh/km" if rates else ""
+            yield f"{nouns.capitalize()} have batteries of {sizes} kWh{use}."
+
+
 def _method(brief: Brief) -> Iterator[str]:
     study, settings = brief.study, brief.settings
-    yield inputs.turns_sentence(study)
+    yield " ".join([*_vehicle_sentences(study), inputs.turns_sentence(study)]).strip()
     if len(study.days) > 1:
         days = f"a year of {listed([f'“{kind.day}”' for kind in study.days], 5)}"
     else:
@@ -85,15 +101,12 @@ def _method(brief: Brief) -> Iterator[str]:
         names = listed([f"“{scenario.scenario}”" for scenario in study.scenarios], 5)
         yield f"It is robust: the same equipment faces the scenarios {names}."
     if brief.fleet:
-        ports = (
-            "keep their ports until they leave, or staff swap cables"
-            if any(n.swap_times for n in study.nodes)
-            else "keep their ports until they leave"
-        )
-        yield (
-            f"Vehicles {ports if settings.plugging == 'by_stay' else 'may swap ports at any step'}, "
-            f"and {'may' if settings.v2g else 'never'} give power back."
-        )
+        ports = "keep their ports until they leave"
+        if settings.plugging == "by_period":
+            ports = "may swap ports at any step"
+        elif any(node.swap_times for node in study.nodes):
+            ports += " or staff swap cables"
+        yield f"Vehicles {ports}, and {'may' if settings.v2g else 'never'} give power back."
     yield _tariff_sentence(brief)
 
 
@@ -103,11 +116,11 @@ def _tariff_sentence(brief: Brief) -> str:
     prices = [price for day in days for price in day.node_price[paying or slice(None)].flat]
     rates = [rate for day in days for charge in day.demand_charges for rate in charge.rate if rate]
 
-    def between(values: list[float]) -> str:
-        return " to ".join(dict.fromkeys(brief.per_km(v, 1) for v in (min(values), max(values))))
+    def cash(values: Sequence[float]) -> str:
+        return _between(values, brief.rate)
 
-    demand = f"demand charges of {between(rates)} a kW each month" if rates else "no demand charge"
-    return f"Electricity costs {between(prices)} a kWh, with {demand}."
+    demand = f"demand charges of {cash(rates)} a kW each month" if rates else "no demand charge"
+    return f"Electricity costs {cash(prices)} a kWh, with {demand}."
 
 
 def _terms(brief: Brief) -> Table:

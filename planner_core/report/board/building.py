@@ -59,7 +59,8 @@ def places_table(brief: Brief) -> Table:
     sites, roles = {site.node.node: site for site in brief.sites}, facts.roles(brief.study)
     alike: dict[tuple[str, str], list[Place]] = defaultdict(list)
     for name, (equipment, investment) in costs.by_place(brief.plan).items():
-        sizes_kw = (sites[name].connected_kw, sites[name].peak_kw) if name in sites else (0, 0)
+        site = sites.get(name)
+        sizes_kw = (site.connected_kw, site.peak_kw) if site else (0.0, 0.0)
         alike[roles.get(name, "line"), equipment].append(Place(name, *sizes_kw, investment))
 
     def row(label: str, equipment: str, group: list[Place]) -> list[str]:

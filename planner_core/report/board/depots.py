@@ -169,7 +169,8 @@ def _works(brief: Brief, site: Connection) -> Iterator[str]:
     ]
     for step in plan.design.reinforcements:
         if any(step.is_for(line) for line in feeding):
-            yield f"Reinforce line {step.place}, which feeds the site: {step.reinforcement}, {brief.money(step.cost)}."
+            price = brief.money(step.cost)
+            yield f"Reinforce line {step.place}, which feeds it ({step.reinforcement}): {price}."
     if site.new:
         civil = (
             f"Site works: {brief.money(node.site_cost)}."

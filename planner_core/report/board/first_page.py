@@ -148,7 +148,7 @@ def _map(brief: Brief, title: str) -> Chart:
 
 def _risks(brief: Brief, further: Sequence[Section]) -> Iterator[str]:
     plan = brief.plan
-    yield f"{money.unpriced_sentence(brief)} {assumptions.starter_prices_sentence(brief)}".strip()
+    yield f"{money.unpriced_sentence(brief)} {assumptions.prices_sentence(brief)}".strip()
     yield assumptions.rests_on_sentence(brief.study)
     yield " ".join(s.risk for s in further if s.risk and not s.alarm) or _harder_sentence(brief)
     yield surge_sentence(plan)

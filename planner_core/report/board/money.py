@@ -1,6 +1,5 @@
 """What the buses and the cars cost, by the km and against diesel, and what has no price."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -16,6 +15,7 @@ from planner_core.report.section import Table
 from planner_core.study.schema import COMPARISON_SETTINGS, Settings
 from planner_core.study.timeline import Floats
 
+WHOLE = "In all, a year"
 SHARING = (
     "Each kind pays for its own chargers. Where both use a site or a line, its works and its "
     "electricity bill are shared by the kWh that each charges there."
@@ -120,7 +120,7 @@ def _own_supply(brief: Brief) -> dict[str, float]:
     whole, saved = (float(adding_up(np.array(v))) for v in (parts.total, parts.own_bill_saving))
     new = f"New {works.pv_or_storage(brief.plan)}, with upkeep"
     rows = {new: whole - sum(totals(brief)) + saved} | ({costs.SAVED: -saved} if saved else {})
-    return rows | {"In all, a year": whole}
+    return rows | {WHOLE: whole}
 
 
 def cost_sentence(brief: Brief) -> str:
@@ -136,9 +136,8 @@ def cost_sentence(brief: Brief) -> str:
     text += f"{naming.in_scenario(plan, facts.expected_day(plan))}."
     if what and brief.annual:
         rows = _own_supply(brief)
-        net = rows["In all, a year"] - sum(totals(brief))
-        after = ", after what comes off the buildings' own bills" * (costs.SAVED in rows)
-        text += f" For the new {what}, {'add' if net >= 0 else 'take off'} {brief.money(abs(net))}{after}."
+        after = ", after savings on the buildings' own bills" * (costs.SAVED in rows)
+        text += f" With the new {what}, the total is {brief.money(rows[WHOLE])}{after}."
     return text
 
 
@@ -199,15 +198,20 @@ def _inputs_text(brief: Brief) -> str:
     guessed = [f"{uses[k]:g} kWh/km for a {NOUNS[k][0]}" for k in brief.shares if k in tripless]
     untouched = all(getattr(settings, n) == getattr(Settings(), n) for n in COMPARISON_SETTINGS)
     return (
-        f"Diesel at {brief.per_km(settings.diesel_price_per_l, 1)} a litre; litres per 100 km: "
+        f"Diesel at {brief.rate(settings.diesel_price_per_l)} a litre; litres per 100 km: "
         f"{thirst}. CO₂: {settings.diesel_co2_kg_per_l:g} kg a litre at the exhaust, and "
         f"{settings.grid_co2_kg_per_kwh:g} kg for each kWh that charging adds to the import"
         f"{' (beside storage, each kWh charged)' * bool(brief.plan.design.storage_kwh)}. "
         + f"Distance without trips is reckoned at {listed(guessed)}. " * bool(guessed)
-        + "Only the km that the plan's charging covers are counted. "
-        + ("These are Chargeplan's defaults, not local figures: change" if untouched else "Change")
-        + " them under Comparison with diesel."
+        + "Distance is what the energy charged would drive. "
+        + "These inputs are Chargeplan's defaults, not local figures. " * untouched
+        + "They can be changed under Comparison with diesel."
     )
+
+
+def _roughly(value: float) -> float:
+    """Its size to two digits: the inputs are no better."""
+    return float(f"{abs(value):.2g}")
 
 
 def diesel_sentence(brief: Brief) -> str:
@@ -218,13 +222,11 @@ def diesel_sentence(brief: Brief) -> str:
     diesel_kg = litres * settings.diesel_co2_kg_per_l
     cut_kg = diesel_kg - sum(share.grid_kwh for share in shares) * settings.grid_co2_kg_per_kwh
     share = f" ({percent(round(abs(cut_kg) / diesel_kg, 2))})" if diesel_kg else ""
-    # Three digits: the inputs are no better.
-    about = round(abs(saved), 2 - math.floor(math.log10(max(abs(saved), 1))))
     return (
-        f"Against diesel at {brief.per_km(settings.diesel_price_per_l, 1)} a litre, energy costs "
-        f"about {brief.money(about)} {'less' if saved >= 0 else 'more'} {cost_period(settings)}, "
-        f"before equipment, and CO₂ {'falls' if cut_kg >= 0 else 'rises'} by "
-        f"{_co2_text(abs(cut_kg), diesel_kg)}{share}."
+        f"Against diesel at {brief.rate(settings.diesel_price_per_l)} a litre, energy costs "
+        f"about {brief.money(_roughly(saved))} {'less' if saved >= 0 else 'more'} "
+        f"{cost_period(settings)}, before equipment, and CO₂ "
+        f"{'falls' if cut_kg >= 0 else 'rises'} by about {_co2_text(_roughly(cut_kg), diesel_kg)}{share}."
     )
 
 
@@ -259,7 +261,10 @@ def unpriced(brief: Brief) -> Iterator[str]:
     built = [site for site in brief.sites if site.new]
     if bare := [site for site in built if not site.node.site_cost]:
         at = f" at {where(bare)}" * (len(bare) < len(built))
-        yield f"No civil works, such as trenches or switchgear, are priced{at}, beyond what a charger's own price covers."
+        yield (
+            f"No civil works, such as trenches or switchgear, are priced{at}, beyond what a "
+            "charger's own price covers."
+        )
     rest = ["demand charges"] * (not brief.plan.year.peaks) + ["fixed fees", "inflation", "grants"]
     rest += ["the system that manages charging"] * bool(brief.shares)
     yield f"Also left out: {listed(rest, len(rest))}."

@@ -8,6 +8,7 @@ from planner_core.report.board.paging import Chapter, Part
 from planner_core.report.board.words import Brief
 from planner_core.report.headlines import overloaded_before_sentence, peak_sentence
 from planner_core.report.section import Chart
+from planner_core.report.surges import surge_sentence
 
 # Charging that is less than this share of the base load would be a sliver on top of it.
 VISIBLE_SHARE = 0.2
@@ -28,10 +29,13 @@ def chapter(brief: Brief) -> Chapter:
             title = "What the plan adds to the base load"
             figure.data = [trace for trace in figure.data if trace.name not in WITH_BASE_LOAD]
         parts += [
-            f"{peak_sentence(plan)} {overloaded_before_sentence(plan)}",
+            " ".join(
+                told(plan) for told in (peak_sentence, overloaded_before_sentence, surge_sentence)
+            ),
             Chart(title, figure, which),
         ]
-    if facts.buys_pv_or_storage(plan) or day.discharged_kwh > 1e-3:
+    supplied = facts.buys_pv_or_storage(plan) or day.discharged_kwh > 1e-3
+    if supplied and (brief.sites or not brief.only_site):
         figure = power_charts.supply_chart(shown, day, height=200)
         parts.append(Chart("Where the power comes from", figure, which))
     if has_bills(plan):

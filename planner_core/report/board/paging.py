@@ -17,7 +17,7 @@ TEXT_PX, LINE_PX = 12.5, 17
 SMALL_PX, SMALL_LINE_PX = 10.5, 14
 CELL_PX, CELL_LINE_PX, CELL_PADDING_PX = 11.5, 15, (12, 7)
 HEADING_PX, TITLE_PX, GAP_PX = 46, 21, 10
-LEAST_CHART_PX, LEAST_ROWS = 170, 3
+LEAST_CHART_PX, LEAST_ROWS, LEAST_LETTERS = 170, 3, 100
 MOST_LETTERS, MOST_IN_CELL, MOST_IN_TITLE, MOST_KEYS = 1200, 200, 70, 14
 
 
@@ -113,7 +113,7 @@ def _width_em(text: str) -> float:
 def column_widths_px(table: Table) -> list[float]:
     """Narrow columns get what they need, and the wide ones share the rest."""
     body = [*table.rows, *filter(None, [table.total])]
-    needs_px = [
+    needs_px: list[float] = [
         max(
             *(_width_em(word) * 1.15 for word in [*title.split(), " "]),
             *(_width_em(row[c]) * (1.15 if row is table.total else 1) for row in body),
@@ -175,7 +175,7 @@ def _placed(part: Part) -> Placed | None:
 
 
 def page_of(chapters: Sequence[Chapter], room_px: float = HEIGHT_PX) -> Page:
-    """On one page, whatever that takes: lower charts, then fewer rows, then less at the end."""
+    """On one page at any price: lower charts, fewer rows, shorter points, then less at the end."""
     page = Page()
     for chapter in chapters:
         if own := [placed for part in chapter.parts if (placed := _placed(part))]:
@@ -189,6 +189,11 @@ def page_of(chapters: Sequence[Chapter], room_px: float = HEIGHT_PX) -> Page:
 def _shorten(placed: list[Placed], over_px: float) -> None:
     charts = [(p.height_px, i, p) for i, p in enumerate(placed) if isinstance(p, Drawn)]
     tables = [(p.shown, i, p) for i, p in enumerate(placed) if isinstance(p, Rows) and _may_cut(p)]
+    lists = [
+        (max(map(len, p.of.points)), i, p.of, p.shown)
+        for i, p in enumerate(placed)
+        if isinstance(p, Rows) and isinstance(p.of, Points)
+    ]
     if charts and max(charts)[0] > LEAST_CHART_PX:
         height_px, i, chart = max(charts)
         lower_px = height_px - min(math.ceil(over_px), 20)
@@ -196,6 +201,10 @@ def _shorten(placed: list[Placed], over_px: float) -> None:
     elif tables:
         shown, i, rows = max(tables)
         placed[i] = replace(rows, shown=min(shown - 1, HEIGHT_PX // CELL_LINE_PX))
+    elif lists and max(lists)[0] > LEAST_LETTERS:
+        letters, i, points, shown = max(lists)
+        shorter = [clipped(point, letters * 4 // 5) for point in points.points]
+        placed[i] = Rows(replace(points, points=shorter), shown)
     else:
         placed.pop()
         if placed and isinstance(placed[-1], Heading):

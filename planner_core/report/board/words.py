@@ -56,10 +56,10 @@ class Brief:
         return money(value, self.settings.currency)
 
     def per_km(self, cost: float, km: float) -> str:
+        return self.money(None) if km < 1e-6 else self.rate(cost / km)
+
+    def rate(self, rate: float) -> str:
         """With its cents, and for less than a tenth a further digit."""
-        if km < 1e-6:
-            return self.money(None)
-        rate = cost / km
         if abs(rate) >= 100:
             return self.money(rate)
         unit = self.money(-1 if rate <= -0.0005 else 1).removesuffix("1")

@@ -1,4 +1,4 @@
-"""Sessions as tables: of one site, of one vehicle, and in sum for every site."""
+"""Sessions as tables: of one site, and of one vehicle."""
 
 from collections.abc import Iterator
 
@@ -42,24 +42,6 @@ def vehicle_table(days: PortDays, vehicle: int) -> Table:
                 rows.append([when, *where, words.power(hold.flows), number(energy_kwh(hold))])
     columns = ["Connected", "Site or depot", "Port", "Charging", "kWh"]
     return Table("Its sessions", columns, sorted(rows), CAPTION, text_columns=4)
-
-
-def sites_table(days: PortDays) -> Table:
-    """A line for each site."""
-    rows = []
-    for node in days.ports:
-        site = days.at(node)
-        plug_ins = sum(hold.start >= 0 for hold in site.holds)
-        vehicles = len({hold.parked.vehicle for hold in site.holds})
-        counts = (f"{n:,}" for n in (len(site.ports), vehicles, plug_ins, len(site.moves)))
-        energy = number(sum(map(energy_kwh, site.holds)))
-        rows.append([days.plan.study.nodes[node].node, *counts, energy])
-    return Table(
-        f"Use of the ports, on {f'“{days.day.day}”' if days.day.day else 'an ordinary day'}",
-        ["Site or depot", "Ports", "Vehicles", "Plug-ins", "Cable moves", "Energy (kWh)"],
-        rows,
-        "The port sheet has each site's day to the minute, and the workbook every session.",
-    )
 
 
 def _who_and_where(words: SiteWords, hold: Hold) -> dict[str, str]:

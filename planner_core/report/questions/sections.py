@@ -1,6 +1,6 @@
 """What a plan saves and withstands, as short sections of the report."""
 
-from planner_core.formats import count, kwh, listed, money
+from planner_core.formats import kwh, listed, money, place
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
 from planner_core.questions.savings import Savings, savings
@@ -40,8 +40,8 @@ def _saved(answer: Savings, settings: Settings) -> str:
     """Empty unless the plan does better than charging on arrival."""
     arrival, managed = answer.arrival, answer.managed
     if arrival.overloads_kwh and not managed.overloads_kwh:
-        where = count(len(arrival.overloads_kwh), "limit")
-        return f"Charging must be managed: left to start on arrival, it would exceed {where}."
+        where = listed([place(name) for name in arrival.overloads_kwh], 2)
+        return f"Charging must be managed: on arrival it would exceed the limit at {where}."
     saved = arrival.total_cost - managed.total_cost
     if settings.cost_basis != "annual" or saved < 1:
         return ""

@@ -29,7 +29,7 @@ def blocks(plans: Sequence[Endurance], missing: str, settings: Settings) -> list
         return [NO_VEHICLES]
     demand: list[Block] = [
         *sentences(plans, missing, settings),
-        chart(plans),
+        *([chart(plans)] if _same_day(plans) else [chart([plan]) for plan in _in_order(plans)]),
         table(plans, settings),
     ]
     return [*demand, METHOD, *mishaps.blocks(plans, settings)]
@@ -49,6 +49,11 @@ def _days_sentence(plan: Endurance) -> str:
     if plan.untested_days:
         return f"{tested}. Not tested, and perhaps harder: {named(plan.untested_days)}."
     return f"{tested}; no other kind of day asks more of the chargers or the network."
+
+
+def _same_day(plans: Sequence[Endurance]) -> bool:
+    """In a year, two plans can fail first on different kinds of day, which do not compare."""
+    return len({plan.day for plan in plans}) == 1
 
 
 def _in_order(plans: Sequence[Endurance]) -> list[Endurance]:
@@ -151,7 +156,7 @@ def chart(plans: Sequence[Endurance]) -> Chart:
 def table(plans: Sequence[Endurance], settings: Settings) -> Table:
     plans = _in_order(plans)
     levels = [{level.percent: level for level in plan.levels} for plan in plans]
-    shared = sorted(set.intersection(*map(set, levels)))
+    shared = sorted(set.intersection(*map(set, levels))) if _same_day(plans) else []
     rows = [
         ["Investment", *(money(plan.investment, settings.currency) for plan in plans)],
         ["Proven within", *(gap_text(plan.plan_gap) for plan in plans)],
