@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from by_hand import YEARLY
 from tiny import bus, bus_charger, car, charger, depot, site, tiny
 
 from planner_core.report.document import depots_html, report_html
@@ -26,7 +25,8 @@ def crowded(name):
         name=name,
         description=f"{name}. " * 300,
         plugging="by_stay",
-        **YEARLY,
+        repeating_day=True,
+        cost_basis="annual",
     )
 
 

@@ -226,7 +226,8 @@ def diesel_sentence(brief: Brief) -> str:
         f"Against diesel at {brief.rate(settings.diesel_price_per_l)} a litre, energy costs "
         f"about {brief.money(_roughly(saved))} {'less' if saved >= 0 else 'more'} "
         f"{cost_period(settings)}, before equipment, and CO₂ "
-        f"{'falls' if cut_kg >= 0 else 'rises'} by about {_co2_text(_roughly(cut_kg), diesel_kg)}{share}."
+        f"{'falls' if cut_kg >= 0 else 'rises'} by about "
+        f"{_co2_text(_roughly(cut_kg), diesel_kg)}{share}."
     )
 
 
