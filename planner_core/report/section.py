@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import plotly.graph_objects as go
+if TYPE_CHECKING:  # the terminal's verdict comes through here, and must not wait for Plotly
+    import plotly.graph_objects as go
 
 
 @dataclass(frozen=True)
 class Chart:
     title: str
-    figure: go.Figure
+    figure: "go.Figure"
     caption: str = ""
 
 

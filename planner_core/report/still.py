@@ -153,6 +153,7 @@ def _scatter(axes: Axes, trace: Trace, stacks: dict[object, Any], order: int) ->
     if "markers" in mode:
         _markers(axes, x, y, {"color": line.get("color")} | trace.get("marker", {}), order)
     if "text" in mode:
+        axes.update_datalim(np.column_stack([x, y]))
         _labels(axes, x, y, trace, order)
 
 
@@ -221,7 +222,7 @@ def _bars(axes: Axes, trace: Trace, stacks: dict[object, Any], order: int) -> No
 def _frame(axes: Axes, layout: go.Layout) -> None:
     if layout.xaxis.visible is False:  # a map
         axes.set_axis_off()
-        axes.margins(0.07)
+        axes.margins(0.05)
         axes.set_aspect("equal", adjustable="datalim")
         return
     axes.grid(axis="y", color=theme.RULE, linewidth=1)

@@ -81,8 +81,9 @@ def places_table(brief: Brief) -> Table:
         "What goes where",
         ["Where", "Equipment at each", "Connected (kW)", "Site's peak (kW)", "Investment"],
         rows,
-        "Connected is all chargers at full power. A site's peak includes its other load, and is a "
-        f"mean over {brief.settings.step_minutes} minutes. The workbook has a row for every site.",
+        "Connected is all of a row's chargers at full power. A site's peak includes its other "
+        f"load, and is a mean over {brief.settings.step_minutes} minutes. The workbook has a row "
+        "for every site.",
         text_columns=2,
         total=["In all", "", connected_kw, "", brief.money(brief.plan.investment)],
     )

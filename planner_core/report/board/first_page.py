@@ -20,7 +20,9 @@ from planner_core.report.surges import surge_sentence
 from planner_core.report.verdict import verdict
 
 UNCHECKED = "The cause and the remedy have not been worked out for this report."
-MOST_IN_PARAGRAPH = 520
+MOST_LINES = 6
+# Larger than in the style sheet, as bold letters are wider.
+TITLE_PX, VERDICT_PX, FIGURE_PX = 26.5, 20, 20.5
 PICTURE_PX = 330
 
 
@@ -46,13 +48,13 @@ class Opening:
         told = (paging.lines(text, paging.TEXT_PX, inner_px) for text in self.paragraphs)
         tiles_px = [
             paging.lines(label, 11.5, tile_px) * 17
-            + paging.lines(value, 20.5, tile_px) * 24
+            + paging.lines(value, FIGURE_PX, tile_px) * 24
             + paging.lines(note, paging.SMALL_PX, tile_px) * 14
             for label, value, note, _ in self.figures
         ]
         return (
-            paging.lines(self.title, 26.5) * 28
-            + paging.lines(self.verdict, 20, inner_px) * 22
+            paging.lines(self.title, TITLE_PX) * 28
+            + paging.lines(self.verdict, VERDICT_PX, inner_px) * 22
             + sum(lines * paging.LINE_PX + 3 for lines in told)
             + max(tiles_px, default=0)
             + 74
@@ -71,11 +73,11 @@ def opening(brief: Brief, further: Sequence[Section], checks: Checks | None) -> 
         told += [section.risk for section in alarms]
     about = f"Charging plan for {brief.fleet}" if brief.fleet else "Plan"
     return Opening(
-        clipped(brief.settings.name, 90),
+        paging.within(brief.settings.name, 2, TITLE_PX),
         f"{about} · {date.today():%d %B %Y}",
-        clipped(title, 130),
+        paging.within(title, 2, VERDICT_PX),
         mood,
-        [clipped(text, MOST_IN_PARAGRAPH) for text in told if text],
+        [paging.within(text, MOST_LINES, paging.TEXT_PX) for text in told if text],
         list(_figures(brief)) if brief.plan.found else [],
     )
 

@@ -87,6 +87,13 @@ def clipped(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
 
 
+def within(text: str, most_lines: int, font_px: float) -> str:
+    """Clipped to so many lines of a page."""
+    while lines(text, font_px) > most_lines:
+        text = clipped(text, len(text) * 9 // 10)
+    return text
+
+
 def lines(text: str, font_px: float, width_px: float = WIDTH_PX) -> int:
     """How many it takes when wrapped."""
     taken, used_px = 1, 0.0
