@@ -17,7 +17,7 @@ TEXT_PX, LINE_PX = 12.5, 17
 SMALL_PX, SMALL_LINE_PX = 10.5, 14
 CELL_PX, CELL_LINE_PX, CELL_PADDING_PX = 11.5, 15, (12, 7)
 HEADING_PX, TITLE_PX, GAP_PX = 46, 21, 10
-LEAST_CHART_PX, LEAST_ROWS, LEAST_LETTERS = 170, 3, 100
+LEAST_CHART_PX, LEAST_ROWS, LEAST_LETTERS = 170, 3, 60
 MOST_LETTERS, MOST_IN_CELL, MOST_IN_TITLE, MOST_KEYS = 1200, 200, 70, 14
 
 
@@ -130,7 +130,7 @@ def column_widths_px(table: Table) -> list[float]:
         + 2
         for c, title in enumerate(table.columns)
     ]
-    left_px = float(WIDTH_PX)
+    left_px: float = WIDTH_PX
     for done, c in enumerate(sorted(range(len(needs_px)), key=needs_px.__getitem__)):
         needs_px[c] = min(needs_px[c], left_px / (len(needs_px) - done))
         left_px -= needs_px[c]
@@ -145,7 +145,7 @@ def _height_px(part: Placed) -> float:
     if isinstance(part, Drawn):
         title, caption = part.chart.title, part.chart.caption
         keys = " ".join(f"MM{key.label.replace(' ', '-')}M" for key in part.legend)
-        body_px = part.height_px + lines(keys, SMALL_PX) * SMALL_LINE_PX
+        body_px: float = part.height_px + lines(keys, SMALL_PX) * SMALL_LINE_PX
     else:
         title, caption, body_px = part.of.title, part.caption, _rows_px(part)
     titled_px = lines(title, 15) * TITLE_PX
