@@ -38,7 +38,7 @@ def test_v2g_changes_what_is_built_and_lowers_the_cost_and_the_peak_of_the_schoo
     one_way, two_way = solve(depot), solve(depot.with_settings(v2g=True))
     assert any("two-way" in charger for _, charger in two_way.design.chargers)
     assert two_way.objective < 0.75 * one_way.bound
-    n = plan.timeline.node_index["South Depot"]
+    n = one_way.timeline.node_index["South Depot"]
     for day in plan.days:
         before, after = (p.days[day]["nominal"].sites.grid_kw[n].max() for p in (one_way, two_way))
         assert after < 0.9 * before
