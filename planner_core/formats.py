@@ -82,10 +82,22 @@ def node_name(node: str) -> str:
     return f"Node {match[1]}" if match else node
 
 
+def line_name(label: str) -> str:
+    """The same for both ends of `Bus 1 – Bus 2`."""
+    return " – ".join(map(node_name, label.split(" – ")))
+
+
 def place(node: str) -> str:
     """Within a sentence. An id that is only a number would read as a quantity."""
     match = _BUS.fullmatch(node)
     return f"node {match[1] if match else node}" if match or node.isdecimal() else node
+
+
+def with_role(role: str, node: str) -> str:
+    """`depot North` or `depot 41`, unless its name tells that."""
+    if role == "site" or role in node.casefold():
+        return place(node)
+    return role + node_phrase(node).removeprefix("node")
 
 
 def node_phrase(node: str) -> str:

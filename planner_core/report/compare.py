@@ -201,7 +201,7 @@ def change_overlay(before: Plan, after: Plan) -> Overlay:
         row: Mark(OTHER_WORKS.color, naming.capital(change))
         for row, line in enumerate(after.study.lines)
         for ends in ((line.from_node, line.to_node), (line.to_node, line.from_node))
-        if (change := others.get(works.line_name(ends)))
+        if (change := others.get(" – ".join(ends)))
     }
     legend = [GAINED, LOST, SWAPPED, *[OTHER_WORKS] * bool(others), SAME]
     return Overlay(marks, lines, legend, show_pv=False)

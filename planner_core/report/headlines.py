@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, money
+from planner_core.formats import cost_period, count, gap_text, kw, kwh, listed, money, node_phrase
 from planner_core.plan import facts
 from planner_core.plan.loading import overloaded_before
 from planner_core.plan.result import Outcome, Plan
@@ -168,7 +168,7 @@ def build_sentence(plan: Plan) -> str:
     if standing := sum(row.count for row in plan.study.existing):
         parts.append(f"Keep the {count(standing, 'charger').removeprefix('1 ')} already built.")
     if upgrades := facts.upgrades_kw(plan):
-        raised = [f"{kw(added_kw)} at node {node}" for node, added_kw in upgrades.items()]
+        raised = [f"{kw(added_kw)} at {node_phrase(node)}" for node, added_kw in upgrades.items()]
         parts.append(f"Raise the hosting limit by {listed(raised)}.")
     if not (built or plan.timeline.vehicles) and facts.has_room(plan.study):
         del parts[0]

@@ -7,7 +7,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from planner_core.formats import kw, kwh, listed, node_name, node_phrase, place
+from planner_core.formats import (
+    kw,
+    kwh,
+    line_name,
+    listed,
+    node_name,
+    node_phrase,
+    place,
+    with_role,
+)
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
 from planner_core.plan.works import Work
@@ -167,7 +176,7 @@ def _name(node: str, role: str) -> str:
     """A landmark that is known by a number gets its role."""
     if role == "site" or place(node) == node:
         return node_name(node)
-    return role.title() + place(node).removeprefix("node")
+    return capital(with_role(role, node))
 
 
 def _symbols(node: str, role: str, marks: list[Mark], size_px: int, tip: str) -> list[Symbol]:
@@ -239,7 +248,7 @@ def _strokes(study: Study, plan: Plan | None, overlay: Overlay) -> list[Stroke]:
         for step in (step for step in steps if step.is_for(line)):
             limit += f" + {kw(step.add_kw)} reinforcement ({step.reinforcement})"
             color = color or REINFORCED_LINE.color
-        tip = "\n".join(filter(None, [f"Line {line.label}", mark.note, limit]))
+        tip = "\n".join(filter(None, [f"Line {line_name(line.label)}", mark.note, limit]))
         ends = line.from_node, line.to_node
         strokes.append(Stroke(ends, color or theme.BASE, 3.5 if color else 1.5, tip))
     return strokes

@@ -5,10 +5,12 @@ import plotly.graph_objects as go
 
 from planner_core.report import theme
 from planner_core.report.scene import Scene
+from planner_core.study.timeline import Floats
 
 WIDTH_PX = 680
 MARGIN_PX = 30
 LEGEND_PX = 150
+SCALE_PX = 90
 MARKERS = {"triangle": "triangle-up", "halo": "circle", "line": "line-ew"}
 # Plotly draws these shapes larger than the size that it is given.
 MARKER_SCALE = {"diamond": 0.7, "triangle": 0.8, "square": 0.85}
@@ -60,6 +62,8 @@ def map_chart(scene: Scene, height: int = 460) -> go.Figure:
         hoverinfo="skip",
         cliponaxis=False,
     )
+    if (metres := scene.positions.metres_per_unit) and units_per_px:
+        _add_scale(chart, xy.min(axis=0) / units_per_px, metres * units_per_px)
     chart.update_traces(showlegend=False)
     for key in scene.legend:
         marker = {"symbol": MARKERS.get(key.shape, key.shape), "color": key.color, "size": 11}
@@ -73,4 +77,23 @@ def map_chart(scene: Scene, height: int = 460) -> go.Figure:
         margin={"t": 0, "b": 0, "r": LEGEND_PX},
         xaxis={"visible": False},
         yaxis={"visible": False, "scaleanchor": "x"},
+    )
+
+
+def _add_scale(chart: go.Figure, corner_px: Floats, metres_per_px: float) -> None:
+    """A bar of a round length, below the network."""
+    most_m = SCALE_PX * metres_per_px
+    power = 10.0 ** np.floor(np.log10(most_m))
+    metres = next(step * power for step in (5, 2, 1) if step * power <= most_m)
+    left, y, length_px = corner_px[0], corner_px[1] - 22, metres / metres_per_px
+    line = {"color": theme.INK, "width": 1.5}
+    xs = [left, left, left + length_px, left + length_px]
+    chart.add_scatter(x=xs, y=[y + 4, y, y, y + 4], mode="lines", line=line, hoverinfo="skip")
+    chart.add_scatter(
+        x=[left + length_px / 2],
+        y=[y + 8],
+        text=[f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"],
+        mode="text",
+        textfont={"size": 9.5},
+        hoverinfo="skip",
     )

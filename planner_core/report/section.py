@@ -4,8 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from planner_core.formats import line_name
+
 if TYPE_CHECKING:  # the terminal's verdict comes through here, and must not wait for Plotly
     import plotly.graph_objects as go
+
+# Columns that hold the ids of nodes or lines, which every table shows alike.
+NODE_COLUMNS = {"Node", "Site", "Depot", "Place", "Where", "Line", "Transformer"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,15 @@ class Table:
     caption: str = ""
     text_columns: int = 1
     total: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        named = [title in NODE_COLUMNS for title in self.columns]
+        if any(named):
+            rows = [
+                [line_name(cell) if named[i] else cell for i, cell in enumerate(row)]
+                for row in self.rows
+            ]
+            object.__setattr__(self, "rows", rows)
 
 
 Block = str | Chart | Table  # a string is a paragraph

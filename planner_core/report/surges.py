@@ -1,6 +1,6 @@
 """Loads that pass a limit for some minutes, in a sentence."""
 
-from planner_core.formats import kw, listed, place
+from planner_core.formats import kw, line_name, listed, place
 from planner_core.plan.result import Plan
 from planner_core.plan.surges import Surge, surges
 from planner_core.report.naming import on_day
@@ -11,7 +11,7 @@ def surge_sentence(plan: Plan) -> str:
     """Empty unless a load passes a limit in a period whose mean does not."""
 
     def told(surge: Surge) -> str:
-        where = place(surge.name) if surge.kind == "node" else f"line {surge.name}"
+        where = place(surge.name) if surge.kind == "node" else f"line {line_name(surge.name)}"
         scenario = f", {surge.scenario}" * (len(plan.scenarios) > 1)
         return (
             f"{where} draws {kw(surge.peak_kw)} against a limit of {kw(surge.limit_kw)} "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from planner_core.formats import count, kw, kwh, listed, number, place
+from planner_core.formats import count, kw, kwh, line_name, listed, number, place
 from planner_core.plan import facts
 from planner_core.plan.charge_curve import runs_out_hours, short_curve
 from planner_core.plan.failures import Over, Short, overloads, short_vehicles
@@ -169,7 +169,7 @@ def _distance(plan: Plan, short: Sequence[Short]) -> str:
 
 
 def _named(over: Over) -> str:
-    return place(over.name) if over.kind == "node" else f"line {over.name}"
+    return place(over.name) if over.kind == "node" else f"line {line_name(over.name)}"
 
 
 def _over_sentence(plan: Plan, day: Outcome, over: Sequence[Over]) -> str:

@@ -1,20 +1,15 @@
 """The PV, storage and reinforcements that a plan buys, in words."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
-from planner_core.formats import kw, kwh, listed, place
+from planner_core.formats import kw, kwh, line_name, listed, place
 from planner_core.plan.result import Plan
 from planner_core.plan.works import Work, works
 
 
-def line_name(ends: Sequence[str]) -> str:
-    return " – ".join(ends)
-
-
 def where(work: Work) -> str:
     """A node's id, or a line's name."""
-    return work.node or line_name(work.line or ())
+    return work.node or " – ".join(work.line or ())
 
 
 def described(work: Work) -> str:
@@ -49,7 +44,7 @@ def works_sentences(plan: Plan, most_named: int = 3) -> list[str]:
     ]
     parts = [f"Add {', and '.join(added)}."] if added else []
     steps = [
-        f"{place(w.node) if w.node else f'line {where(w)}'} with {described(w)}"
+        f"{place(w.node) if w.node else f'line {line_name(where(w))}'} with {described(w)}"
         for w in bought
         if w.kind == "reinforcement"
     ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from planner_core.formats import count, number, variant
+from planner_core.formats import count, node_name, number, variant
 from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.run import Run
@@ -94,12 +94,14 @@ def pick_scenario(plan: Plan, failing_first: bool = False) -> Outcome:
 def pick_node(plan: Plan, nodes: Sequence[str | None], key: str, label: str = "Node") -> str | None:
     """None among the nodes stands for the whole network."""
     roles = facts.roles(plan.study)
+    names = distinct({node: f"{node_name(node)} ({roles[node]})" for node in nodes if node})
+    titles = {None: WHOLE_NETWORK, **names}
     return st.selectbox(
         label,
         nodes,
         key=key,
         placeholder=WHOLE_NETWORK,
-        format_func=lambda node: WHOLE_NETWORK if node is None else f"{node} ({roles[node]})",
+        format_func=titles.__getitem__,
     )
 
 

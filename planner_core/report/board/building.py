@@ -3,11 +3,11 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from planner_core.formats import MISSING, count, kw, listed, number, place
+from planner_core.formats import MISSING, count, kw, listed, number, place, with_role
 from planner_core.plan import facts
 from planner_core.report import costs, works
 from planner_core.report.board.paging import Chapter
-from planner_core.report.board.words import NOUNS, ROLES, Brief, where, with_role
+from planner_core.report.board.words import NOUNS, ROLES, Brief, where
 from planner_core.report.cable_moves import moves_sentence
 from planner_core.report.headlines import status_sentence
 from planner_core.report.naming import capital

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from planner_core.formats import count, listed, money, place
+from planner_core.formats import count, listed, money, with_role
 from planner_core.plan import facts
 from planner_core.plan.by_kind import KINDS, Share, by_kind
 from planner_core.plan.connections import Connection, connections
@@ -65,11 +65,6 @@ class Brief:
         unit = self.money(-1 if rate <= -0.0005 else 1).removesuffix("1")
         digits = f"{abs(rate):.3f}".removesuffix("0") if abs(rate) < 0.1 else f"{abs(rate):.2f}"
         return unit + digits
-
-
-def with_role(role: str, name: str) -> str:
-    """Unless its name tells that."""
-    return place(name) if role == "site" or role in name.casefold() else f"{role} {name}"
 
 
 def site_name(site: Connection) -> str:

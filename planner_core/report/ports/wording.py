@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner_core.formats import count, kwh, listed, number
+from planner_core.formats import count, kwh, listed, node_name, number
 from planner_core.plan.charge_curve import soc_curve
 from planner_core.plan.lanes import Hold, Move, Port
 from planner_core.plan.parking import NEVER, Flow, Parked, unbroken_runs
@@ -24,7 +24,7 @@ class SiteWords:
         plan, site = days.plan, days.at(node)
         self.plan, self.day, self.site = plan, days.day, site
         self.name = plan.study.nodes[site.node].node
-        self.title = f"Node {self.name}" if self.name.isdecimal() else self.name
+        self.title = f"Node {self.name}" if self.name.isdecimal() else node_name(self.name)
         # Numbered through the site, so that a port's name needs no type to be its own.
         numbers: dict[tuple[int, int], int] = {}
         seen: Counter[bool] = Counter()
