@@ -48,6 +48,10 @@ def quarters(header, scale=0.25, tail=""):
     return export(header, lambda t: f"{site_kw(t) * scale}{tail}", minutes=15)
 
 
+def in_register(t, scale):
+    return ",".join(f"{kw * scale:.9g}" * (kw == site_kw(t)) for kw in (40, 120, 200))
+
+
 def nem12(*channels, head=("100,NEM12,202503070000,FROM,TO",)):
     rows = list(head)
     for nmi, suffix, unit, minutes, kw in channels:
@@ -130,6 +134,25 @@ METERS = {
     "unit in a block": quarters("Compteur,Unite\n1,W\nHorodate,Valeur", 1000),
     "unit in a title": quarters("12 W Main St\nMean power in W\nTime,Value", 1000),
     "other units in a title": quarters("Contract 250 kW\nUnit of measure: kWh\nTime,Value"),
+    "a peak in the title": quarters("Maximum demand (kW),200\nTime,Consumption"),
+    "a peak beside its unit": quarters("Highest,200,kW\nTime,Consumption"),
+    "a total in the title": quarters(f"Consumption (kWh): {DAYS * DAY_KWH}\nTime,Value", 1),
+    "a rating above the unit": quarters("Connection,250 kW\nTime,kWh"),
+    "a multiplier of 1": quarters("Time,kWh,Multiplier", tail=",1"),
+    "readings beside their product": export(
+        "t,Reading kWh,Multiplier,Usage kWh", lambda t: f"{site_kw(t) / 40},40,{site_kw(t)}"
+    ),
+    "a total beside its product": export(
+        "t,Reading kWh,Multiplier,Usage kWh",
+        lambda t: f"{total(site_kw)(t) / 40},40,{site_kw(t)}",
+    ),
+    "three blank registers": export("t,T1 kWh,T2 kWh,T3 kWh", lambda t: in_register(t, 1)),
+    "three blank registers by the quarter": export(
+        "t,T1 kWh,T2 kWh,T3 kWh", lambda t: in_register(t, 0.25), minutes=15
+    ),
+    "three registers with short rows": export(
+        "t,T1 kWh,T2 kWh,T3 kWh", lambda t: in_register(t, 1 / 12).rstrip(","), minutes=5
+    ),
     "two registers": export("Time,Low (kWh),Normal (kWh)", lambda t: f"{by_night(t)},{by_day(t)}"),
     "blank registers": export(
         "t,HC kWh,HP kWh", lambda t: f"{by_night(t) or ''},{by_day(t) or ''}"
@@ -225,6 +248,9 @@ def test_the_load_is_found_with_no_help_and_no_warning(name):
     ("data", "peaks", "unit"),
     [
         (quarters("Time,Consumption"), "its peak is 50 kW; as kWh, it is 200 kW", "kWh"),
+        (quarters("Last year (kW),310\nTime,Value"), "50 kW; as kWh, it is 200 kW", "kWh"),
+        (quarters("Meter,Billed kWh\nA,99\nTime,Value", 1), "200 kW; as kWh, it is 800", "kW"),
+        (quarters("Billed,99,kWh\nTime,Value", 1), "200 kW; as kWh, it is 800", "kW"),
         (export("Time,Value", lambda t: site_kw(t) * 1000), "200,000 kW; as W, it is 200 kW", "W"),
     ],
 )
@@ -234,6 +260,38 @@ def test_an_unknown_unit_gives_both_peaks_in_the_first_warning(data, peaks, unit
     chosen = load(data, unit=unit)
     assert chosen.facts["peak_kw"] == 200
     assert "names no unit" not in said(chosen)
+
+
+@pytest.mark.parametrize(
+    ("header", "tail"),
+    [
+        ("Time,kWh,Multiplier", ",40"),
+        ("Time,kWh,CT ratio,VT ratio", ",20,2"),
+        ("Meter multiplier: 40\nTime,kWh", ""),
+        ("Meter constant,40\nTime,kWh", ""),
+        ("CT ratio 200/5\nTime,kWh", ""),
+        ("Meter,Multiplier\n77,40\nTime,kWh", ""),
+    ],
+)
+def test_a_stated_multiplier_is_applied_and_can_be_declined(header, tail):
+    imported = load(data := quarters(header, 0.25 / 40, tail))
+    assert imported.facts["peak_kw"] == pytest.approx(200)
+    assert "peak at 200 kW. As written, they peak at 5 kW" in str(imported.warnings[0])
+    assert load(data, column="kWh as written").facts["peak_kw"] == pytest.approx(5)
+
+
+def test_blank_registers_can_be_added_by_name():
+    data = METERS["three blank registers"]
+    assert load(data, column="T1 kWh + T2 kWh + T3 kWh").facts["peak_kw"] == 200
+
+
+@pytest.mark.parametrize("end", ["End", "Until", None])
+def test_a_charging_log_is_no_meter(end):
+    starts = [t + timedelta(minutes=n * n % 53) for n, t in enumerate(times("2025-03-04", DAYS))]
+    ends = [f",{t + timedelta(minutes=7 * n)}" * bool(end) for n, t in enumerate(starts)]
+    rows = (f"{t}{ends[n]},{5 + n % 9}" for n, t in enumerate(starts))
+    with pytest.raises(StudyError, match="as a charging log"):
+        load(lines(",".join(filter(None, ["Start", end, "kWh"])), *rows))
 
 
 def net_kw(t):

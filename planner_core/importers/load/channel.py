@@ -29,6 +29,7 @@ class Channel:
     meter: str = ""  # which tells it from the file's other meters
     part_of: str = ""  # channels that share this add up, as phases do
     problems: tuple[Problem, ...] = ()  # which matter only if it is taken
+    multiplier: float = 1  # that the file states, and that its values already include
 
     @cached_property
     def in_order(self) -> tuple[Ints, Floats]:
@@ -108,6 +109,13 @@ class Channel:
         tapers = max(day[lit[0]], day[lit[-1]]) < 0.4 * day.max()
         return bool(10.5 <= noon <= 14.5 and (tapers or (len(lit) <= 8 and noon < 13.75)))
 
+    def takes_turns_with(self, other: "Channel") -> bool:
+        """It is read just where the other is blank, as a tariff's register is."""
+        own, theirs = self.in_order[0], other.in_order[0]
+        if not (own.size and theirs.size) or np.isin(own, theirs).any():
+            return False
+        return not ((own - theirs[0]) % min(self.step_minutes, other.step_minutes, 60)).any()
+
     def rise(self) -> "Channel":
         """Of a running total: the energy from each reading to the next."""
         minutes, values = self.in_order
@@ -116,6 +124,17 @@ class Channel:
         stamps = replace(self.stamps, minutes=minutes[:-1], ending=False)
         unit = (self.unit or "kW").removesuffix("h") + "h"
         return replace(self, stamps=stamps, values=energy.round(9), unit=unit)
+
+
+def comes_at_random(minutes: Ints) -> bool:
+    times = np.unique(minutes)
+    return is_uneven(times[1:] - times[:-1])
+
+
+def is_uneven(lengths: Ints) -> bool:
+    """No length is usual, as one is among a meter's intervals."""
+    counts = np.unique(lengths, return_counts=True)[1]
+    return bool(len(lengths) >= 10 and counts.max() < 0.3 * len(lengths))
 
 
 def side_by_side(channels: Sequence[Channel]) -> tuple[Ints, Floats]:
@@ -143,6 +162,7 @@ def added(channels: Sequence[Channel]) -> Channel:
         name=" + ".join(channel.name for channel in channels),
         stamps=replace(first.stamps, minutes=minutes),
         values=table.sum(axis=0),
+        multiplier=max(channel.multiplier for channel in channels),
         problems=tuple(problem for channel in channels for problem in channel.problems),
     )
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner_core.formats import kw, listed
-from planner_core.importers.load.channel import Channel, added, side_by_side
+from planner_core.importers.load.channel import Channel, added, comes_at_random, side_by_side
+from planner_core.importers.load.export import IF_A_LOG
 from planner_core.importers.load.quantity import says_load, says_tariff, unit_in, words
 from planner_core.importers.source import Source
 from planner_core.study.problems import did_you_mean, quoted
@@ -25,10 +26,15 @@ def chosen_load(source: Source, channels: Sequence[Channel], wanted: str | None)
     if totals := [quoted(part.name) for part in parts if part.is_running_total]:
         source.assume(f"The load is the rise of the running total in {listed(totals)}.")
     parts = [part.rise() if part.is_running_total else part for part in parts]
-    if wanted and len({part.step_minutes for part in parts}) > 1:
+    alike = (p.step_minutes == parts[0].step_minutes or p.takes_turns_with(parts[0]) for p in parts)
+    if wanted and not all(alike):
         message = f"The readings of {_names(parts)} are not equally far apart."
         raise source.refusal(message, "Choose one of them, or export them alike.")
-    return added(parts)
+    load = added(parts)
+    if (load.unit or "").endswith("h") and comes_at_random(load.stamps.minutes):
+        message = f"Its times are not evenly spaced, so the {load.unit} of a row give no power."
+        raise source.refusal(message, IF_A_LOG)
+    return load
 
 
 def _wanted(source: Source, channels: Sequence[Channel], wanted: str) -> list[Channel]:
@@ -163,6 +169,8 @@ def _completed(best: Channel, peers: Sequence[Channel]) -> list[Channel]:
 
 def _is_coarser_copy(peer: Channel, best: Channel) -> bool:
     """Such as a day's total, or its highest demand, beside the readings."""
+    if peer.takes_turns_with(best):
+        return False
     within = (best.running[0] <= peer.running) & (peer.running <= best.running[-1])
     return peer.step_minutes != best.step_minutes and bool(within.any())
 

@@ -17,6 +17,7 @@ FORMS = (
     "Give a row for each reading, with its date and time; a row for each day, with a column for "
     "each interval; or one column of readings for a whole day or year."
 )
+IF_A_LOG = "Import a log of charging sessions as a charging log. Of a meter, export each interval."
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' \u202f]*(e[-+]?\d+)?", re.IGNORECASE)
 WITH_UNIT = re.compile(r"([-+−]?[\d.,]*\d) ?([km]?wh?)", re.IGNORECASE)
 _UNIT_ALONE = re.compile(r"[(\[]?[km]?(wh?|va|varh?|v|a)[)\]]?", re.IGNORECASE)
@@ -75,6 +76,10 @@ def find_export(source: Source) -> Export:
     body = _readings(source, rows[start:], key, above, keep_text=len(numbers) == 1 and not stamps)
     if not body:
         raise source.refusal("It holds no readings.", FORMS)
+    # A register that is seldom used may escape the sample.
+    for index in (i for i, kind in enumerate(kinds) if kind == "blank" and header[i]):
+        if any(_kind(row[index]) == "number" for _, row in body if cell(row, index)):
+            kinds[index] = "number"
     export = Export(source, above[:-1], header, kinds, body)
     return _with_sections(export, rows[max(start - 1, 0) :], key)
 
@@ -134,6 +139,9 @@ def _header(above: list[list[str]], width: int) -> list[str]:
     last = [text for text in above[-1] if text] if above else []
     units = len(above) > 1 and any(map(_UNIT_ALONE.fullmatch, last))
     units = units and sum(map(bool, above[-2])) >= len(last) and width > 1
+    # Numbers may name several meters' columns, but one alone is a figure of the title.
+    if units and sum(bool(_UNIT_ALONE.fullmatch(text)) for text in last) == 1:
+        units = "number" not in map(_kind, above[-2])
     rows = above[-2:] if units else above[-1:]
     return [" ".join(cell(row, index) for row in rows).strip() for index in range(width)]
 

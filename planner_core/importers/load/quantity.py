@@ -30,6 +30,11 @@ _ROLES: dict[Role, str] = {
 _LOAD = re.compile(r"load|demand|power|usage|consum|energy|import|deliver|value|reading|\bp\b")
 _POWER = re.compile(r"power|demand|leistung|puissance|poten[cz]|vermogen")
 _TARIFF = re.compile(r"tari[fe]|peak|\brate\b|\bday\b|\b[hn]t\b|\bh[cp]\b|\b[tf] ?\d\b|\b1\.8\.\d")
+_MULTIPLIER = re.compile(
+    r"multipl|\bmult\b|\b([cpv]t|meter\w*|scal\w+|transformer) ?(ratio|constant|factor)"
+    r"|wandler|zählerkonstante"
+)
+_OTHER_MULTIPLIER = re.compile(r"loss|price|cost|rate\b|tarif|power ?of ?ten|multiplied|multiple\b")
 _PHASE = re.compile(r"\b(l ?[123]|(ph(ase)?|fase) ?[123abc]|[abc] phase)\b")
 
 
@@ -75,6 +80,12 @@ def says_power(name: str) -> bool:
 
 def says_tariff(name: str) -> bool:
     return bool(_TARIFF.search(words(name)))
+
+
+def says_multiplier(name: str) -> bool:
+    """Of a meter behind current transformers, which sees only a part of the load."""
+    text = words(name)
+    return bool(_MULTIPLIER.search(text)) and not _OTHER_MULTIPLIER.search(text)
 
 
 def without_phase(name: str) -> str:

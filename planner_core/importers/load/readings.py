@@ -13,7 +13,7 @@ from planner_core.importers.load.nem12 import is_nem, nem12_channels
 from planner_core.importers.load.quantity import UNITS, says_power
 from planner_core.importers.load.record import Record, build_record
 from planner_core.importers.load.stamps import DATE_ORDERS
-from planner_core.importers.load.table import table_channels
+from planner_core.importers.load.table import AS_WRITTEN, table_channels
 from planner_core.importers.load.timing import Stamps
 from planner_core.importers.source import Source
 from planner_core.study.files.zips import Zip
@@ -44,6 +44,14 @@ def read_record(
     values = _drawn(source, load.values)
     if not unit:
         _tell_unit(source, load)
+    if load.multiplier != 1:
+        peak_kw = load.peak_kw()
+        source.warn(
+            f"The readings are multiplied by {load.multiplier:g}, as the file says, and peak at "
+            f"{kw(peak_kw)}. As written, they peak at {kw(peak_kw / load.multiplier)}.",
+            f"If they include it already, choose the column that ends in “{AS_WRITTEN}”.",
+            weighty=True,
+        )
     shift = _shift(source, load.stamps, utc_offset_h)
     return build_record(source, load.stamps, values, load.unit or "kW", shift)
 

@@ -6,15 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner_core.importers.load.channel import Channel, Floats
-from planner_core.importers.load.export import FORMS, WITH_UNIT, Export, find_export
+from planner_core.importers.load import title
+from planner_core.importers.load.channel import Channel, Floats, comes_at_random, is_uneven
+from planner_core.importers.load.export import FORMS, IF_A_LOG, WITH_UNIT, Export, find_export
 from planner_core.importers.load.long import long_stamps
-from planner_core.importers.load.quantity import KILO, role_of, unit_in, without_phase
-from planner_core.importers.load.timing import Ints
+from planner_core.importers.load.quantity import (
+    KILO,
+    role_of,
+    says_multiplier,
+    unit_in,
+    without_phase,
+    words,
+)
+from planner_core.importers.load.stamps import minute_in, split_stamp
+from planner_core.importers.load.timing import Ints, Stamps
 from planner_core.importers.load.wide import interval_columns, wide_stamps
 from planner_core.importers.source import Source, cell
 from planner_core.study.problems import Problem, StudyError, quoted
+from planner_core.study.schema import DAY_MINUTES
 
+AS_WRITTEN = "as written"
+_ENDS = re.compile(r"\b(end|stop|finish|unplug|disconnect|plug ?out|depart)")
 _BEYOND_ANY_READING = 1e15
 _MOST_GROUPS = 200
 # More rows than this share that repeat a time, and they are of several series.
@@ -27,14 +39,18 @@ def table_channels(source: Source, date_order: str | None) -> list[Channel]:
         stamps, series = wide_stamps(export, wide, date_order), [wide]
     else:
         stamps = long_stamps(export, date_order)
+        _refuse_sessions(export, stamps)
         series = [[index] for index in export.columns("number") if index not in stamps.columns]
     minutes = stamps.minutes.reshape(len(export.rows), -1)
     numbers = [index for index in export.columns("number") if index not in stamps.columns + wide]
+    factors = [index for index in numbers if _is_multiplier(export, index)]
+    numbers = [index for index in numbers if index not in factors]
     keys = _keys(export, minutes[:, 0], numbers if wide or numbers[1:] else [])
-    series = [columns for columns in series if columns[0] not in keys]
+    series = [columns for columns in series if columns[0] not in keys + factors]
     if not series:
         raise source.refusal("No column holds readings.", FORMS)
-    groups, channels = list(_groups(export, keys)), []
+    groups, channels, multipliers = list(_groups(export, keys)), [], []
+    by_row = _multipliers(export, factors)
     for columns in series:
         header = "" if wide else export.header[columns[0]]
         values, cell_unit, problems = _values(export, columns)
@@ -53,7 +69,76 @@ def table_channels(source: Source, date_order: str | None) -> list[Channel]:
                     problems=problems,
                 )
             )
-    return _named_apart(channels)
+            multipliers.append(by_row[rows].repeat(len(columns)))
+    return _named_apart(
+        [
+            channel if channel.unit else replace(channel, unit=title.proven_unit(export, channel))
+            for channel in _multiplied(channels, multipliers)
+        ]
+    )
+
+
+def _refuse_sessions(export: Export, stamps: Stamps) -> None:
+    """A meter's rows last equally long, and a charging log's do not."""
+    at_random = comes_at_random(stamps.minutes)
+    for index in export.columns("date") + export.columns("time"):
+        if index in stamps.columns or not (at_random or _ENDS.search(words(export.header[index]))):
+            continue
+        clocks = ((split_stamp(text) or ("", text))[1] for text in export.texts(index))
+        ends = np.array([minute_in(clock) for clock in clocks], float)
+        lengths = ((ends - stamps.minutes) % DAY_MINUTES)[np.isfinite(ends)]
+        if is_uneven(ends[np.isfinite(ends)].astype(int)) and is_uneven(lengths.astype(int)):
+            message = (
+                f"By {quoted(export.header[index])}, each row lasts a time of its own, as charging "
+                "sessions do. They are no meter's readings."
+            )
+            raise export.source.refusal(message, IF_A_LOG)
+
+
+def _is_multiplier(export: Export, index: int) -> bool:
+    """Not readings whose name only says that they include one."""
+    name = export.header[index]
+    return says_multiplier(name) and (not unit_in(name) or len(set(export.texts(index))) < 3)
+
+
+def _multipliers(export: Export, columns: list[int]) -> Floats:
+    """By row: the product of these columns, or else what the title says."""
+    if not columns:
+        return np.full(len(export.rows), float(title.stated_multiplier(export)))
+    product = np.ones(len(export.rows))
+    for index in columns:
+        values = np.array(export.source.numbers(export.texts(index)))
+        if (given := np.flatnonzero(values > 0)).size:  # each holds until the next
+            last = given.searchsorted(np.arange(len(values)), "right") - 1
+            product *= values[given[np.maximum(last, 0)]]
+    return product
+
+
+def _multiplied(channels: list[Channel], multipliers: list[Floats]) -> list[Channel]:
+    """With each as it is written too, to be chosen by name."""
+    scaled = {
+        channel: replace(
+            channel,
+            values=channel.values * by,
+            multiplier=float(by[np.nan_to_num(abs(channel.values * by)).argmax()]),
+        )
+        for channel, by in zip(channels, multipliers, strict=True)
+        if channel.role in ("load", "export") and (by != 1).any()
+    }
+    # Where a column holds the product already, only what it was made from lacks the multiplier.
+    sums = np.array([np.nansum(channel.values) for channel in scaled])
+    raw = {
+        channel: product
+        for channel, product in scaled.items()
+        for energy in [product.rise() if product.is_running_total else product]
+        if (abs(sums - np.nansum(energy.values)) < 0.03 * sums)[
+            [other is not channel for other in scaled]
+        ].any()
+    }
+    if raw:
+        return [replace(raw[c], multiplier=1) if c in raw else c for c in channels]
+    written = [replace(c, name=f"{c.name} {AS_WRITTEN}", role="other") for c in scaled]
+    return [scaled.get(channel, channel) for channel in channels] + written
 
 
 def _codes(texts: list[str]) -> Ints:
@@ -140,11 +225,10 @@ def _values(export: Export, columns: list[int]) -> tuple[Floats, str | None, tup
 
 def _unit(export: Export, index: int, beside: list[str]) -> str | None:
     """As the header, a column of units, the title or the file's name says."""
-    above = [cell(row, index) for row in export.title]
-    title = sorted((text for row in export.title for text in row), key=len)
+    above, titles = [cell(row, index) for row in export.title], title.unit_texts(export)
     dates = [export.header[i] for i in export.columns("date")]
-    alone = [text for text in above if len(text) <= 6]
-    prose = (*beside, *dates, *alone, *title, re.sub(r"\.\w+$", "", export.source.name))
+    alone = [text for text in above if len(text) <= 6 and text in titles]
+    prose = (*beside, *dates, *alone, *titles, re.sub(r"\.\w+$", "", export.source.name))
     found = (unit_in(text, in_prose=True) for text in prose)
     return unit_in(export.header[index]) or next(filter(None, found), None)
 
