@@ -156,6 +156,23 @@ def test_a_stop_that_no_bus_could_reach_is_moved_and_named(place, stops, timed):
     assert "No bus could reach stop “X” (“Depot gate”" in warned(result)
 
 
+@pytest.mark.parametrize("place", ["0,0", ","])
+@pytest.mark.parametrize("stops", ["A X B", "A NA X"])
+def test_a_stop_with_no_position_is_put_by_its_neighbours(place, stops):
+    files = feed_files(trips := hourly(stops))
+    files["stops"][1:1] = [f"{stop},Gate,{place}" for stop in ("X", "unused")]
+    result = imported(files | {"stop_times": timed_calls(trips)})
+    assert facts(result, "revenue_km", "buses") == (pytest.approx(40, rel=0.01), 1)
+    assert "Stop “X” has no position" in warned(result)
+
+
+def test_a_feed_with_hardly_any_positions_is_refused_for_that():
+    files = feed_files(hourly("X A Y"))
+    files["stops"] += ["X,Gate,0,0", "Y,Yard,0,0"]
+    with pytest.raises(StudyError, match="“X” and “Y” has no position"):
+        imported(files)
+
+
 def test_a_wrong_time_moves_no_stop():
     trips = [
         trip("06:00:00", "06:05:00", "A D A"),

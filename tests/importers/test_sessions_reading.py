@@ -150,6 +150,39 @@ def test_watt_hours_under_a_header_of_kwh_warn_with_both_figures():
     assert warned(imported(data, Reading(unit="wh"))) == ""
 
 
+@pytest.mark.parametrize("header", ["kWh", "Energy"])
+def test_sessions_as_large_as_a_bus_s_are_not_read_as_watt_hours(header):
+    rows = [row._replace(kwh=230 if n % 3 else 170) for n, row in enumerate(JULY[:60])]
+    result = imported(plain(rows).replace(b"kWh", header.encode()))
+    assert result.facts["energy_kwh"] == 20 * 170
+    assert "hold 9,200 kWh and are left out; 3,400 kWh are kept" in warned(result)
+    assert ("in Wh it would have" in warned(result)) == (header == "Energy")
+
+
+def with_address(header, address):
+    records = [
+        {"Station": f"S{n % 4}", header: address(n), "start": r.start, "end": r.end, "kWh": r.kwh}
+        for n, r in enumerate(JULY)
+    ]
+    return logs.as_csv(records)
+
+
+@pytest.mark.parametrize(
+    ("header", "homes"),
+    [("Home Address", 4), ("Billing Street", 4), ("Delivery Address", 4), ("Address", 15)],
+)
+def test_a_person_s_address_names_no_site(header, homes):
+    result = imported(with_address(header, lambda n: f"{n % homes} Elm Street"))
+    assert result.facts["sites"] == 4
+    assert "Elm" not in repr(result)
+
+
+def test_the_chargers_own_address_does():
+    data = with_address("Address 1", lambda n: f"{n % 2} Elm Street")
+    assert read_log("log", data).sites == ["0 Elm Street", "1 Elm Street"]
+    assert "Home Latitude" not in headers_in("log", with_address("Home Latitude", float))
+
+
 def test_a_running_total_is_not_the_sessions_energy():
     records = [
         {"start": r.start, "end": r.end, "Total kWh": 100 + n, "Energy": r.kwh}

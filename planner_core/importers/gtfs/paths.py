@@ -8,7 +8,7 @@ import pandas as pd
 from planner_core.importers.gtfs.files import FeedFiles, Table
 from planner_core.importers.gtfs.geo import steps_km
 from planner_core.importers.gtfs.shapes import along_shape_km
-from planner_core.importers.gtfs.strays import moved_strays
+from planner_core.importers.gtfs.strays import moved_strays, with_positions
 from planner_core.importers.gtfs.timetable import DAY_S, Stop
 from planner_core.study.problems import StudyError
 
@@ -27,7 +27,7 @@ def seconds(text: str) -> float:
 
 
 def read_stops(files: FeedFiles) -> list[Stop]:
-    """Those with a position. 0, 0 is how some feeds write that they have none."""
+    """With NaN for no position, which some feeds write as 0, 0."""
     table = files.required("stops.txt", ["stop_id", "stop_lat", "stop_lon"], ["stop_name"])
     rows = zip(
         table.text("stop_id"),
@@ -37,9 +37,9 @@ def read_stops(files: FeedFiles) -> list[Stop]:
         strict=True,
     )
     stops = {
-        stop_id: Stop(stop_id, name or stop_id, lat, lon)
+        stop_id: Stop(stop_id, name or stop_id, *((lat, lon) if lat or lon else (np.nan, np.nan)))
         for stop_id, name, lat, lon in rows
-        if stop_id and not np.isnan(lat + lon) and (lat or lon)
+        if stop_id
     }
     return list(stops.values())
 
@@ -49,11 +49,12 @@ def read_paths(
 ) -> tuple[pd.DataFrame, list[Stop], dict[str, np.ndarray]]:
     """Times, end stops and km, by position in `trips`, of those with two stops and a time.
 
-    With them come the stops, of which any strays are moved, and the points of each `line`:
-    a trip's shape, or else its stops.
+    With them come the stops, of which strays and those with no position are moved, and the points
+    of each `line`: a trip's shape, or else its stops.
     """
     calls = _read_calls(files, pd.Index(trips["trip_id"]), stops)
-    moved = moved_strays(files, calls, stops)
+    calls, stops, guessed = with_positions(files, calls, stops)
+    moved = guessed | moved_strays(files, calls, stops)
     stops = [moved.get(index, stop) for index, stop in enumerate(stops)]
     trip, stop = calls["trip"].to_numpy(), calls["stop"].to_numpy()
     places = np.array([stop.position for stop in stops]).reshape(-1, 2)[stop]
@@ -152,7 +153,7 @@ def _read_calls(files: FeedFiles, trip_ids: pd.Index, stops: list[Stop]) -> pd.D
 def _check_stops(files: FeedFiles, table: Table, unknown: np.ndarray, calls: int) -> None:
     if not unknown.any():
         return
-    what = f"is not in stops.txt with a position ({unknown.sum():,} such rows)."
+    what = f"is not in stops.txt ({unknown.sum():,} such rows)."
     if unknown.sum() > MOST_UNKNOWN_STOPS * calls:
         remedy = "The feed is incomplete: download it again."
         raise StudyError([table.problem(unknown, "stop_id", what, remedy)])

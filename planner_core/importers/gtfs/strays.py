@@ -12,7 +12,7 @@ from planner_core.formats import listed
 from planner_core.importers.gtfs.files import FeedFiles
 from planner_core.importers.gtfs.geo import steps_km, straight_km
 from planner_core.importers.gtfs.timetable import FASTEST_KMH, Stop
-from planner_core.study.problems import Problem, quoted
+from planner_core.study.problems import Problem, quoted, refusal
 
 # Times are rounded and copied from stop to stop, so a short hop proves nothing.
 SLACK_KM = 5
@@ -21,6 +21,42 @@ SLACK_KM = 5
 DOUBT_KM = 25
 SLIGHT = 0.02
 LONGEST_TRIP = 1000  # calls
+MOST_UNPLACED = 0.5  # of all calls
+_BY_NEIGHBOURS = "It is taken to lie by its neighbours. Correct its position if you know it."
+
+
+def with_positions(
+    files: FeedFiles, calls: pd.DataFrame, stops: list[Stop]
+) -> tuple[pd.DataFrame, list[Stop], dict[int, Stop]]:
+    """A stop with no position is put by its neighbours, or dropped if no bus calls there.
+
+    Gives the calls and the stops, and by index those whose position is guessed.
+    """
+    places = np.array([stop.position for stop in stops]).reshape(-1, 2)
+    lacking, stop = np.isnan(places).any(axis=1), calls["stop"].to_numpy()
+    lost, guessed = np.unique(stop[lacking[stop]]).tolist(), {}
+    if lost:
+        names = listed([quoted(stops[index].stop_id) for index in lost])
+        message = f"Stop {names} has no position: its stop_lat and stop_lon are blank, or 0 and 0."
+        if lacking[stop].mean() > MOST_UNPLACED:
+            raise refusal("stops.txt", message, "Too few have one to guess it. Fill them in.")
+        files.warn(Problem("stops.txt", message, _BY_NEIGHBOURS))
+        known = pd.DataFrame(np.where(lacking[:, None], np.nan, places)[stop])
+        by_trip = known.groupby(calls["trip"].to_numpy())
+        before, after = by_trip.ffill(), by_trip.bfill()
+        between = (before.fillna(after) + after.fillna(before)) / 2
+        # From one trip alone: a mean of several routes could lie on none of them.
+        near = between.groupby(stop).first().fillna(known.median())
+        for index in lost:
+            lat, lon = near.loc[index].tolist()
+            guessed[index] = replace(stops[index], lat=lat, lon=lon)
+        lacking[lost] = False
+    renumbered = np.cumsum(~lacking) - 1
+    return (
+        calls.assign(stop=renumbered[stop]),
+        [guessed.get(index, stops[index]) for index in np.flatnonzero(~lacking).tolist()],
+        {int(renumbered[index]): guess for index, guess in guessed.items()},
+    )
 
 
 def moved_strays(files: FeedFiles, calls: pd.DataFrame, stops: list[Stop]) -> dict[int, Stop]:
@@ -55,8 +91,7 @@ def moved_strays(files: FeedFiles, calls: pd.DataFrame, stops: list[Stop]) -> di
             moved[index] = replace(stops[index], lat=lat, lon=lon), km
         else:
             named.append((stops[index], km))
-    remedy = "It is taken to lie by its neighbours. Correct its position if you know it."
-    _warn(files, [(stops[index], km) for index, (_, km) in moved.items()], remedy)
+    _warn(files, [(stops[index], km) for index, (_, km) in moved.items()], _BY_NEIGHBOURS)
     _warn(files, named, "That adds little to the day, so it stays. Check its position.")
     return {index: stop for index, (stop, _) in moved.items()}
 

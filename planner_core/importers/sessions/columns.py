@@ -15,6 +15,8 @@ from planner_core.study.problems import did_you_mean, quoted
 from planner_core.study.timeline import Floats
 
 MOST_KWH = 200
+# No battery on the road takes more, so a usual session above it is in a smaller unit.
+_BEYOND_ANY_KWH = 1000
 UNITS_KWH = {"kWh": 1, "Wh": 0.001, "MWh": 1000}
 NO_SITE = "Unnamed site"
 
@@ -22,11 +24,13 @@ _PERSONAL = (
     r"user|driver|card|rfid|member|customer|client|account|e ?mail|owner|token|tag\b|idtag|badge|"
     r"vehicle|vin\b|plate|auth|phone|person|employee|contract|emaid|nutzer|kunde|bruker"
 )
+_PLACE = r"ad+res|street|location|lat\b|latitude|(lon|lng|long)\b|longitude"
+_OF_A_PERSON = r"home|billing|invoice|residen|mailing|shipping|private|contact|holder|payer"
 _ENERGY = r"[km]?wh\b|[eé]nerg|consum|conso|verbrauch|verbruik|forbruk|volume|usage"
 _OTHER_ENERGY = r"request|price|cost|fee|rate|tarif|per\b|saving|capacity|battery|max|limit|id\b"
 _READING = r"start|begin|initial|stop|end\b|final"
 # From the best name for a place to the worst.
-_SITE = (
+_SITE = _PREMISES, _ADDRESS, _CHARGER = (
     r"site|location|garage|car ?park|parking|facility|premise|standort|lieu|locatie|place\b",
     r"ad+res|street",
     r"station|charge ?(point|box)|charger|cp\b|cpid|evse|borne|lade",
@@ -35,12 +39,14 @@ _NOT_A_SITE = (
     r"type|model|mac\b|ip\b|post|zip|time|date|zone|fee|cost|lat|lon|power|kw|status|count|"
     r"duration|city|state|space|host"
 )
+# An address with any other word to it is somebody else's.
+_OF_A_SITE = "|".join([*_SITE, r"\d|line|name|full|physical|install|charg|point|box|park|car\b"])
 _AMOUNT = re.compile(r"(?i)[-+]?[\d., ']*\d(e[-+]?\d+)?\s*([km]?wh)?")
 _UNIT_IN_CELL = re.compile(r"(?i)\s*([km]?wh)$")
 
 
 def is_personal(column: Column) -> bool:
-    return column.says(_PERSONAL)
+    return column.says(_PERSONAL) or (column.says(_PLACE) and column.says(_OF_A_PERSON))
 
 
 def named(source: Source, table: Table, name: str) -> Column:
@@ -78,7 +84,7 @@ def read_energy(source: Source, table: Table, reading: Reading) -> tuple[Floats,
 
 def read_sites(source: Source, table: Table, reading: Reading) -> tuple[list[str], str | None]:
     """Each row's site, spelt one way, and the column's header."""
-    column = named(source, table, reading.site) if reading.site else _site_column(table)
+    column = named(source, table, reading.site) if reading.site else _site_column(source, table)
     if column is None:
         source.warn("No column names the sites, so all sessions are at one.", "Or choose it.")
         return [NO_SITE] * len(table.row_numbers), None
@@ -164,32 +170,58 @@ def _unit_kwh(source: Source, column: Column, amounts: Floats, given: str | None
     in_cells = [end[1].casefold() for t in column.sample[:5] if (end := _UNIT_IN_CELL.search(t))]
     stated = next((by_name[w] for w in [*in_cells, *column.words.split()] if w in by_name), None)
     usual = float(np.median(amounts[amounts > 0])) if (amounts > 0).any() else 1
-    if stated and MOST_KWH / 1000 < usual * UNITS_KWH[stated] <= MOST_KWH:
+    if stated and MOST_KWH / 1000 < usual * UNITS_KWH[stated] <= _BEYOND_ANY_KWH:
         return UNITS_KWH[stated]
-    unit = "Wh" if usual > MOST_KWH else "kWh"
-    if unit != (stated or "kWh"):
-        other = stated or "kWh"
+    unit = "Wh" if usual > _BEYOND_ANY_KWH else "kWh"
+    other = stated or ("Wh" if MOST_KWH < usual <= _BEYOND_ANY_KWH else "kWh")
+    if unit != other:
         source.warn(
             f"{quoted(column.header)} is read as {unit}: the usual session then has "
             f"{kwh(usual * UNITS_KWH[unit])}, and in {other} it would have "
             f"{kwh(usual * UNITS_KWH[other])}.",
             "If that is wrong, choose the unit.",
+            weighty=True,
         )
     return UNITS_KWH[unit]
 
 
-def _site_column(table: Table) -> Column | None:
-    """A site is filled in, and comes back again and again."""
+def _site_column(source: Source, table: Table) -> Column | None:
+    premises, addresses, chargers = (_places(table, words) for words in _SITE)
+    if premises:
+        return premises[0]
+    for address in addresses:
+        if not all(re.match(_OF_A_SITE, word) for word in address.words.split()):
+            continue
+        if not (chargers and _moves(chargers[0], address)):
+            return address
+        source.warn(
+            f"{quoted(address.header)} differs between sessions at one {quoted(chargers[0].header)}"
+            ", so it may be the driver's. It is not kept.",
+            "If it does name the sites, choose it.",
+        )
+    return next(iter(chargers), None)
+
+
+def _places(table: Table, words: str) -> list[Column]:
+    """The likeliest first. A site is filled in, and comes back again and again."""
     rows = len(table.row_numbers)
-    for words in _SITE:
-        found = [
-            c
-            for c in table.columns
-            if c.says(words)
-            and not (c.says(_NOT_A_SITE) or c.says("session|transaction") or is_personal(c))
-            and sum(map(bool, c.cells)) > rows / 2
-            and (rows < 50 or words == _SITE[-1] or len(set(c.cells)) < 0.9 * rows)
-        ]
-        if found:
-            return min(found, key=lambda c: (not c.says("name"), c.says(r"id\b|number|code")))
-    return None
+    found = [
+        c
+        for c in table.columns
+        if c.says(words)
+        and not (c.says(_NOT_A_SITE) or c.says("session|transaction") or is_personal(c))
+        and (words == _ADDRESS or not c.says(_ADDRESS) or c.says(_PREMISES))
+        and sum(map(bool, c.cells)) > rows / 2
+        and (rows < 50 or words == _CHARGER or len(set(c.cells)) < 0.9 * rows)
+    ]
+    return sorted(found, key=lambda c: (not c.says("name"), c.says(r"id\b|number|code")))
+
+
+def _moves(charger: Column, address: Column) -> bool:
+    """A charger has one address, or a few if names recur: each site may count from 1."""
+    pairs = {
+        (name, place.casefold())
+        for name, place in zip(charger.cells, address.cells, strict=True)
+        if name and place and not (name.isdecimal() and len(name) < 3)
+    }
+    return len({place for _, place in pairs}) > 1.5 * len({name for name, _ in pairs})

@@ -26,6 +26,9 @@ from planner_core.study.timeline import Bools, Floats
 LONGEST_STAY_DAYS = 7
 # A larger share of rows left out is no longer the usual failed attempts to charge.
 _USUAL_LOSS = 0.2
+_IF_BUSES = (
+    "Import buses from their timetable, or type them in. If these are cars, choose the unit."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +124,17 @@ def _sound(source: Source, table: Table, start_s: Floats, stay_s: Floats, kwh: F
         if (own := np.flatnonzero(rows & sound)).size:
             causes.append(f"{len(own):,} {cause} (first in row {table.row_numbers[own[0]]})")
         sound &= ~rows
+    large = kwh > MOST_KWH
+    of_buses = large.mean() > _USUAL_LOSS
     if not sound.any():
-        raise source.refusal(
-            f"No row is a sound session: {listed(causes, 5)}.", "Check the columns."
+        remedy = _IF_BUSES if of_buses else "Check the columns."
+        raise source.refusal(f"No row is a sound session: {listed(causes, 5)}.", remedy)
+    if of_buses:
+        source.warn(
+            f"Sessions of more than {MOST_KWH} kWh are no car's. They hold {kwh[large].sum():,.0f} "
+            f"kWh and are left out; {kwh[sound].sum():,.0f} kWh are kept.",
+            _IF_BUSES,
+            weighty=True,
         )
     if causes:
         tell = source.warn if 1 - sound.mean() > _USUAL_LOSS else source.assume
