@@ -18,6 +18,7 @@ from planner_core.grid.seam import Backend, Flow, Snapshots
 from planner_core.plan.result import Outcome, Plan
 from planner_core.questions.arrival import arrival_days
 from planner_core.study.problems import Problem, StudyError
+from planner_core.study.timeline import Bools
 from planner_core.study.topology import Topology
 
 # unaided: the plan with its batteries out of service, or with nothing to hold back its new PV.
@@ -181,13 +182,16 @@ class _Solver:
 
 
 def _snapshots(plan: Plan) -> Iterator[tuple[When, dict[Case, Snapshots]]]:
-    feeds_in = _feeds_in(plan)
+    feeds_in, light = _feeds_in(plan), loads.lightened(plan.year)
     for name, day in plan.each_day.items():
         arrivals, _ = arrival_days(day)
         for scenario, planned in day.scenarios.items():
             yield When(name, scenario, "load"), _highest_load(day, planned, arrivals[scenario])
             if feeds_in:
-                yield When(name, scenario, "sun"), _most_sun(day, planned, arrivals[scenario])
+                yield (
+                    When(name, scenario, "sun"),
+                    _most_sun(day, planned, arrivals[scenario], light),
+                )
 
 
 def _highest_load(plan: Plan, planned: Outcome, arrival: Outcome) -> dict[Case, Snapshots]:
@@ -202,8 +206,10 @@ def _highest_load(plan: Plan, planned: Outcome, arrival: Outcome) -> dict[Case, 
     return cases
 
 
-def _most_sun(plan: Plan, planned: Outcome, arrival: Outcome) -> dict[Case, Snapshots]:
-    idle = loads.sunny_loads(plan.timeline, planned.scenario)
+def _most_sun(
+    plan: Plan, planned: Outcome, arrival: Outcome, light: Bools
+) -> dict[Case, Snapshots]:
+    idle = loads.sunny_loads(plan.timeline, planned.scenario, light)
     cases: dict[Case, Snapshots] = {
         "idle": idle,
         "arrival": loads.with_exports(idle, plan.timeline, plan.design, arrival),

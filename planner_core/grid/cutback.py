@@ -17,7 +17,7 @@ from planner_core.grid.breaches import Breach, excess, find_breaches
 from planner_core.grid.seam import Backend, Flow, Powers, Snapshots
 from planner_core.plan.result import Outcome, Plan
 from planner_core.plan.works import available_pv_kw
-from planner_core.study.timeline import Floats
+from planner_core.study.timeline import Bools, Floats
 from planner_core.study.topology import Topology
 
 # A limit covers the nodes that add at least this share of the fleet's part in a breach.
@@ -241,15 +241,15 @@ class LoadCutback(Cutback):
 class ExportCutback(Cutback):
     """With most sun."""
 
-    def __init__(self, plan: Plan, backend: Backend, day: Outcome) -> None:
-        base = loads.sunny_loads(plan.timeline, day.scenario)
+    def __init__(self, plan: Plan, backend: Backend, day: Outcome, light: Bools) -> None:
+        base = loads.sunny_loads(plan.timeline, day.scenario, light)
         planned = loads.with_exports(base, plan.timeline, plan.design, day)
         super().__init__(plan, backend, base, planned.added - planned.pv + base.pv, -1)
         self.new_pv_kw = (planned.pv - base.pv).real
         self.sun_share = loads.sun_share(plan.timeline, day.scenario)
 
     def _limit_node(self, breach: Breach, index: int, share: float) -> Limit:
-        surplus_kw = self.base.pv[index].real - self.timeline.base_kw[index]
+        surplus_kw = self.base.pv[index].real - loads.base_kw(self.timeline, self.base)[index]
         node, t = self.study.nodes[index], breach.period
         fits_kw = -share * self.added[index, t].real
         if surplus_kw[t] + fits_kw < 0 < self.new_pv_kw[index, t]:

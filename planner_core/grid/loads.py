@@ -2,7 +2,7 @@
 
 Highest load: all charging, and no help from PV, V2G or generation that is not firm. A battery that
 the plan runs is firm for its own node's load, and takes all its charge from the network.
-Most sun: no charging, and all generation at full output, fed back where nothing uses it.
+Most sun: lowest load, no charging, and all generation at full output, fed back if unused.
 """
 
 import math
@@ -16,11 +16,14 @@ from planner_core.plan.accounts import fleet_kw
 from planner_core.plan.result import Design, Outcome
 from planner_core.plan.works import by_node
 from planner_core.study.schema import Scenario, Study
-from planner_core.study.timeline import Floats, Timeline
+from planner_core.study.timeline import Bools, Floats, Timeline
+from planner_core.study.year import Year
 
 Condition = Literal["load", "sun"]
 # PV is at full output between these hours, in which utilities look for the lowest daytime load.
 FULL_SUN_H = (10, 16)
+# Load under this share of its node's generation is the plant's own use, and runs when that does.
+OWN_USE_SHARE = 0.05
 
 
 def charger_power(study: Study) -> complex:
@@ -44,14 +47,36 @@ def firm_power(timeline: Timeline, day: Outcome, *, storage: bool = True) -> Pow
     return (charging_kw * charger_power(timeline.study) + storage_kw * storage).astype(complex)
 
 
-def sunny_loads(timeline: Timeline, scenario: Scenario) -> Snapshots:
-    """Most sun, with no vehicles and nothing new. No export limit holds back what is there."""
+def base_shares(year: Year) -> Floats:
+    """By kind of day, node and period."""
+    return np.array([idle_loads(day).base_share for day in year.days.values()])
+
+
+def lightened(year: Year) -> Bools:
+    """The nodes whose lowest load is assumed: one day's curve does not show a year's lowest."""
+    shares, day, lowest = base_shares(year), year.lead, year.study.settings.lowest_load_share
+    one_curve = np.isclose(shares, shares[0]).all(axis=(0, 2))
+    made_kw = sum(_column(day, f"{k}_kw") for k in ("pv", "generation", "nonfirm_generation"))
+    customers = (_column(day, "base_kw") > OWN_USE_SHARE * made_kw)[:, 0]
+    return one_curve & customers & (shares[0].max(axis=1) > lowest) & (lowest < 1)
+
+
+def base_kw(timeline: Timeline, snapshots: Snapshots) -> Floats:
+    return _column(timeline, "base_kw") * snapshots.base_share
+
+
+def sunny_loads(timeline: Timeline, scenario: Scenario, light: Bools) -> Snapshots:
+    """Most sun, with no vehicles and nothing new. No export limit holds back what is there.
+
+    `light` are the whole year's `lightened` nodes.
+    """
     idle = idle_loads(timeline)
+    most = np.where(light, timeline.study.settings.lowest_load_share, np.inf)[:, None]
     full = _column(timeline, "pv_kw") + 1j * _column(timeline, "pv_kvar")
     generation = idle.generation + _column(timeline, "nonfirm_generation_kw")
     generation += 1j * _column(timeline, "nonfirm_generation_kvar")
     pv = (full * sun_share(timeline, scenario)).astype(complex)
-    return replace(idle, pv=pv, generation=generation)
+    return replace(idle, base_share=np.minimum(idle.base_share, most), pv=pv, generation=generation)
 
 
 def with_exports(
@@ -61,7 +86,7 @@ def with_exports(
     discharge_kw = fleet_kw(timeline, day.sessions, np.maximum(-day.sessions.flow_kw, 0))
     discharge_kw += np.maximum(-day.sites.storage_kw, 0)
     new_kw = np.outer(by_node(timeline, design.pv_kw), sun_share(timeline, day.scenario))
-    room_kw = np.maximum(timeline.export_kw[:, None] + timeline.base_kw - sunny.pv.real, 0)
+    room_kw = np.maximum(timeline.export_kw[:, None] + base_kw(timeline, sunny) - sunny.pv.real, 0)
     discharge_kw = np.minimum(discharge_kw, room_kw)
     if limited:
         new_kw = np.minimum(new_kw, room_kw - discharge_kw)

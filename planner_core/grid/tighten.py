@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from planner_core.grid.backends import open_backend
 from planner_core.grid.cutback import Cutback, ExportCutback, Limit, LoadCutback
+from planner_core.grid.loads import lightened
 from planner_core.grid.reinforced import upratings
 from planner_core.grid.seam import Backend
 from planner_core.plan.result import Plan
@@ -21,11 +22,12 @@ def tighter_limits(plan: Plan) -> list[Limit]:
 
 def cutbacks(plan: Plan, backend: Backend, at_fault: bool = False) -> Iterator[Cutback]:
     """For each run of the check in which the plan adds anything."""
+    light = lightened(plan.year)
     for day in plan.each_day.values():
         for outcome in day.scenarios.values():
             yield LoadCutback(day, backend, outcome, at_fault)
             if plan.design.pv_kw or outcome.sites.export_kw.any():
-                yield ExportCutback(day, backend, outcome)
+                yield ExportCutback(day, backend, outcome, light)
 
 
 def tightest(limits: Iterable[Limit]) -> list[Limit]:

@@ -10,8 +10,11 @@ from planner_core.study.clock import clock_text
 def surge_sentence(plan: Plan) -> str:
     """Empty unless a load passes a limit in a period whose mean does not."""
 
+    transformers = {line.label for line in plan.study.lines if line.is_transformer}
+
     def told(surge: Surge) -> str:
-        where = place(surge.name) if surge.kind == "node" else f"line {line_name(surge.name)}"
+        noun = "transformer" if surge.name in transformers else "line"
+        where = place(surge.name) if surge.kind == "node" else f"{noun} {line_name(surge.name)}"
         scenario = f", {surge.scenario}" * (len(plan.scenarios) > 1)
         return (
             f"{where} draws {kw(surge.peak_kw)} against a limit of {kw(surge.limit_kw)} "

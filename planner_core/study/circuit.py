@@ -36,10 +36,15 @@ class Circuit:
     lines: tuple[Line, ...]
     left_out: tuple[str, ...] = ()  # what the model had, and might have changed the power flow
     edited: bool = False  # its statements are not those that the import wrote
+    # If the model's shapes or multiplier point to more load than was imported: that, and in words.
+    peak_kw: float = 0
+    peak_note: str = ""
 
 
 def circuit_rows(circuit: Circuit) -> list[Row]:
     head = {"format": FORMAT, "sum": _sum(circuit.statements), "left_out": circuit.left_out}
+    if circuit.peak_note:
+        head |= {"peak_kw": circuit.peak_kw, "peak_note": circuit.peak_note}
     kept = {"node", "role", "from_node", "to_node", *NODE_COLUMNS, *LINE_COLUMNS}
 
     def text(record: Node | Line) -> str:
@@ -75,6 +80,8 @@ def _read(rows: tuple[tuple[str, str], ...]) -> Circuit:
                 tuple(map(Line.model_validate_json, texts["line"])),
                 tuple(map(str, head["left_out"])),
                 head["sum"] != _sum(texts["statement"]),
+                float(head.get("peak_kw", 0)),
+                str(head.get("peak_note", "")),
             )
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise damaged from None

@@ -172,6 +172,15 @@ class Settings(Record):
         ge=0.5,
         le=1,
     )
+    lowest_load_share: float = about(
+        "Lowest load",
+        "For the grid check with most sun: the share of its base load that a node draws at most, "
+        "unless its curve differs between kinds of day. The default is an assumption; 1 keeps "
+        "the curve.",
+        default=0.3,
+        ge=0,
+        le=1,
+    )
     plugging: Literal["by_period", "by_stay"] = about(
         "Plugging",
         "By stay, a vehicle keeps its port until it leaves, and stays count by the minute. By "

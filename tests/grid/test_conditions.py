@@ -4,7 +4,7 @@ import json
 
 import pandapower as pp
 import pytest
-from street import by_day, far_end_pu, kva, line, street
+from street import by_day, far_end_pu, kva, line, seasons, street
 from typer.testing import CliRunner
 
 from planner_core.cli import app
@@ -81,10 +81,71 @@ def test_only_firm_generation_helps_and_all_of_it_feeds_back():
     check = checked(street(b=b))
     assert check.extreme("plan", "low_voltage").value == pytest.approx(far_end_pu(180, 0.02))
     highest = check.extreme("plan", "high_voltage")
-    assert highest.value == pytest.approx(far_end_pu(20 - 180, 0.02))
+    assert highest.value == pytest.approx(far_end_pu(0.3 * 20 - 180, 0.02))
     assert (highest.when.condition, highest.period) == ("sun", 10)
     sunny = figures.overlay(check.only(condition="sun"), "nominal", "plan", period=12)
     assert f"{highest.value:.3f} pu" in sunny.nodes["B"].note
+
+
+def sunny_street(**settings):
+    return by_day(street(*LONG_CABLE, b={"base_kw": 100, "pv_kw": 150}, cars=0, **settings))
+
+
+@pytest.mark.parametrize(
+    ("settings", "load_kw", "words"),
+    [
+        ({}, 30, "That is an assumption"),
+        ({"lowest_load_share": 0.8}, 80, "at most 80%"),
+        ({"lowest_load_share": 1}, 100, "as the study gives it"),
+    ],
+)
+def test_most_sun_is_at_a_stated_share_of_the_load(settings, load_kw, words):
+    check = checked(sunny_street(**settings))
+    highest = check.extreme("plan", "high_voltage")
+    assert highest.value == pytest.approx(far_end_pu(load_kw - 150, 0.1))
+    assert (highest.value > 1.05) == (load_kw == 30)
+    told = " ".join(wording.verdict_paragraphs(check))
+    assert f"as low as {load_kw} kW, of a peak of 100 kW" in told
+    assert words in told
+    assert "Base load is flat:" in told
+
+
+@pytest.mark.parametrize(("summer", "load_kw"), [(0.6, 60), (1, 30)])
+def test_a_year_whose_days_differ_gives_its_own_lowest_load(summer, load_kw):
+    shares = {"summer": summer, "winter": 1}
+    day = [{"day": day, "time": "00:00", "price": 0.1, "base": b} for day, b in shares.items()]
+    check = checked(seasons(sunny_street()).with_tables(day=day))
+    highest = check.extreme("plan", "high_voltage")
+    assert highest.value == pytest.approx(far_end_pu(load_kw - 150, 0.1))
+    assert ("assumption" in wording.base_load(check)) == (summer == 1)
+
+
+def test_the_verdict_names_the_nodes_whose_load_is_flat():
+    draft = street(a={"base_kw": 5, "base_curve": "pump"}, b={"base_kw": 5})
+    draft = draft.with_tables(curves=[{"curve": "pump", "time": "00:00", "value": 1}])
+    assert wording.base_load(checked(draft)).startswith("Base load is flat at A:")
+    assert wording.base_load(checked(street(b={"base_kw": 5}))) == ""
+
+
+@pytest.mark.parametrize(("x", "marked"), [(0, {"S", "A"}), (50, set())])
+def test_an_overloaded_transformer_on_one_spot_colours_its_nodes(x, marked):
+    transformer = {"from": "S", "to": "A", "rating_kva": 180, "impedance_percent": 1}
+    a, b = {"x": x, "y": 0, "voltage_kv": 0.4}, {"x": 100, "y": 50}
+    draft = street(transformer, line("A", "B"), a=a, b=b)
+    draft.tables["nodes"][0] |= {"x": 0, "y": 0}
+    nodes = figures.overlay(checked(draft), "nominal", "plan").nodes
+    assert {node for node, mark in nodes.items() if mark.color == figures.BY_FLEET.color} == marked
+    assert all("Transformer S – A\nLoading at 00:00" in nodes[node].note for node in marked)
+
+
+def test_a_transformer_is_never_called_a_line():
+    transformer = {"from": "S", "to": "A", "rating_kva": 10, "impedance_percent": 0.1}
+    a = {"voltage_kv": 0.4, "base_kw": 30}
+    draft = street(transformer | {"limit_kw": 45}, line("A", "B"), a=a, cars=1, plugging="by_stay")
+    draft.tables["stays"] = [{"profile": "car", "arrive": "12:30", "depart": "13:30"}]
+    told = " ".join(wording.verdict_paragraphs(checked(draft)))
+    assert "transformer S – A draws" in told
+    assert " line" not in told
 
 
 def test_charging_from_pv_must_fit_under_a_cloud_and_gets_a_limit_before_pv():
@@ -140,8 +201,9 @@ def test_new_pv_that_exports_too_much_fails_and_gets_an_export_limit():
 
 def test_new_pv_that_only_uncovers_a_neighbours_back_feed_gets_less_room():
     cable = line("S", "A", r_ohm=0, rating_a=100), line("A", "B", r_ohm=0)
-    a, b = {"pv_kw": 150}, {"base_kw": 100, "pv_max_kw": 80}
-    (limit,), check = mended(by_day(street(*cable, a=a, b=b, cars=0, **PV_PRICES)))
+    a, b = {"pv_kw": 150}, {"base_kw": 200, "pv_max_kw": 80}
+    draft = street(*cable, a=a, b=b, cars=0, lowest_load_share=0.5, **PV_PRICES)
+    (limit,), check = mended(by_day(draft))
     assert (limit.table, limit.new_kw) == ("pv", pytest.approx(0.97 * (kva(100) - 50), abs=0.2))
     assert check.verdict() == "passes"
 

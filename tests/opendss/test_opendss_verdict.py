@@ -8,7 +8,9 @@ from village import STEADY, lowest_pu, oracle, place
 
 from planner_core import save_study
 from planner_core.cli import app
+from planner_core.grid.check import check_grid
 from planner_core.grid.hosting import hosting_capacity
+from planner_core.solver.engine import solve
 from planner_core.study.checks import require
 
 
@@ -58,3 +60,10 @@ def test_a_site_s_hosting_capacity_brings_its_limit_within_reach():
     circuit.SetActiveElement("transformer.yard")
     amps = circuit.ActiveCktElement.CurrentsMagAng[8:14:2].max()
     assert amps == pytest.approx(500 / 0.48 / math.sqrt(3), rel=0.02)
+
+
+def test_most_sun_is_at_lowest_load():
+    script = village.SCRIPT + "New PVSystem.p bus1=end kv=12.47 kva=2000 pmpp=2000"
+    check = check_grid(solve(require(village.imported(script).draft))).only(condition="sun")
+    circuit = oracle("set loadmult=0.3", script=script)
+    village.assert_as_opendss(check.plan.study, check.days["nominal"]["idle"].flow, circuit, 12)

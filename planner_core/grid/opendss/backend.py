@@ -1,12 +1,12 @@
 """The backend for a study that has kept its OpenDSS circuit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from planner_core.formats import listed
+from planner_core.formats import kw, listed
 from planner_core.grid.balanced import Balanced, uprated
 from planner_core.grid.network import build_network, name_some
 from planner_core.grid.opendss.edits import bus_names, edits
@@ -20,6 +20,9 @@ from planner_core.study.timeline import Floats
 
 # Bounds the time and memory of one request, in nodes times snapshots.
 BATCH_CELLS = 100_000
+# Load that is within this factor of the model's peak is that peak.
+NEAR_PEAK = 1.05
+CHECK_WIRING = "Check that a line feeds each of their phases, and that their kV fits their bus."
 _NOTHING = Node(node="new", role="junction")
 
 
@@ -49,7 +52,7 @@ class ByPhase:
         ]
         buses = bus_names(fit)
         ratings = [([buses[ln.from_node], buses[ln.to_node]], _rating(ln)) for ln in lines]
-        self._unsettled = 0
+        self._unsettled, self._most_load_kw = 0, 0.0
         self._read_nodes()
         with _refusing():
             self._engine = Engine(fit.circuit.statements)
@@ -70,6 +73,7 @@ class ByPhase:
             np.array([[complex(node.base_kw, node.base_kvar)] for node in nodes])
             for nodes in (then, self._study.nodes)
         )
+        self._base_kw = wanted.real
         ratio = _ratio(wanted.real, own.real, 1)
         # Growth with the same power factor is more of the same; any other is a new customer.
         grown = (own.imag != 0) & np.isclose(wanted.imag, ratio * own.imag, rtol=0.01)
@@ -77,6 +81,8 @@ class ByPhase:
         self._more_load = np.round(wanted - self._load_scale * own, 6)
 
     def solve(self, snapshots: Snapshots) -> Flow:
+        load_kw = (snapshots.base_share * self._base_kw).sum(axis=0)
+        self._most_load_kw = float(load_kw.max(initial=self._most_load_kw))
         pv_share = _ratio(np.clip(snapshots.pv.real, 0, self._own_pv_kw), self._own_pv_kw)
         own_kw = self._own_generation_kw
         generation_share = _ratio(np.clip(snapshots.generation.real, 0, own_kw), own_kw)
@@ -113,6 +119,12 @@ class ByPhase:
                 f"No phase of the circuit reaches {name_some(dead)}, so load there is not checked."
             )
             yield "nodes.csv", message, "Check the switches and the phases of the lines."
+        loads = zip(study.nodes, remarks["live"], remarks["starved"], strict=True)
+        if starved := {node.node: kws for node, fed, kws in loads if fed and kws and node.base_kw}:
+            yield FILE, starved_sentence(starved), CHECK_WIRING
+        if (circuit := self._fit.circuit).peak_kw > NEAR_PEAK * self._most_load_kw:
+            message = f"Base load is checked up to {kw(self._most_load_kw)}. {circuit.peak_note}"
+            yield FILE, message, "If that is the highest load, raise the base load."
         ungrounded = [study.nodes[n] for n in remarks["delta"]]
         if delta := [node.node for node in ungrounded if node.role != "junction"]:
             message = (
@@ -136,6 +148,15 @@ class ByPhase:
 
     def close(self) -> None:
         self._engine.close()
+
+
+def starved_sentence(loads: Mapping[str, Sequence[float]]) -> str:
+    """From the stated and the drawn kW, by node."""
+    stated_kw, drawn_kw = np.sum(list(loads.values()), axis=0)
+    return (
+        f"Loads of {kw(stated_kw)} at {name_some(list(loads))} draw {kw(drawn_kw)} in the "
+        "circuit, for want of a live phase or of their rated voltage. The rest is not checked."
+    )
 
 
 def unpacked(readings: Floats, nodes: int) -> Flow:

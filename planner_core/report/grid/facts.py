@@ -27,6 +27,7 @@ def check_facts(check: GridCheck) -> dict[str, Any]:
         **_extremes(check, "plan"),
         "text": " ".join(wording.verdict_paragraphs(check)),
         "relies_on": wording.reliance(check),
+        "base_load": wording.base_load(check),
         "left_out": wording.left_out(check),
         "by_phase": check.by_phase,
         "conditions": {name: _extremes(check.only(condition=name), "plan") for name in conditions},

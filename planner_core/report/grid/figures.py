@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from planner_core.grid.breaches import TOLERANCE, Kind, excess, harms, measured, phase_at
 from planner_core.grid.check import CASES, Case, GridCheck
 from planner_core.grid.seam import Flow
-from planner_core.report import theme
-from planner_core.report.grid.names import rows_of, value_text
+from planner_core.report import crowding, theme
+from planner_core.report.grid.names import capitalised, place, rows_of, value_text
+from planner_core.report.positions import positions
 from planner_core.report.scene import Key, Mark, Overlay
 from planner_core.report.section import Chart
 from planner_core.study.schema import Study
@@ -81,6 +82,7 @@ def overlay(check: GridCheck, scenario: str, case: Case, period: int | None = No
     study = check.plan.study
     nodes = _marks(check, scenario, case, period, ("low_voltage", "high_voltage"))
     lines = _marks(check, scenario, case, period, ("overload",))
+    _mark_hidden_overloads(study, nodes, lines)
     opened = open_lines(study)
     names = {study.nodes[index].node: mark for index, mark in nodes.items()}
     legend = [WITHIN, NEAR, BY_FLEET, ANYWAY, *[OPEN] * bool(opened)]
@@ -89,6 +91,26 @@ def overlay(check: GridCheck, scenario: str, case: Case, period: int | None = No
 
 def open_lines(study: Study) -> dict[int, Mark]:
     return {row: Mark(OPEN.color, "Open") for row, line in enumerate(study.lines) if line.open}
+
+
+def _mark_hidden_overloads(study: Study, nodes: dict[int, Mark], lines: dict[int, Mark]) -> None:
+    """A line too short to show between its ends gives its colour to the nodes that cover it."""
+    ranks = {ANYWAY.color: 1, BY_FLEET.color: 2}
+    if not (over := {row: mark for row, mark in lines.items() if mark.color in ranks}):
+        return
+    xy_px = crowding.on_screen(positions(study))
+    size_px = crowding.symbol_size_px(xy_px)
+    index = {node.node: n for n, node in enumerate(study.nodes)}
+    for row, mark in over.items():
+        ends = [index[study.lines[row].from_node], index[study.lines[row].to_node]]
+        apart_px = np.linalg.norm(xy_px[:, None] - xy_px[ends], axis=2)
+        if apart_px[ends].max() > 1.5 * size_px:
+            continue
+        note = f"{capitalised(place(study, 'overload', row))}\n{mark.note}"
+        for n in np.flatnonzero(apart_px.min(axis=1) < size_px / 4).tolist():
+            own = nodes.get(n, Mark())
+            color = max(own.color, mark.color, key=lambda color: ranks.get(color or "", 0))
+            nodes[n] = Mark(color, f"{own.note}\n{note}".strip())
 
 
 def _sunny(check: GridCheck) -> bool:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner_core.formats import count, kwh, listed
+from planner_core.formats import count, kw, kwh, listed
 from planner_core.formats import place as node_name
+from planner_core.grid import loads
 from planner_core.grid.breaches import Breach
 from planner_core.grid.check import Case, GridCheck, When
+from planner_core.grid.network import name_some
 from planner_core.grid.reinforced import reinforced_row
 from planner_core.plan.result import Plan
 from planner_core.report.grid.names import capitalised, place, run_text, value_text
@@ -15,10 +17,10 @@ from planner_core.report.surges import surge_sentence
 
 METHOD = (
     "An AC power flow for the mean load of every period, kind of day and scenario. At highest "
-    "load, nothing helps but firm generation and the plan's own batteries. With most sun, nobody "
-    "charges and all generation feeds back at full output. The check passes if every voltage "
-    "stays in its band and every line and transformer within its rating. A breach is put down to "
-    "the plan if the plan causes it or makes it worse."
+    "load, nothing helps but firm generation and the plan's own batteries. With most sun, base "
+    "load is at its lowest, nobody charges and all generation feeds back at full output. The "
+    "check passes if every voltage stays in its band and every line and transformer within its "
+    "rating. A breach is put down to the plan if the plan causes it or makes it worse."
 )
 NO_LIMIT_HELPS = (
     "Tighter limits would not help: either the plan already exceeds its limits rather than leave "
@@ -30,8 +32,8 @@ NO_LIMIT_HELPS = (
 def verdict_paragraphs(check: GridCheck) -> list[str]:
     """The whole verdict: the finding, what it rests on, and what was left out."""
     finding = f"{verdict_sentence(check)} {existing_sentence(check)}".strip()
-    paragraphs = [finding, " ".join(reliance(check)), caveats(check.plan), left_out(check)]
-    return list(filter(None, paragraphs))
+    basis = [" ".join(reliance(check)), caveats(check.plan), base_load(check)]
+    return list(filter(None, [finding, *basis, left_out(check)]))
 
 
 def is_qualified(check: GridCheck) -> bool:
@@ -72,7 +74,7 @@ def existing_sentence(check: GridCheck) -> str:
             worst[breach.kind] = _breach_text(check, when, breach)
     return (
         "With no vehicles at all, the network is already beyond its limits at "
-        f"{_places(found)}: {'; '.join(worst.values())}."
+        f"{_places(check, found)}: {'; '.join(worst.values())}."
     )
 
 
@@ -120,6 +122,44 @@ def reliance(check: GridCheck) -> list[str]:
     return sentences
 
 
+def base_load(check: GridCheck) -> str:
+    """Where it has no curve, and what the lowest load is taken to be."""
+    nodes = check.plan.study.nodes
+    loaded = np.array([node.base_kw > 0 for node in nodes])
+    if not loaded.any():
+        return ""
+    flat = loaded & (np.ptp(loads.base_shares(check.plan.year), axis=(0, 2)) < 1e-9)
+    sentences = []
+    if flat.any():
+        names = [node.node for node, is_flat in zip(nodes, flat, strict=True) if is_flat]
+        where = f" at {name_some(names)}" * bool((flat != loaded).any())
+        sentences.append(
+            f"Base load is flat{where}: with no load curve, it is as high at night as by day."
+        )
+    if check.only(condition="sun").runs:
+        sentences.append(_lowest_load(check.plan))
+    return " ".join(sentences)
+
+
+def _lowest_load(plan: Plan) -> str:
+    light, settings = loads.lightened(plan.year), plan.study.settings
+    sums_kw = []
+    for day in plan.year.days.values():
+        sunny = loads.sunny_loads(day, day.scenarios[0], light)
+        start, end = (round(hour / day.step_h) for hour in loads.FULL_SUN_H)
+        sums_kw.append(loads.base_kw(day, sunny).sum(axis=0)[start:end].min())
+    peak_kw = max(day.base_kw.sum(axis=0).max() for day in plan.year.days.values())
+    figures = (
+        f"With most sun, base load is as low as {kw(min(sums_kw))}, of a peak of {kw(peak_kw)}"
+    )
+    if not light.any():
+        return f"{figures}, as the study gives it."
+    return (
+        f"{figures}. That is an assumption: where no year of load curves shows the lowest load, "
+        f"it is at most {settings.lowest_load_share * 100:g}% (the setting lowest_load_share)."
+    )
+
+
 def left_out(check: GridCheck) -> str:
     study, design = check.plan.study, check.plan.design
     sentences = [warning.message for warning in check.warnings]
@@ -165,7 +205,7 @@ def _worst_harm(check: GridCheck, case: Case) -> str:
         f"with no vehicles{' and nothing new' * (when.condition == 'sun')}."
     )
     if len(harm) > 1:
-        text += f" In all, breaches are caused or worsened at {_places(harm)}."
+        text += f" In all, breaches are caused or worsened at {_places(check, harm)}."
     return text
 
 
@@ -178,8 +218,9 @@ def _breach_text(check: GridCheck, when: When, breach: Breach) -> str:
     )
 
 
-def _places(found: Sequence[tuple[When, Breach]]) -> str:
+def _places(check: GridCheck, found: Sequence[tuple[When, Breach]]) -> str:
     nodes = len({breach.index for _, breach in found if breach.kind != "overload"})
-    lines = sum(breach.kind == "overload" for _, breach in found)
-    parts = [count(nodes, "node"), count(lines, "line or transformer", "lines or transformers")]
-    return listed([part for part, n in zip(parts, (nodes, lines), strict=True) if n])
+    lines = [check.plan.study.lines[b.index] for _, b in found if b.kind == "overload"]
+    transformers = sum(line.is_transformer for line in lines)
+    counts = {"node": nodes, "line": len(lines) - transformers, "transformer": transformers}
+    return listed([count(n, noun) for noun, n in counts.items() if n])

@@ -60,7 +60,7 @@ def main(folder: str, memory_bytes: str) -> None:
                 case "load":
                     circuit.load(message["statements"])
                 case "survey":
-                    answer = survey(circuit)
+                    answer = survey(circuit, *message.get("peaks", ({}, {})))
                 case "prepare":
                     apply_edits(circuit, message["edits"])
                     solver = Solver(circuit, message["nodes"], message["lines"])

@@ -8,7 +8,7 @@ import numpy as np
 from planner_core.grid.opendss.child.circuit import Circuit
 from planner_core.grid.opendss.child.layout import NEUTRAL, ROOT_3, Layout
 from planner_core.grid.opendss.child.meters import Meters
-from planner_core.grid.opendss.child.units import Unit, find_units
+from planner_core.grid.opendss.child.units import Unit, find_units, stand_down, starved
 
 GROUPS = ("load", "pv", "generation")
 # Chargers hold their power at any voltage; the engine's loads give way under 0.95 pu.
@@ -26,12 +26,16 @@ class Solver:
         self._added: dict[int, int] = {}  # by node, the index of the load that is added there
         self._units: dict[tuple[int, int], list[Unit]] = defaultdict(list)
         place = {name: n for n, name in enumerate(buses)}
-        for unit in find_units(circuit):
+        units = find_units(circuit)
+        self._starved = starved(circuit, units)
+        for unit in units:
             if unit.bus in place:
                 self._units[GROUPS.index(unit.group), place[unit.bus]].append(unit)
         self._now = np.full((len(GROUPS) + 2, len(buses)), np.nan)
         self._storage = sum(circuit.element.Enabled for _ in circuit.each("storage"))
-        self._hand_over()
+        # From here on, the snapshots alone say what is drawn and fed in.
+        circuit.api.Solution.LoadMult = 1
+        stand_down(circuit)
 
     def remarks(self) -> dict[str, Any]:
         buses = [self._layout.buses[name] for name in self._buses]
@@ -39,6 +43,7 @@ class Solver:
             "live": self._live.tolist(),
             "delta": [n for n, bus in enumerate(buses) if bus.delta and bus.live],
             "storage": self._storage,
+            "starved": [self._starved.get(name) for name in self._buses],
             "controls_off": not self._circuit.controls_on and self._controls.any,
         }
 
@@ -59,15 +64,6 @@ class Solver:
                 readings[index] = reading
                 unsettled += not self._circuit.settled
         return {"unsettled": unsettled}, readings.tobytes()
-
-    def _hand_over(self) -> None:
-        """From here on, the snapshots alone say what is drawn and fed in."""
-        circuit = self._circuit
-        circuit.api.Solution.LoadMult = circuit.api.Solution.GenMult = 1
-        circuit.run("batchedit", "storage..*", state="idling")
-        circuit.run("new", "xycurve.chargeplan_flat", npts=2, xarray=[0, 99], yarray=[1, 1])
-        flat = {"effcurve": "chargeplan_flat", "p-tcurve": "chargeplan_flat"}
-        circuit.run("batchedit", "pvsystem..*", percent_cutin=0, percent_cutout=0, **flat)
 
     def _add_loads(self, nodes: Any) -> None:
         fresh = [n for n in nodes.tolist() if n not in self._added]

@@ -1,6 +1,7 @@
 """A circuit as the nodes and lines of a study, with its power flow as the model has it."""
 
 import math
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -10,13 +11,20 @@ from numpy.typing import NDArray
 from planner_core.grid.opendss.child.circuit import Circuit, Refused
 from planner_core.grid.opendss.child.layout import PHASES, Branch, Layout
 from planner_core.grid.opendss.child.meters import Meters, own_rating_a
-from planner_core.grid.opendss.child.units import find_units, totals
+from planner_core.grid.opendss.child.units import Unit, find_units, stand_down, starved, totals
 
 Matrix = NDArray[np.complex128]
 
+_FIXED = 1  # the status of a load that follows no shape
 
-def survey(circuit: Circuit) -> dict[str, Any]:
-    """Leaves the circuit changed: open lines are closed, to read their impedance."""
+
+def survey(
+    circuit: Circuit, peaks: dict[str, float], batch_peaks: dict[str, float]
+) -> dict[str, Any]:
+    """Leaves the circuit changed: open lines are closed, to read their impedance.
+
+    The peaks are those of the loads' shapes, by a load's name and by a pattern for many.
+    """
     layout, api = Layout.grounded(circuit), circuit.api
     pairs = list(layout.branches)
     meters = Meters(layout, list(layout.buses), [(pair, None) for pair in pairs])
@@ -28,6 +36,7 @@ def survey(circuit: Circuit) -> dict[str, Any]:
     ]
     if circuit.converged and not live_pu:
         raise Refused("No bus has a voltage. Check the source, and that all frequencies agree.")
+    units = find_units(circuit)
     found = {
         "converged": circuit.converged,
         "settled": circuit.settled,
@@ -38,19 +47,52 @@ def survey(circuit: Circuit) -> dict[str, Any]:
         "rebased": layout.rebased,
         "lowest_to_ground_pu": min(live_pu, default=math.nan),
         "readings": meters.read().tolist(),
-        "nodes": _nodes(layout),
+        "nodes": _nodes(layout, units),
+        "starved": {
+            b: kw for b, kw in starved(circuit, units).items() if layout.buses[b].nominal_kv
+        },
+        "loadmult": api.Solution.LoadMult,
+        "genmult": api.Solution.GenMult,
+        "generators_kw": [
+            sum(max(unit.kw, 0) for unit in units if unit.kind == "generator"),
+            sum(max(circuit.numbers("kw")[0], 0) for _ in api.Generators),
+        ],
     }
-    units = [unit for unit in find_units(circuit) if unit.group != "load"]
-    circuit.api.Solution.GenMult = 1
-    for unit in units:
+    stand_down(circuit)
+    for unit in (helpers := [unit for unit in units if unit.group != "load"]):
         unit.scale(circuit, 0)
-    if units:
+    if helpers or found["storage"] or api.PVSystems.Count:
         found["unaided"] = meters.read().tolist() if circuit.solve() else None
+    if more_kw := _raise_to_peak(circuit, units, peaks, batch_peaks):
+        found["at_peak"] = more_kw, meters.read().tolist() if circuit.solve() else None
     for pair in pairs:
         for branch in layout.in_service(pair):
             switch(circuit, branch, closed=True)
     api.Solution.BuildYMatrix(2, True)
     return found | {"lines": [_line(circuit, layout.in_service(pair)) for pair in pairs]}
+
+
+def _raise_to_peak(
+    circuit: Circuit, units: list[Unit], peaks: dict[str, float], batch_peaks: dict[str, float]
+) -> float:
+    """Each load at its shape's peak, with no multiplier that lowers it. Gives the kW added."""
+    solution, loads, more_kw = circuit.api.Solution, circuit.api.Loads, 0.0
+    solution.LoadMult = max(solution.LoadMult, 1)
+    for unit in (unit for unit in units if (unit.kind, unit.group) == ("load", "load")):
+        loads.idx, name = unit.index, unit.name.lower()
+        own = [peak for pattern, peak in batch_peaks.items() if _matches(pattern, name)]
+        peak = max(own + [peaks[name]] if name in peaks else own, default=1)
+        if peak != 1 and int(loads.Status) != _FIXED:
+            loads.kW, loads.kvar = loads.kW * peak, loads.kvar * peak
+        more_kw += loads.kW * (solution.LoadMult if int(loads.Status) == 0 else 1) - unit.kw
+    return more_kw
+
+
+def _matches(pattern: str, name: str) -> bool:
+    try:
+        return bool(re.search(pattern, name, re.IGNORECASE))
+    except re.error:  # the engine's patterns are not quite Python's
+        return True
 
 
 def switch(circuit: Circuit, branch: Branch, closed: bool) -> None:
@@ -79,8 +121,8 @@ def _per_phase(matrix: Matrix, branch: Branch) -> complex:
     return complex(matrix.trace() / size - mutual)
 
 
-def _nodes(layout: Layout) -> list[dict[str, Any]]:
-    circuit, power = layout.circuit, totals(find_units(layout.circuit))
+def _nodes(layout: Layout, units: list[Unit]) -> list[dict[str, Any]]:
+    circuit, power = layout.circuit, totals(units)
     capacitor_kvar: dict[str, float] = defaultdict(float)
     for _ in circuit.each("capacitor"):
         buses = {name.partition(".")[0].lower() for name in circuit.element.BusNames}

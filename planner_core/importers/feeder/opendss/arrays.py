@@ -1,5 +1,6 @@
 """Lists that a script keeps in files of their own, and the peaks of its load shapes."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 
@@ -43,10 +44,31 @@ def file_numbers(kind: str, name: str, read: Read) -> list[str]:
 
 def peak_power(shape: Sequence[Param], read: Read) -> list[Param]:
     """A shape in real kW sets its loads to its peak. Any other leaves a power flow alone."""
-    given = dict(shape)
-    if not is_yes(given.get("useactual", "")):
+    if not is_yes(dict(shape).get("useactual", "")):
         return []
-    timed = given.get("interval") in ("0", "0.0")  # each value follows its hour
+    kw, kvar = _at_peak(shape, read)
+    return [Param("kw", kw), *(Param("kvar", value) for value in kvar)]
+
+
+def peak_share(shape: Sequence[Param], read: Read) -> float:
+    """The most that a shape multiplies its loads by."""
+    given = dict(shape)
+    if is_yes(given.get("useactual", "")):
+        return 1
+    try:
+        base = float(given.get("pbase", 0)) if given.get("action", "").lower()[:1] == "n" else 1
+    except ValueError:
+        raise Unreadable("Its load shape's base is no number.") from None
+    if not base:  # normalised to its own peak
+        return 1
+    if not math.isfinite(peak := abs(float(_at_peak(shape, read)[0]) / base)):
+        raise Unreadable("Its load shape holds more than numbers.")
+    return peak
+
+
+def _at_peak(shape: Sequence[Param], read: Read) -> tuple[str, list[str]]:
+    """Its largest value, and the reactive one beside that, if it has any."""
+    timed = dict(shape).get("interval") in ("0", "0.0")  # each value follows its hour
     kw: list[str] = []
     kvar: list[str] = []
     for name, value in shape:
@@ -63,7 +85,7 @@ def peak_power(shape: Sequence[Param], read: Read) -> list[Param]:
         peak = int(np.abs(np.array(kw, float)).argmax())
     except ValueError:
         raise Unreadable("Its load shape is empty, or holds more than numbers.") from None
-    return [Param("kw", kw[peak]), *(Param("kvar", value) for value in kvar[peak : peak + 1])]
+    return kw[peak], kvar[peak : peak + 1]
 
 
 def _words(text: str) -> list[str]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from planner_core.formats import count, listed
-from planner_core.grid.opendss.backend import unpacked
+from planner_core.formats import count, kw, listed
+from planner_core.grid.opendss.backend import CHECK_WIRING, NEAR_PEAK, starved_sentence, unpacked
 from planner_core.grid.opendss.engine import Engine, EngineError
 from planner_core.grid.opendss.syntax import params
 from planner_core.importers.feeder.feeder import Feeder, Solved, record, usual_role
@@ -45,8 +45,14 @@ def feeder_of(script: Script, other_masters: list[str]) -> Feeder:
             if line["rating_a"] == DEFAULT_RATING_A and not rated & {"line", *elements}:
                 line["rating_a"] = None
         feeder.lines.append(record(Line, line, master, printable(elements[0])))
+    peak_kw, peak_note = _doubt_load(feeder, script, found)
     circuit = Circuit(
-        tuple(script.statements), tuple(feeder.nodes), tuple(feeder.lines), (*script.gate.left_out,)
+        tuple(script.statements),
+        tuple(feeder.nodes),
+        tuple(feeder.lines),
+        tuple(script.gate.left_out),
+        peak_kw=peak_kw,
+        peak_note=peak_note,
     )
     feeder.solved = _solved(feeder, found, circuit)
     _note_script(feeder, script, other_masters)
@@ -60,7 +66,7 @@ def feeder_of(script: Script, other_masters: list[str]) -> Feeder:
 def _survey(script: Script) -> dict[str, Any]:
     try:
         with closing(Engine(script.statements)) as engine:
-            return engine.ask("survey")[0]
+            return engine.ask("survey", peaks=[script.peaks, script.batch_peaks])[0]
     except EngineError as error:
         file, line = (script.master, None)
         if error.statement is not None:
@@ -111,6 +117,13 @@ def _note_script(feeder: Feeder, script: Script, other_masters: list[str]) -> No
         feeder.warn("", message, "They are unknown, unsupported or reach outside the model.")
     if gate.passed_over:
         note(f"Not needed for a power flow: {listed([*gate.passed_over], _MOST_NAMED)}.")
+    if script.unread_shapes:
+        feeder.warn(
+            "",
+            f"The load shapes {listed(script.unread_shapes)} are missing, damaged or too long to "
+            "read, so their peaks are not known.",
+            "Check that each load's own kW is its highest.",
+        )
     if moved := [*script.upload.moved]:
         note(f"Found by name, as the model's own paths lead elsewhere: {listed(moved)}.")
 
@@ -151,6 +164,35 @@ def _note_circuit(feeder: Feeder, found: dict[str, Any]) -> None:
         )
 
 
+def _doubt_load(feeder: Feeder, script: Script, found: dict[str, Any]) -> tuple[float, str]:
+    """Gives the model's peak and a sentence on it, if the imported load falls short of that."""
+    if found["starved"]:
+        feeder.doubt(starved_sentence(found["starved"]), CHECK_WIRING)
+    taken_kw, full_kw = found["generators_kw"]
+    if full_kw > NEAR_PEAK * taken_kw:
+        feeder.doubt(
+            f"The model's genmult of {found['genmult']:g} leaves {kw(taken_kw)} of its generators' "
+            f"{kw(full_kw)}, and back-feed is checked with the first.",
+            "If they can run in full, remove genmult and import again.",
+        )
+    more_kw, readings = found.get("at_peak", (0, None))
+    peak_kw = feeder.load_kw + more_kw
+    if feeder.load_kw / 2 <= peak_kw <= NEAR_PEAK * feeder.load_kw:
+        return 0, ""
+    shaped = {*script.peaks.values(), *script.batch_peaks.values()} - {1}
+    causes = [f"without its loadmult of {found['loadmult']:g}"] * (found["loadmult"] < 1)
+    causes += ["with each load at the peak of its shape"] * bool(shaped)
+    then = "the power flow has no solution"
+    if readings:
+        then = f"its lowest voltage is {np.nanmin(readings[: len(feeder.nodes)]):.3f} pu"
+    note = f"The model draws {kw(peak_kw)} {listed(causes)}, and then {then}."
+    feeder.doubt(
+        f"The highest load is taken to be {kw(feeder.load_kw)}. {note}",
+        "To check that instead, change base_kw and base_kvar, or the model's loadmult.",
+    )
+    return (round(peak_kw, 3), note) if more_kw > 0 else (0, "")
+
+
 def _doubt_voltages(feeder: Feeder, solved: Solved, found: dict[str, Any]) -> None:
     served_pu = np.nanmin(solved.flow.voltage_pu)
     if "unaided" in found:
@@ -158,8 +200,8 @@ def _doubt_voltages(feeder: Feeder, solved: Solved, found: dict[str, Any]) -> No
         if unaided is None or served_pu - unaided > MUCH_HELP_PU:
             without = f"it is {unaided:.3f} pu" if unaided else "the power flow has no solution"
             feeder.doubt(
-                f"The model's lowest voltage of {served_pu:.3f} pu relies on its PV or generators. "
-                f"Without them, {without}.",
+                f"The model's lowest voltage of {served_pu:.3f} pu relies on its PV, storage or "
+                f"generators. Without them, {without}.",
                 "The grid check goes by the second, unless you import the generators as firm.",
             )
     if abs(served_pu - solved.lowest_pu) > 0.002:

@@ -12,7 +12,7 @@ from planner_core.importers.feeder.opendss import arrays
 from planner_core.importers.feeder.opendss.upload import Upload
 from planner_core.study.files.text import check_size
 from planner_core.study.limits import MAX_ROWS, MAX_STUDY_UNPACKED_BYTES, MEGABYTE
-from planner_core.study.problems import printable, quoted, refusal
+from planner_core.study.problems import StudyError, printable, quoted, refusal
 from planner_core.study.values import tidy
 
 # A file counts each time that it is included, so that a few small ones cannot multiply.
@@ -22,11 +22,14 @@ MAX_INCLUDES = 20_000
 MAX_DEPTH = 30
 MAX_KEPT_CHARACTERS = 30 * MEGABYTE
 MAX_LIST_BYTES = 10 * MEGABYTE
+# Shapes that only multiply are read for a warning, which is not worth a long wait.
+MAX_SHAPE_BYTES = 20 * MEGABYTE
 
 _SHAPE = Words(
     "npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax "
     "sinterval minterval pbase qbase pmult pqcsvfile"
 )
+_SHAPED_BY = ("yearly", "daily", "duty")
 _VARIABLE = re.compile(r"(?<!\w)@\w+")
 _WHOLE_MODEL = "Give a zip or a folder that holds the whole model: nothing outside it is read."
 
@@ -43,6 +46,10 @@ class Script:
     coordinate_files: list[tuple[str, bool]] = field(default_factory=list)
     positions: list[list[str]] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)  # files that the power flow does not need
+    # The most that shapes multiply a load by: by its name, and by the pattern of a batch edit.
+    peaks: dict[str, float] = field(default_factory=dict)
+    batch_peaks: dict[str, float] = field(default_factory=dict)
+    unread_shapes: list[str] = field(default_factory=list)
 
 
 def read_script(upload: Upload, master: str) -> Script:
@@ -51,6 +58,7 @@ def read_script(upload: Upload, master: str) -> Script:
     if not reader.script.circuits:
         remedy = "Give the master file: the one with the line “New Circuit”, or its whole folder."
         raise refusal(master, "It defines no circuit.", remedy)
+    reader.read_peaks()
     return reader.script
 
 
@@ -63,6 +71,7 @@ class _Reader:
         self._variables: dict[str, str] = {}
         self._shapes: dict[str, list[tuple[Param, str]]] = {}  # each value with its folder
         self._peaks: dict[str, list[Param]] = {}
+        self._shaped: dict[tuple[bool, str], dict[str, str]] = {}  # by (is a batch, load)
         self._left = {
             "lines": MAX_LINES,
             "values": MAX_WORDS,
@@ -86,6 +95,22 @@ class _Reader:
             except Unreadable as fault:
                 raise refusal(path, str(fault), fault.remedy, number) from None
         self._open.pop()
+
+    def read_peaks(self) -> None:
+        """Last of all, so that a shape which is lost or too long stops no import."""
+        script, peaks = self.script, {}
+        self._left["bytes"] = min(self._left["bytes"], MAX_SHAPE_BYTES)
+        for shape in dict.fromkeys(s for shapes in self._shaped.values() for s in shapes.values()):
+            if given := self._shapes.get(shape):
+                self._folder = given[-1][1]
+                try:
+                    self._spend("bytes", 0)
+                    peaks[shape] = arrays.peak_share([param for param, _ in given], self._data)
+                except (Unreadable, StudyError):
+                    script.unread_shapes.append(printable(shape))
+        for (is_batch, load), shapes in self._shaped.items():
+            if own := [peaks[shape] for shape in shapes.values() if shape in peaks]:
+                (script.batch_peaks if is_batch else script.peaks)[load] = max(own)
 
     def _spend(self, what: str, amount: int) -> None:
         self._left[what] -= amount
@@ -144,6 +169,8 @@ class _Reader:
         script = self.script
         if (statement.verb, statement.kind) == ("new", "circuit"):
             self._forget_earlier_circuit()
+        if statement.kind == "load":
+            self._note_shapes(statement)
         values = [new for param in statement.values for new in self._resolved(statement, param)]
         if text := script.gate.allowed(
             statement._replace(values=values), lambda value: arrays.inline(value, self._data)
@@ -153,6 +180,14 @@ class _Reader:
             script.statements.append(text)
             script.origins.append(origin)
 
+    def _note_shapes(self, load: Statement) -> None:
+        key = load.verb == "batchedit", load.name
+        for name, value in load.values:
+            if name == "like":
+                self._shaped[key] = dict(self._shaped.get((False, value.lower()), {}))
+            elif name in _SHAPED_BY:
+                self._shaped.setdefault(key, {})[name] = value.lower()
+
     def _forget_earlier_circuit(self) -> None:
         """Only the frequency outlives `clear`. Line codes may stand between that and a circuit."""
         script, end = self.script, len(self.script.statements)
@@ -161,6 +196,7 @@ class _Reader:
         kept = [*kept[-1:], *range(start, end)]
         script.statements = [script.statements[n] for n in kept]
         script.origins = [script.origins[n] for n in kept]
+        self._shaped.clear()
         script.circuits, self._cleared = script.circuits + 1, None
 
     def _resolved(self, statement: Statement, param: Param) -> list[Param]:
@@ -168,7 +204,7 @@ class _Reader:
         name, value = param
         if statement.kind == "xycurve" and name in arrays.FILE_PROPERTIES:
             return [Param("points", " ".join(arrays.file_numbers(name, value, self._data)))]
-        if statement.kind in ("load", "generator") and name in ("yearly", "daily", "duty"):
+        if statement.kind in ("load", "generator") and name in _SHAPED_BY:
             return self._peak(value.lower()) or [param]
         return [param]
 
