@@ -248,7 +248,8 @@ def _strokes(study: Study, plan: Plan | None, overlay: Overlay) -> list[Stroke]:
         for step in (step for step in steps if step.is_for(line)):
             limit += f" + {kw(step.add_kw)} reinforcement ({step.reinforcement})"
             color = color or REINFORCED_LINE.color
-        tip = "\n".join(filter(None, [f"Line {line_name(line.label)}", mark.note, limit]))
+        name = f"{'Transformer' if line.is_transformer else 'Line'} {line_name(line.label)}"
+        tip = "\n".join(filter(None, [name, mark.note, limit]))
         ends = line.from_node, line.to_node
         strokes.append(Stroke(ends, color or theme.BASE, 3.5 if color else 1.5, tip))
     return strokes

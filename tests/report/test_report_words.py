@@ -3,9 +3,11 @@ from dataclasses import replace
 import pytest
 
 from planner_core import formats
+from planner_core.formats import node_name, with_role
 from planner_core.plan.result import Plan
 from planner_core.report import costs, tables
 from planner_core.report.headlines import headlines, sentences, status_sentence
+from planner_core.report.section import Table
 
 
 def figures(plan, before=None):
@@ -143,3 +145,19 @@ def test_nodes_are_listed_fullest_first_in_kw_and_kwh(plan):
         ("=1+1", "–", "30", "60"),
     ]
     assert tables.depot_table(plan).rows == [["*x*", "<b>x</b>-1", "1", "1"]]
+
+
+@pytest.mark.parametrize(
+    ("node", "name", "depot"),
+    [
+        ("Bus 41", "Node 41", "depot 41"),
+        ("bus_R12", "Node R12", "depot R12"),
+        ("41", "41", "depot 41"),
+        ("Bus depot 2", "Bus depot 2", "Bus depot 2"),
+        ("Business Park", "Business Park", "depot Business Park"),
+    ],
+)
+def test_no_node_is_called_a_bus(node, name, depot):
+    assert (node_name(node), with_role("depot", node)) == (name, depot)
+    table = Table("", ["Vehicle", "Where"], [[node, f"{node} – {node}"]])
+    assert table.rows == [[node, f"{name} – {name}"]]

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from planner_core.formats import MISSING
+from planner_core.formats import MISSING, line_name, node_phrase
 from planner_core.grid.breaches import Kind
 from planner_core.grid.check import GridCheck, When
 from planner_core.grid.loads import Condition
@@ -35,9 +35,9 @@ def on_phase(phase: int) -> str:
 
 def place(study: Study, kind: Kind, index: int) -> str:
     if kind != "overload":
-        return f"node {study.nodes[index].node}"
+        return node_phrase(study.nodes[index].node)
     line = study.lines[index]
-    return f"{'transformer' if line.is_transformer else 'line'} {line.label}"
+    return f"{'transformer' if line.is_transformer else 'line'} {line_name(line.label)}"
 
 
 def run_text(check: GridCheck, when: When) -> str:
@@ -61,7 +61,7 @@ def rated_lines(study: Study) -> dict[int, str]:
     """By row, a name of its own for each line that has a loading."""
     repeats = Counter(line.label for line in study.lines)
     return {
-        row: line.label
+        row: line_name(line.label)
         + " (transformer)" * line.is_transformer
         + f", row {row + 2}" * (repeats[line.label] > 1)
         for row, line in enumerate(study.lines)

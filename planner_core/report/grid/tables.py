@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner_core.formats import MISSING, kw, money, number
+from planner_core.formats import MISSING, kw, line_name, money, number
 from planner_core.grid.breaches import Cause, Kind
 from planner_core.grid.check import CASES, Case, GridCheck
 from planner_core.grid.cutback import Limit
@@ -120,7 +120,7 @@ def offer_title(study: Study, offer: Offer) -> str:
 
 def _limit_name(study: Study, limit: Limit) -> str:
     if limit.table == "lines":
-        return f"Load behind {study.lines[limit.index].label}"
+        return f"Load behind {line_name(study.lines[limit.index].label)}"
     what = {"nodes": "Hosting limit of", "exports": "Export limit of", "pv": "Room for PV at"}
     return f"{what[limit.table]} {study.nodes[limit.index].node}"
 
