@@ -73,7 +73,7 @@ def page_redraws(studies: list[Path], limit_s: float, repeats: int) -> dict[str,
 
 @contextmanager
 def _planned(studies: list[Path], limit_s: float) -> Iterator[list[dict[str, str]]]:
-    """Gives each run's address, in a data folder of its own whose worker has stopped."""
+    """Gives each run's address, in a data folder of its own with a worker for its pages."""
     from planner_core.runs.queue.worker import Worker
     from planner_core.runs.workspace import Workspace
 
@@ -94,9 +94,9 @@ def _planned(studies: list[Path], limit_s: float) -> Iterator[list[dict[str, str
             runs = [workspace.runs.submit(workspace.studies.create(draft).id) for draft in drafts]
             while any(workspace.runs.get(run.id).pending for run in runs):
                 time.sleep(0.2)
+            if not all(workspace.runs.get(run.id).has_plan for run in runs):
+                raise RuntimeError("A study found no plan to show; raise --time-limit.")
+            yield [{"study": run.study_id, "run": run.id} for run in runs]
         finally:
             stop.set()
             worker.join()
-        if not all(workspace.runs.get(run.id).has_plan for run in runs):
-            raise RuntimeError("A study found no plan to show; raise --time-limit.")
-        yield [{"study": run.study_id, "run": run.id} for run in runs]

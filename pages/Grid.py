@@ -17,7 +17,7 @@ if grid.wants_hosting():
 
 result = require_result(page)
 grid.require_electrical_data(page, result.plan.study)
-check = grid.checked(result)
+check = grid.checked(page, result)
 
 with st.container():
     grid.show_verdict(check)

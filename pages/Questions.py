@@ -1,19 +1,22 @@
 """What managed charging saves, what the plan withstands and why, and what a site needs."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from planner_core.report.questions import connection, savings, why, withstand
 from planner_ui.frame.page import setup
-from planner_ui.frame.state import load_result
+from planner_ui.frame.state import Result, load_result
 from planner_ui.frame.waiting import explained
 from planner_ui.views import questions
 from planner_ui.widgets.blocks import show_title
 
 page = setup("Questions")
-VIEWS = {
-    savings.TITLE: questions.show_savings,
-    withstand.TITLE: questions.show_withstand,
-    why.TITLE: questions.show_why,
+VIEWS: dict[str, Callable[[Result], None]] = {
+    savings.TITLE: partial(questions.show_savings, page),
+    withstand.TITLE: partial(questions.show_withstand, page),
+    why.TITLE: partial(questions.show_why, page),
     connection.TITLE: lambda result: questions.show_connection(page, result.plan, result.stale),
 }
 

@@ -1,13 +1,15 @@
 """A report to hand round, and a workbook of all inputs and results."""
 
+from functools import partial
+
 import streamlit as st
 
-from planner_core.report.document import report_bytes
 from planner_core.report.workbook import workbook_bytes
+from planner_core.runs.reports import report_call
 from planner_ui.frame.page import setup
+from planner_ui.frame.state import stop_on_error
 from planner_ui.frame.waiting import require_result
 from planner_ui.views.diesel import diesel_inputs
-from planner_ui.views.questions import desk
 from planner_ui.widgets.blocks import show_title
 from planner_ui.widgets.downloads import XLSX, build_then_download, download_name
 
@@ -15,14 +17,6 @@ page = setup("Report", lead="Two files to take away. Both open with no network."
 result = require_result(page)
 plan = result.plan
 name = f"{download_name(page.name)}-plan"
-# A run that was cut short can be solved again under its id.
-identity = result.run_id, plan.objective, plan.study.description_hash()
-
-
-def build_report() -> bytes:
-    answers = desk().answers_for_report(result.run_id) if with_questions else None
-    return report_bytes(plan, answers, questions=with_questions)
-
 
 report_column, workbook_column = st.columns(2, border=True)
 with report_column:
@@ -37,9 +31,9 @@ with report_column:
         help="These take further solving, for up to a minute.",
     )
     st.space("stretch")
-    html = build_then_download(
-        "report", build_report, (identity, with_questions), f"{name}.html", "text/html"
-    )
+    with stop_on_error():
+        report = report_call(page.workspace, result.run_id, with_questions)
+    html = build_then_download("report", report, page.study_id, f"{name}.html", "text/html")
 with workbook_column:
     show_title("Excel workbook")
     st.markdown(
@@ -47,7 +41,8 @@ with workbook_column:
         "each session, vehicle and node through the day. Upload it under Studies to plan it again."
     )
     st.space("stretch")
-    build_then_download("workbook", lambda: workbook_bytes(plan), identity, f"{name}.xlsx", XLSX)
+    workbook = partial(workbook_bytes, plan)
+    build_then_download("workbook", workbook, page.study_id, f"{name}.xlsx", XLSX)
 diesel_inputs(page)
 page.link("pages/Ports.py", "Print each site's day for its staff", icon=":material/print:")
 

@@ -16,7 +16,7 @@ from planner_core.grid.backends import open_backend
 from planner_core.grid.cutback import Limit, LoadCutback, round_down
 from planner_core.grid.reinforced import own_transformer, upratings
 from planner_core.grid.seam import Backend
-from planner_core.grid.tighten import cutbacks, filled_rows, tightest, with_limits
+from planner_core.grid.tighten import cutbacks, filled_rows, tighter_limits, tightest, with_limits
 from planner_core.plan.result import Plan
 from planner_core.study.draft import Draft
 from planner_core.study.schema import MAX_KW, Reinforcement, Study
@@ -46,6 +46,11 @@ class Choice(NamedTuple):
 
     limits: list[Limit]
     offers: list[Offer]
+
+
+def remedies(plan: Plan) -> tuple[list[Limit], Choice]:
+    """For a plan that fails: tighter limits alone, and limits with works beside them."""
+    return tighter_limits(plan), limits_or_works(plan)
 
 
 def limits_or_works(plan: Plan) -> Choice:

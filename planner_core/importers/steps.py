@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from planner_core.formats import count, kw
 from planner_core.importers.result import Imported
@@ -156,21 +157,21 @@ def drop_placeholder_evs(draft: Draft) -> Imported:
 
 
 def credit(what: str, file: str) -> Step:
+    return partial(credited, what=what, file=file)
+
+
+def credited(draft: Draft, what: str, file: str) -> Imported:
     """A new study says that it is made up, and its report would too. Other descriptions stay."""
-
-    def step(draft: Draft) -> Imported:
-        made_up = cell_text(blank_draft("").settings["description"]).partition(". ")[0] + "."
-        text = cell_text(draft.settings.get("description")).replace(made_up, PARTLY_MADE_UP)
-        if PARTLY_MADE_UP not in text:
-            return Imported(draft, {}, source=what)
-        text = re.sub(f"The {what} is imported from “.*?”\\. ", "", text)
-        others = re.compile(r"The [\w ]+ is imported from “.*?”\. ")
-        # Sorted, so that the order of the imports leaves no trace.
-        credits = sorted([*others.findall(text), f"The {what} is imported from {quoted(file)}. "])
-        text = others.sub("", text).replace(PARTLY_MADE_UP, "".join(credits) + PARTLY_MADE_UP)
-        return Imported(draft.with_settings(description=text), {}, source=what)
-
-    return step
+    made_up = cell_text(blank_draft("").settings["description"]).partition(". ")[0] + "."
+    text = cell_text(draft.settings.get("description")).replace(made_up, PARTLY_MADE_UP)
+    if PARTLY_MADE_UP not in text:
+        return Imported(draft, {}, source=what)
+    text = re.sub(f"The {what} is imported from “.*?”\\. ", "", text)
+    others = re.compile(r"The [\w ]+ is imported from “.*?”\. ")
+    # Sorted, so that the order of the imports leaves no trace.
+    credits = sorted([*others.findall(text), f"The {what} is imported from {quoted(file)}. "])
+    text = others.sub("", text).replace(PARTLY_MADE_UP, "".join(credits) + PARTLY_MADE_UP)
+    return Imported(draft.with_settings(description=text), {}, source=what)
 
 
 def install_pv(draft: Draft, node: str, pv_kw: float) -> Imported:

@@ -10,6 +10,7 @@ from platformdirs import user_data_path
 from planner_core.runs.errors import WorkspaceError
 
 REDIS_SCHEMES = ("redis://", "rediss://", "unix://")
+LEAST_TASK_MB = 300  # the libraries alone take most of this
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Environment:
     redis_url: str = field(default="", repr=False)
     worker_slots: int = min(max((os.cpu_count() or 1) // 2, 2), 4)
     cache_mb: int = 2000
+    task_memory_mb: int = 0  # 0 stands for half of the machine's
     tile_url: str = ""
     base_map: Path | None = None
     public_url: str = ""
@@ -61,6 +63,7 @@ def environment() -> Environment:
         redis_url=_url("REDIS_URL", REDIS_SCHEMES),
         worker_slots=_number("WORKER_SLOTS", Environment.worker_slots, least=0),
         cache_mb=_number("CACHE_MB", Environment.cache_mb, least=1),
+        task_memory_mb=_number("TASK_MEMORY_MB", 0, least=LEAST_TASK_MB),
         tile_url=_url("TILE_URL", ("http://", "https://", "/")),
         base_map=Path(base_map).expanduser().absolute() if base_map else None,
         public_url=_url("PUBLIC_URL").rstrip("/"),
@@ -104,7 +107,8 @@ def _is_whole(url: str) -> bool:
 
 
 def _number(name: str, default: int, least: int) -> int:
-    text = _text(name) or str(default)
+    if not (text := _text(name)):
+        return default
     if not text.isdecimal() or int(text) < least:
         raise WorkspaceError(
             f"CHARGEPLAN_{name} is {text!r}; it must be a whole number, {least} or more."

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from planner_core.plan.result import Plan
 from planner_core.plan.run import Headline, Run, State
-from planner_core.runs.errors import NotFound, WorkspaceError
+from planner_core.runs.errors import Conflict, NotFound, WorkspaceError
 from planner_core.runs.queue.dispatch import Dispatcher
 from planner_core.runs.store import history, jobs
 from planner_core.runs.store.cache import PlanCache
@@ -27,6 +27,7 @@ SELECT r.*, s.name AS study_name, s.description, j.content_hash, j.state, j.reas
 FROM runs r JOIN jobs j ON j.id = r.job_id JOIN studies s ON s.id = r.study_id
     LEFT JOIN sweeps w ON w.id = r.sweep_id
 """
+_PENDING_JOBS = f"SELECT id FROM jobs WHERE state IN {jobs.PENDING}"
 _OF_STUDY = "(r.study_id = ?1 OR ?1 IS NULL AND s.deleted_at IS NULL)"
 
 
@@ -41,11 +42,19 @@ class Runs:
         self._cache = cache
         self._dispatcher = dispatcher
 
-    def submit(self, study_id: str, *, label: str = "", variant: Study | None = None) -> Run:
+    def submit(
+        self,
+        study_id: str,
+        *,
+        label: str = "",
+        variant: Study | None = None,
+        automatic: bool = False,
+    ) -> Run:
         """Plan a study as it now stands, or a `variant` of it that is not stored.
 
         A cached result is done at once. If the study already has a pending or final run of this
         content, that run is returned. Raises StudyError if it has errors, or QueueFull.
+        An `automatic` run ends when the study changes, unless somebody has taken it up.
         """
         stored = self._studies.load(study_id)
         content = jobs.Content.of(variant or stored.require())
@@ -59,6 +68,8 @@ class Runs:
             ).fetchone()
             run_id = same["id"] if same else add_run(db, stored, content, job, label)
             db.execute("UPDATE runs SET described = ? WHERE id = ?", (content.described, run_id))
+            if not (same and automatic):
+                db.execute("UPDATE runs SET automatic = ? WHERE id = ?", (automatic, run_id))
             jobs.require_room(db, sweep=False)
         self._dispatcher.sync(wait=True)
         return self.get(run_id)
@@ -69,7 +80,8 @@ class Runs:
         with self._database.writing() as db:
             job = jobs.find_or_add(db, content)
             db.execute(
-                "UPDATE runs SET job_id = ?, wish = 'solve', cached = ? WHERE id = ?",
+                "UPDATE runs SET job_id = ?, wish = 'solve', cached = ?, automatic = 0 "
+                "WHERE id = ?",
                 (job.id, job.done, run_id),
             )
             jobs.require_room(db, sweep=False)
@@ -155,7 +167,7 @@ class Runs:
         with self._database.writing() as db:
             row = _live(db, run_id)
             if row["label"] != label:
-                db.execute("UPDATE runs SET label = ? WHERE id = ?", (label, run_id))
+                db.execute("UPDATE runs SET label = ?, automatic = 0 WHERE id = ?", (label, run_id))
                 history.record(db, row["study_id"], f"Labelled {_named(row)} as “{label}”", author)
 
     def set_saved(self, run_id: str, saved: bool = True, author: str = "") -> None:
@@ -192,10 +204,12 @@ class Runs:
                 db.execute(sql, (run_id,))
                 history.record(db, row["study_id"], f"Restored {_named(row)}", author)
 
-    def discard(self, run_id: str) -> None:
-        """Forget for good a run that nobody asked for, cancelling it if it is pending."""
-        self._database.execute("DELETE FROM runs WHERE id = ?", run_id)
-        self._dispatcher.sync(wait=True)
+    def drop_superseded(self) -> None:
+        """Forget the unfinished automatic runs of studies that have changed since."""
+        unwanted = f"automatic AND NOT saved AND wish = 'solve' AND job_id IN ({_PENDING_JOBS})"
+        for row in self._rows(f"{unwanted} AND r.study_version != s.version"):
+            if self.is_stale(_run(row)):
+                self._database.execute(f"DELETE FROM runs WHERE id = ? AND {unwanted}", row["id"])
 
     def _description(self, row: sqlite3.Row) -> Description:
         """As its study has it now. Later imports' assumptions are not those of an earlier run."""
@@ -226,6 +240,8 @@ def add_run(
     sweep_id: str | None = None,
     position: int = 0,
 ) -> str:
+    if stored.deleted_at:
+        raise Conflict("This study has been deleted. Restore it to plan it.")
     run_id = new_id()
     db.execute(
         "INSERT INTO runs (id, study_id, study_version, job_id, method, v2g, label, cached, "

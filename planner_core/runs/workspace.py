@@ -1,6 +1,9 @@
-"""The one door to stored studies, runs and sweeps."""
+"""The one door to stored studies, runs, sweeps and tasks."""
+
+from contextlib import suppress
 
 from planner_core.runs.environment import Environment, environment
+from planner_core.runs.errors import WorkspaceError
 from planner_core.runs.ledger import Runs
 from planner_core.runs.presence import Presence
 from planner_core.runs.queue.broker import Broker
@@ -10,6 +13,7 @@ from planner_core.runs.store.cache import PlanCache
 from planner_core.runs.store.database import Database
 from planner_core.runs.store.studies import Studies
 from planner_core.runs.sweeps import Sweeps
+from planner_core.runs.tasks import Tasks
 
 
 class Workspace:
@@ -22,6 +26,7 @@ class Workspace:
         run = workspace.runs.get(run.id)  # poll while run.pending
         plan = workspace.runs.plan(run.id)  # once run.state == "done"
         sweep = workspace.sweeps.start(stored.id, PRESETS[0])
+        task = workspace.tasks.ask(partial(check_grid, plan), stored.id)  # later `find` it
 
     Any call may raise a `WorkspaceError` (see errors.py), whose message is fit to show.
     """
@@ -34,6 +39,7 @@ class Workspace:
         self.studies = Studies(database)
         self.runs = Runs(database, self.studies, self._cache, self._dispatcher)
         self.sweeps = Sweeps(database, self.studies, self.runs, self._dispatcher)
+        self.tasks = Tasks(database, self._cache, self._dispatcher)
         self.presence = Presence()
         self.studies.seed_examples()
 
@@ -42,7 +48,9 @@ class Workspace:
         return self._dispatcher.status()
 
     def sync(self) -> None:
-        """Collect results and requeue lost runs, for when no page is polling."""
+        """Collect results, end superseded runs and requeue lost ones, for when no page polls."""
+        with suppress(WorkspaceError):  # the pages say what is wrong with the data folder
+            self.runs.drop_superseded()
         self._dispatcher.sync()
 
     def tidy(self) -> None:

@@ -45,7 +45,6 @@ class Page:
         self.arrivals = 0  # by such links; in a picker's key, it makes the picker start anew
         self._shown_id: str | None = None
         self._earlier_id: str | None = None
-        self._unasked: Run | None = None  # a run that started by itself
 
     @property
     def study_id(self) -> str:
@@ -81,10 +80,12 @@ class Page:
         self.stored, self.pinned = stored, pinned is not None
         self.focus = take_focus(stored.draft)
         self.arrivals += self.focus is not None
-        self.run = pinned or self.workspace.runs.current(stored.id)
-        if not pinned and session().plans_itself:
-            with report_errors():
-                self._plan_unasked()
+        runs = self.workspace.runs
+        self.run = pinned or runs.current(stored.id)
+        with report_errors():
+            runs.drop_superseded()
+            if self.run is None and self.study and session().plans_itself:
+                self.run = runs.submit(stored.id, label=stored.undo_change or "", automatic=True)
 
     def await_quick_plan(self) -> None:
         """Only just after an edit, and only if the last plan came quickly."""
@@ -136,7 +137,6 @@ class Page:
         """Queue a run of the study as it stands, and follow it."""
         with report_errors():
             self.run = self.workspace.runs.submit(self.study_id)
-            self._unasked = None
             self.follow_study()
 
     def follow_study(self) -> None:
@@ -181,17 +181,6 @@ class Page:
             self.stored = step(self.study_id, self.version, user_name())
             self.follow_study()
             notify(notice)
-
-    def _plan_unasked(self) -> None:
-        """Plan what has no run yet, dropping the unfinished run that it supersedes."""
-        if self._unasked and self.is_stale(self._unasked):
-            old = self._find(self._unasked.id)
-            if old and old.pending and not old.saved and old.label == self._unasked.label:
-                self.workspace.runs.discard(old.id)
-            self._unasked = None
-        if self.run is None and self.study:
-            label = self.stored.undo_change or ""
-            self.run = self._unasked = self.workspace.runs.submit(self.study_id, label=label)
 
     def _last_with_plan(self) -> Run | None:
         shown = self._find(self._shown_id)

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
 
 from planner_core.grid import backends
 from planner_core.grid.check import CASES, Case, GridCheck, When, check_grid
-from planner_core.plan.result import Plan
 from planner_core.report.grid import figures, names, wording
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import Study
 from planner_ui.frame.page import Page
 from planner_ui.frame.state import Result
 from planner_ui.frame.text import plain, show_problems
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_chart, show_title
 from planner_ui.widgets.maps import network_map
 from planner_ui.widgets.pickers import has_days, pick_day
@@ -77,15 +78,9 @@ def wants_hosting() -> bool:
     return chosen == TOPICS[1]
 
 
-def checked(result: Result) -> GridCheck:
+def checked(page: Page, result: Result) -> GridCheck:
     with stop_if_refused():
-        return _check(result.run_id, result.plan.objective, result.plan)
-
-
-# A run that was cut short can be solved again under its id, so its cost is in the key.
-@st.cache_resource(max_entries=4, show_spinner="Solving the power flows…")
-def _check(run_id: str, objective: float | None, _plan: Plan) -> GridCheck:
-    return check_grid(_plan)
+        return tasks.required(partial(check_grid, result.plan), page.study_id)
 
 
 def show_verdict(check: GridCheck) -> None:

@@ -1,17 +1,19 @@
 """The Grid check page's hosting capacities, which are the study's and need no plan."""
 
+from functools import partial
+
 import streamlit as st
 
 from planner_core.grid.adopt import with_capacities
 from planner_core.grid.hosting import Hosting, hosting_capacity
 from planner_core.report.grid import hosting as words
 from planner_core.study.problems import StudyError, errors_in
-from planner_core.study.schema import Study
 from planner_ui.frame.page import Page
 from planner_ui.frame.problems import list_problems
 from planner_ui.frame.state import notify, session
 from planner_ui.frame.text import plain
 from planner_ui.views.grid import pick_period, require_electrical_data, stop_if_refused
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_chart, show_table, show_title
 from planner_ui.widgets.maps import network_map
 
@@ -24,7 +26,7 @@ def show(page: Page) -> None:
     require_electrical_data(page, study)
     version = page.stored.content_hash
     with stop_if_refused():
-        hosting = _hosting(version, study)
+        hosting = tasks.required(partial(hosting_capacity, study), page.study_id)
     st.info("\n\n".join(map(plain, words.sentences(hosting))), icon=":material/bolt:")
 
     days = list(hosting.year.days)
@@ -51,11 +53,6 @@ def show(page: Page) -> None:
     show_table(words.table(hosting))
     _offer_to_adopt(page, hosting)
     st.caption(words.method(hosting))
-
-
-@st.cache_resource(max_entries=4, show_spinner="Finding each site's capacity…")
-def _hosting(content_hash: str | None, _study: Study) -> Hosting:
-    return hosting_capacity(_study)
 
 
 def _site_names(hosting: Hosting) -> list[str]:

@@ -1,17 +1,18 @@
 """What the Grid check page offers for a plan that fails: tighter limits, or works beside them."""
 
+from functools import partial
+
 import streamlit as st
 
-from planner_core.grid.cutback import Limit
-from planner_core.grid.offers import Choice, Offer, limits_or_works, with_offers
-from planner_core.grid.tighten import tighter_limits, with_limits
-from planner_core.plan.result import Plan
+from planner_core.grid.offers import Choice, Offer, remedies, with_offers
+from planner_core.grid.tighten import with_limits
 from planner_core.report.grid import tables, wording
 from planner_core.study.schema import MAX_MONEY
 from planner_ui.frame.page import Page
 from planner_ui.frame.state import Result
 from planner_ui.frame.text import plain
 from planner_ui.views.grid import stop_if_refused
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_table, show_title
 
 MOST_OFFERS_UNBOXED = 4
@@ -23,7 +24,10 @@ def offer(page: Page, result: Result) -> None:
         return
     study = result.plan.study
     with stop_if_refused():
-        limits, choice = _remedies(result.run_id, result.plan.objective, result.plan)
+        found = tasks.awaited(partial(remedies, result.plan), page.study_id)
+    if found is None:
+        return
+    limits, choice = found
     if not limits:
         st.info(plain(wording.NO_LIMIT_HELPS))
         return
@@ -38,11 +42,6 @@ def offer(page: Page, result: Result) -> None:
         st.button("Tighten the limits and plan again", type="primary", on_click=tighten)
         if choice.offers:
             _offer_works(page, result, choice)
-
-
-@st.cache_data(max_entries=50, show_spinner="Looking for limits and works that would mend it…")
-def _remedies(run_id: str, objective: float | None, _plan: Plan) -> tuple[list[Limit], Choice]:
-    return tighter_limits(_plan), limits_or_works(_plan)
 
 
 def _offer_works(page: Page, result: Result, choice: Choice) -> None:

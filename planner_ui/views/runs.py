@@ -12,6 +12,7 @@ from planner_ui.frame.navigation import HOME, address
 from planner_ui.frame.state import attempt, workspace
 from planner_ui.frame.text import local_time, plain
 from planner_ui.frame.toolbar import progress_text, stop_buttons
+from planner_ui.widgets import tasks
 from planner_ui.widgets.paging import row_button
 
 LABEL_LENGTH = 120
@@ -27,8 +28,13 @@ def show_queue(queue: QueueStatus) -> None:
                 f"{count(len(queue.workers), 'worker')} on {queue.backend}"
             )
             for worker in queue.workers:
-                busy = f"{worker.name}: {worker.busy} of {worker.slots} slots busy"
+                busy = (
+                    f"{worker.name}: {min(worker.busy, worker.slots)} of {worker.slots} slots busy"
+                )
                 st.badge(plain(busy), icon=":material/memory:", color="gray")
+        for task in workspace().tasks.pending():
+            with tasks.progress_box(task.key, partial(tasks.cancel, task)):
+                tasks.show_bar(task)
 
 
 def run_row(run: Run, with_study: bool) -> None:

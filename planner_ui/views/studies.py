@@ -1,14 +1,16 @@
 """Parts of the Studies page."""
 
 from functools import partial
-from typing import Literal
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from planner_core.examples import examples
 from planner_core.report.section import Table
 from planner_core.runs.store.studies import StoredStudy, StudyInfo
 from planner_core.study.checks import check
+from planner_core.study.draft import Draft
 from planner_core.study.edits import blank_draft
 from planner_core.study.files import draft_bytes, read_draft, read_upload, template_bytes
 from planner_core.study.limits import MAX_STUDY_BYTES, MEGABYTE
@@ -19,13 +21,13 @@ from planner_ui.frame.edits import when_changed
 from planner_ui.frame.navigation import HOME, address, open_study
 from planner_ui.frame.state import notify, report_errors, session, workspace
 from planner_ui.frame.text import local_time, plain
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_table
 from planner_ui.widgets.downloads import download_name
 from planner_ui.widgets.paging import row_button
 
 BLANK = "A small starter study"
 NAME_LENGTH = 120
-FORMS: dict[Literal["xlsx", "zip"], str] = {"xlsx": "Excel workbook", "zip": "Zip of CSV files"}
 
 
 def create_form() -> None:
@@ -42,15 +44,15 @@ def create_form() -> None:
 
 
 def upload_box() -> None:
-    key = f"upload-{st.session_state.get('uploads', 0)}"
-    st.file_uploader(
+    file = st.file_uploader(
         "An Excel workbook, or a zip of a study's CSV files",
         type=["xlsx", "zip"],
         max_upload_size=MAX_STUDY_BYTES // MEGABYTE,
-        key=key,
-        on_change=_upload,
-        args=(key,),
+        key=f"upload-{st.session_state.get('uploads', 0)}",
     )
+    place = st.empty()
+    if file:
+        _upload(file, place)
     st.download_button(
         "Blank Excel template",
         _template_file(),
@@ -122,23 +124,27 @@ def _rename_button(study: StudyInfo) -> None:
 
 def _download_button(study: StudyInfo) -> None:
     menu = st.popover("Download", type="tertiary", key=f"download-{study.id}", on_change="rerun")
-    if menu.open:
-        for form, label in FORMS.items():
-            menu.download_button(
-                label,
-                _study_file(study.id, study.version, form),
-                f"{download_name(study.name) or 'study'}.{form}",
-                key=f"{form}-{study.id}",
-                icon=":material/download:",
-                on_click="ignore",
-                width="stretch",
-            )
+    if not menu.open:
+        return
+    # Files are made before the click: one made after it can get lost among the toolbar's polls.
+    draft = workspace().studies.load(study.id).draft
 
+    def offer(label: str, data: bytes, suffix: str) -> None:
+        st.download_button(
+            label,
+            data,
+            f"{download_name(study.name)}.{suffix}",
+            key=f"{suffix}-{study.id}",
+            icon=":material/download:",
+            on_click="ignore",
+            width="stretch",
+        )
 
-# Files are made before the click: one made after it can get lost among the toolbar's polls.
-@st.cache_resource(max_entries=8, show_spinner=False)
-def _study_file(study_id: str, version: int, form: Literal["xlsx", "zip"]) -> bytes:
-    return draft_bytes(workspace().studies.load(study_id).draft, form)
+    with menu.container(width=320), report_errors():
+        # A zip is quick, and made here so that a study can be taken out with no worker running.
+        offer("Zip of CSV files", draft_bytes(draft, "zip"), "zip")
+        if workbook := tasks.awaited(partial(draft_bytes, draft, "xlsx"), study.id):
+            offer("Excel workbook", workbook, "xlsx")
 
 
 @st.cache_resource(show_spinner=False)
@@ -160,19 +166,27 @@ def _create() -> None:
         _show(stored, f"Created {stored.name}.")
 
 
-def _upload(key: str) -> None:
-    file = st.session_state.get(key)
-    if file is None:
-        return
+def _upload(file: UploadedFile, place: DeltaGenerator) -> None:
+    draft = None
+    with report_errors():
+        if not (
+            draft := tasks.awaited(partial(read_upload, file.name, file.getvalue()), "", place)
+        ):
+            return
     # Another key empties the box for the next file.
     st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+    if draft:
+        _create_from(draft, file.name)
+    st.rerun()  # to show why it was refused
+
+
+def _create_from(draft: Draft, file_name: str) -> None:
     with report_errors():
-        draft = read_upload(file.name, file.getvalue())
         if newer := [problem for problem in check(draft)[1] if problem.column == "format"]:
             raise StudyError(newer)
         if not draft.settings.get("name"):
-            draft = draft.with_settings(name=file.name.rpartition(".")[0])
-        stored = workspace().studies.create(draft, f"Uploaded {file.name}", user_name())
+            draft = draft.with_settings(name=file_name.rpartition(".")[0])
+        stored = workspace().studies.create(draft, f"Uploaded {file_name}", user_name())
         session().warnings += map(str, draft.notes)
         _show(stored, f"Uploaded {stored.name}.")
 

@@ -1,11 +1,11 @@
 """Files that are built on request and then offered for download."""
 
 import re
-from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
-from planner_ui.frame.state import stop_on_error
+from planner_ui.widgets import tasks
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -16,25 +16,24 @@ def download_name(name: str) -> str:
 
 
 def build_then_download(
-    what: str, build: Callable[[], bytes], identity: object, file_name: str, mime: str
+    what: str, call: partial[bytes], study_id: str, file_name: str, mime: str
 ) -> bytes | None:
-    """The file, once it has been asked for. It is kept for as long as `identity` is the same."""
-    key = f"built-{what}"
-    place = st.empty()
-    built_for, data = st.session_state.get(key, (None, None))
-    if built_for != identity:
-        if not place.button(f"Build the {what}"):
-            return None
-        with place, st.spinner(f"Building the {what}", show_time=True), stop_on_error():
-            data = build()
-            st.session_state[key] = identity, data
-    place.download_button(
-        f"Download the {what}",
-        data,
-        file_name,
-        mime,
-        on_click="ignore",
-        type="primary",
-        icon=":material/download:",
-    )
-    return data
+    """The file, once anybody has had it built."""
+    task = tasks.find(call)
+    with st.container():
+        if task and task.pending:
+            tasks.show_progress([task])
+        elif task and task.result:
+            st.download_button(
+                f"Download the {what}",
+                task.result,
+                file_name,
+                mime,
+                on_click="ignore",
+                type="primary",
+                icon=":material/download:",
+            )
+        else:
+            tasks.show_failure(task)
+            st.button(f"Build the {what}", on_click=tasks.start, args=(call, study_id))
+    return task.result if task else None

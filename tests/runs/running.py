@@ -35,6 +35,12 @@ def finished(workspace, run):
     return workspace.runs.get(run.id)
 
 
+def answered(workspace, call, study_id=""):
+    key = workspace.tasks.ask(call, study_id).key
+    until(lambda: not workspace.tasks.poll(key).pending)
+    return workspace.tasks.find(call)
+
+
 def held(workspace, run):
     until(lambda: workspace.runs.get(run.id).stage == "Held")
     return workspace.runs.get(run.id)

@@ -96,6 +96,7 @@ def test_a_shared_server_needs_a_login_or_an_opt_in(tmp_path, host, public_url):
         ("CACHE_MB", "lots"),
         ("CACHE_MB", "0"),
         ("WORKER_SLOTS", "1"),
+        ("TASK_MEMORY_MB", "2"),
         ("REDIS_URL", "localhost:6379"),
         ("REDIS_URL", "redis://localhost:port"),
         ("PUBLIC_URL", "planning.test"),

@@ -60,6 +60,22 @@ def test_an_earlier_sweep_opens(earlier):
     assert costs == pytest.approx({1: 26_577.29, 1.1: 27_523.37})
 
 
+@pytest.mark.parametrize("deleted_at", [None, 1])
+def test_a_run_that_the_release_left_pending_goes_on_unless_its_study_is_deleted(
+    settings, impatient, request, deleted_at
+):
+    path = shutil.copytree(STORED / "format-1", settings.home) / "workspace.db"
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("UPDATE studies SET deleted_at = ?", (deleted_at,))
+        run_id, job_id = db.execute("SELECT id, job_id FROM runs WHERE saved").fetchone()
+        pending = "state = 'running', final = 0, headline = NULL, progress = '{}', ticket = 'old'"
+        db.execute(f"UPDATE jobs SET {pending} WHERE id = ?", (job_id,))
+    workspace = Workspace(settings)
+    request.getfixturevalue("worker")
+    run = finished(workspace, workspace.runs.get(run_id))
+    assert run.state == ("cancelled" if deleted_at else "done")
+
+
 KILLED_UPGRADE = """
 import os, sqlite3, sys
 from planner_core.runs.store.layout import upgrade

@@ -1,4 +1,4 @@
-"""The answers that take solving, worked out here and now. `desk.py` does so in the background."""
+"""The answers that take solving, worked out here and now."""
 
 from dataclasses import dataclass
 
@@ -21,23 +21,37 @@ class Answers:
     checks: Checks | None
 
 
-def answers_for_report(plan: Plan) -> Answers:
-    budget = Budget(REPORT_S)
-    checks = check_why(plan, budget.share(0.3))
-    endurances = [withstand(plan, budget.share(0.3))]
+@dataclass(frozen=True)
+class Known:
+    """What need not be worked out again. `other` is the plan under the other method."""
+
+    other: Plan | None = None
+    checks: Checks | None = None
+    endurance: Endurance | None = None
+    other_endurance: Endurance | None = None
+
+
+def answers_for_report(
+    plan: Plan, budget: Budget | None = None, known: Known | None = None
+) -> Answers:
+    budget, known = budget or Budget(REPORT_S), known or Known()
+    checks = known.checks or check_why(plan, budget.share(0.3).stretch(0, 0.3))
+    endurances = [known.endurance or withstand(plan, budget.share(0.3).stretch(0.3, 0.6))]
     study = counterpart(plan.study)
     if study is None:
         return Answers(endurances, NO_SCENARIOS, checks)
 
     from planner_core.solver.engine import solve
 
-    limit_s = REPORT_S / 3
-    other = solve(study.with_settings(time_limit_s=limit_s)) if plan.solve_s < limit_s else None
-    if other is None or other.status in ("time_limit", "no_plan"):
+    limit_s, other = REPORT_S / 3, known.other
+    if other is None and plan.solve_s < limit_s:
+        other = solve(study.with_settings(time_limit_s=limit_s))
+    if other is None or (not known.other and other.status in ("time_limit", "no_plan")):
         return Answers(endurances, not_ready(study.settings.method), checks)
     if not other.found:
         return Answers(endurances, no_plan(other), checks)
-    return Answers([*endurances, withstand(other, budget)], "", checks)
+    endurances.append(known.other_endurance or withstand(other, budget.stretch(0.6, 1)))
+    return Answers(endurances, "", checks)
 
 
 def no_plan(plan: Plan) -> str:

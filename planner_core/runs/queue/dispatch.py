@@ -5,15 +5,15 @@ worker, a killed server, or a queue that was emptied.
 """
 
 import json
+import math
 import sqlite3
 import time
 from contextlib import suppress
 
 from filelock import FileLock, Timeout
 
-from planner_core.plan.run import Headline
 from planner_core.runs.errors import StorageError, WorkspaceError
-from planner_core.runs.queue.broker import VERSION, Broker, Heartbeat, Report
+from planner_core.runs.queue.broker import NEW, SWEEP, VERSION, Broker, Heartbeat, Report
 from planner_core.runs.queue.status import QueueStatus, WorkerStatus
 from planner_core.runs.store import jobs
 from planner_core.runs.store.cache import PlanCache
@@ -28,13 +28,14 @@ PAUSE_IN_TROUBLE_S = 5
 
 _OPEN_JOBS = f"""
 SELECT j.*,
-    count(r.id) AS wanted,
-    max(r.id IS NOT NULL AND r.sweep_id IS NULL) AS wanted_urgently,
+    max(j.kind != '{jobs.PLAN}' OR r.id IS NOT NULL) AS wanted,
+    max(j.kind != '{jobs.PLAN}' OR r.id IS NOT NULL AND r.sweep_id IS NULL) AS wanted_urgently,
     max(r.wish = 'stop') AS stop,
     min(r.position) AS position
 FROM jobs j LEFT JOIN runs r ON r.job_id = j.id AND r.wish != 'cancel'
 WHERE j.state IN {jobs.PENDING} GROUP BY j.id ORDER BY j.rowid
 """
+_ENDED_JOBS = f"SELECT id, ticket FROM jobs WHERE ticket NOT NULL AND state NOT IN {jobs.PENDING}"
 
 
 class Dispatcher:
@@ -87,20 +88,30 @@ class Dispatcher:
         # Read in the order that a ticket travels, so that it cannot slip between the readings.
         waiting = self._broker.waiting()
         held = self._held_tickets()
+        reports = self._broker.reports()
         missing_before, self._missing_since = self._missing_since, {}
         for job in self._database.query(_OPEN_JOBS):
             ticket = job["ticket"]
-            if ticket and ticket not in waiting and (report := self._broker.report(ticket)):
+            if report := reports.pop(ticket, None):
                 self._finish(job, report)
             elif not job["wanted"]:
                 self._drop(job)
+            elif (job["wanted_until"] or math.inf) < time.time():
+                self._end(job, "expired")
+            elif not ticket or (ticket in waiting and job["wanted_urgently"] > job["urgent"]):
+                self._post(job, waiting=bool(ticket))
+            elif ticket in waiting:
+                if job["state"] == "running":
+                    self._queue_again(job, "It was interrupted, and will start again.")
             elif ticket in held:
                 self._follow(job, *held[ticket])
-            elif ticket and ticket not in waiting:
+            else:
                 self._miss(job, missing_before.get(ticket, time.monotonic()))
-            elif not ticket or job["wanted_urgently"] > job["urgent"]:
-                self._post(job)
-        self._withdraw_ended()
+        for job_id, ticket in self._database.query(_ENDED_JOBS):
+            self._broker.withdraw(ticket, ticket in waiting)
+            self._database.execute("UPDATE jobs SET ticket = NULL WHERE id = ?", job_id)
+        for ticket in reports.keys() - waiting:  # late reports, and revocations that are spent
+            self._broker.withdraw(ticket)
 
     def _held_tickets(self) -> dict[str, tuple[str, dict]]:
         now = time.monotonic()
@@ -120,25 +131,30 @@ class Dispatcher:
             for ticket, progress in beat.progress.items()
         }
 
-    def _post(self, job: sqlite3.Row) -> None:
+    def _post(self, job: sqlite3.Row, waiting: bool = False) -> None:
         if job["ticket"]:
-            self._broker.withdraw(job["ticket"])
+            self._broker.withdraw(job["ticket"], waiting)
         ticket, urgent = new_id(), job["wanted_urgently"]
         with self._database.writing() as db:
             db.execute(
-                "UPDATE jobs SET state = 'queued', ticket = ?, urgent = ?, engine = ? WHERE id = ?",
+                "UPDATE jobs SET ticket = ?, urgent = ?, engine = ? WHERE id = ?",
                 (ticket, urgent, ENGINE_VERSION, job["id"]),
             )
-            study = jobs.packed_study(db, job["content_hash"])
-        # By position, so that several people's sweeps take turns.
-        self._broker.post(ticket, study, urgent, priority=0 if urgent else -job["position"])
+            data = jobs.packed_study(db, job["content_hash"])
+        if job["kind"] != jobs.PLAN and not (data := self._cache.read(job["id"])):
+            self._end(job, "expired")
+            return
+        # The newest first, so that a short task does not wait while each long one is tried.
+        # Sweeps go by position, so that several people's take turns.
+        priority = NEW + time.time() if urgent else SWEEP - job["position"]
+        self._broker.post(ticket, job["kind"], data, priority)
 
     def _follow(self, job: sqlite3.Row, worker: str, progress: dict) -> None:
         if job["stop"]:
-            self._broker.order_stop(job["ticket"])
+            self._broker.put("stop", job["ticket"], b"")
         if (job["state"], job["progress"]) != ("running", text := json.dumps(progress)):
             sql = "UPDATE jobs SET state = 'running', worker = ?, progress = ? WHERE id = ?"
-            self._database.execute(sql, worker, text, job["id"])
+            self._database.execute(f"{sql} AND state IN {jobs.PENDING}", worker, text, job["id"])
 
     def _miss(self, job: sqlite3.Row, since: float) -> None:
         if time.monotonic() - since < MISSING_S:
@@ -146,18 +162,20 @@ class Dispatcher:
         elif job["state"] == "queued":
             self._post(job)
         elif job["losses"] + 1 >= MAX_LOSSES:
-            self._fail(job, f"Its worker was lost {MAX_LOSSES} times while planning it.")
+            self._end(job, "failed", f"Its worker was lost {MAX_LOSSES} times while doing it.")
         else:
-            with self._database.writing() as db:
-                db.execute(
-                    "UPDATE jobs SET state = 'queued', losses = losses + 1, reason = ? "
-                    "WHERE id = ?",
-                    ("Its worker was lost, so it has started again.", job["id"]),
-                )
-                # The best plan so far went with the worker, so there is nothing to keep.
-                sql = "UPDATE runs SET wish = 'solve' WHERE job_id = ? AND wish = 'stop'"
-                db.execute(sql, (job["id"],))
+            self._queue_again(job, "Its worker was lost, so it has started again.", losses=1)
             self._post(job)
+
+    def _queue_again(self, job: sqlite3.Row, reason: str, losses: int = 0) -> None:
+        with self._database.writing() as db:
+            sql = "UPDATE jobs SET state = 'queued', losses = losses + ?, reason = ? "
+            db.execute(f"{sql} WHERE id = ? AND state = 'running'", (losses, reason, job["id"]))
+            # The best plan so far has gone, so there is nothing to keep.
+            sql = "UPDATE runs SET wish = 'solve' WHERE job_id = ? AND wish = 'stop'"
+            stopping = db.execute(sql, (job["id"],)).rowcount
+        if stopping and not losses:  # its ticket still says "stop"
+            self._post(job, waiting=True)
 
     def _drop(self, job: sqlite3.Row) -> None:
         self._database.execute(
@@ -166,44 +184,31 @@ class Dispatcher:
             job["id"],
         )
 
-    def _fail(self, job: sqlite3.Row, reason: str) -> None:
-        sql = "UPDATE jobs SET state = 'failed', reason = ? WHERE id = ?"
-        self._database.execute(sql, reason, job["id"])
+    def _end(self, job: sqlite3.Row, state: str, reason: str = "") -> None:
+        sql = f"UPDATE jobs SET state = ?, reason = ? WHERE id = ? AND state IN {jobs.PENDING}"
+        self._database.execute(sql, state, reason, job["id"])
 
     def _finish(self, job: sqlite3.Row, report: Report) -> None:
-        if report.headline is None:
-            self._fail(job, report.error)
+        if report.error:
+            self._end(job, "failed", report.error)
             return
-        plan = self._broker.plan(job["ticket"])
+        if not (output := self._broker.get("output", job["ticket"])):  # Redis was emptied
+            self._post(job)
+            return
         try:
-            self._cache.store(job["id"], plan)
+            self._cache.store(job["id"], output)
         except StorageError as error:
-            self._fail(job, f"The plan could not be stored. {error}")
+            self._end(job, "failed", f"The result could not be stored. {error}")
             return
-        final = Headline(**report.headline).final
+        headline = report.headline and json.dumps(report.headline)
         with self._database.writing() as db:
             db.execute(
                 "UPDATE jobs SET state = 'done', final = ?, headline = ?, worker = ?, reason = '', "
                 "plan_bytes = ?, used_at = ? WHERE id = ?",
-                (
-                    final,
-                    json.dumps(report.headline),
-                    report.worker,
-                    len(plan),
-                    time.time(),
-                    job["id"],
-                ),
+                (report.final, headline, report.worker, len(output), time.time(), job["id"]),
             )
-            if report.stopped and not final:
+            if report.stopped and not report.final:
                 jobs.carry_on(db, job["id"], job["content_hash"])
-
-    def _withdraw_ended(self) -> None:
-        sql = (
-            f"SELECT id, ticket FROM jobs WHERE ticket IS NOT NULL AND state NOT IN {jobs.PENDING}"
-        )
-        for job_id, ticket in self._database.query(sql):
-            self._broker.withdraw(ticket)
-            self._database.execute("UPDATE jobs SET ticket = NULL WHERE id = ?", job_id)
 
 
 _NO_WORKER = "No worker is running, so runs will wait. Ask your administrator to start one."

@@ -1,4 +1,4 @@
-"""Takes tickets from the queue and has them solved. It needs nothing but the queue."""
+"""huey's consumer, with a watch over each task that it runs. It needs nothing but the queue."""
 
 import itertools
 import logging
@@ -7,18 +7,32 @@ import os
 import socket
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+
+import psutil
+from huey.api import Task
+from huey.consumer import Consumer
+from huey.exceptions import CancelExecution, RetryTask
 
 from planner_core import processes
 from planner_core.runs.environment import Environment, environment
-from planner_core.runs.queue.broker import VERSION, Broker, BrokerError, Heartbeat, Report
-from planner_core.runs.queue.solvers import Solver, Solvers
+from planner_core.runs.queue import turns
+from planner_core.runs.queue.broker import SWEEP, VERSION, Broker, BrokerError, Heartbeat, Report
+from planner_core.runs.queue.solvers import Message, Solver, Solvers
+from planner_core.runs.store.jobs import PLAN
 
 POLL_S = 0.05
-BUSY_BEAT_S = 0.25
+WATCH_S = 0.25
 IDLE_BEAT_S = 2
 RETRY_S = 1
+# A task gets a spare place once it has waited so long, in which a worker with a free slot takes it.
+OTHERS_FIRST_S = 0.3
+LOWERED_AFTER_S = 10
+KEPT_UP_TO_MB = 500  # a larger process is replaced, which hands its memory back
+CANCEL_GRACE_S = 1
 DELIVERY_TRIES = 30
 TRIM_EVERY_S = 300
 # Solved blocks may take this much again beside the plans' CHARGEPLAN_CACHE_MB.
@@ -28,123 +42,161 @@ DISK_BLOCK_BYTES = 4096
 log = logging.getLogger(__name__)
 
 
+class _Consumer(Consumer):
+    def _set_signal_handlers(self) -> None:
+        """huey's own would wait for every solve to end."""
+
+
 class Worker:
     def __init__(self, settings: Environment, stop: threading.Event) -> None:
         self.name = f"{socket.gethostname()} ({os.getpid()})"
         self._id = os.urandom(6).hex()
         self._settings = settings
+        self._slots = settings.worker_slots
+        self._limit_mb = settings.task_memory_mb or psutil.virtual_memory().total // 2_000_000
         self._stop = stop
-        self._broker = Broker(settings)
+        self._broker = Broker(settings, self._work)
         self._blocks = settings.home / "blocks"
         self._solvers = Solvers()
-        self._held: dict[str, Solver | None] = {}  # None until its solve has begun
-        self._lock = threading.Lock()
-        self._news = threading.Event()
+        self._turns: dict[int, turns.Turn] = {}  # by the consumer's thread, the earliest first
+        self._door = threading.Lock()
         self._trouble = ""
 
     def run(self) -> None:
-        """Work until stopped. What is unfinished then, the server will queue again."""
-        # The first slot takes no sweeps, so that a single run never waits for one.
-        slots = [
-            threading.Thread(target=self._serve, args=(number > 0,), daemon=True)
-            for number in range(self._settings.worker_slots)
-        ]
-        for thread in (*slots, threading.Thread(target=self._trim, daemon=True)):
-            thread.start()
+        """Work until stopped. What is unfinished then goes back to the queue."""
+        threading.Thread(target=self._trim, daemon=True).start()
+        beats, beaten_at, consumer = itertools.count(), -math.inf, None
+        told: dict[str, dict] = {}
         try:
-            self._keep_watch(slots)
+            while not self._stop.wait(RETRY_S if self._trouble else POLL_S):
+                held = {turn.ticket: turn.progress for turn in self._turns.copy().values()}
+                pause_s = 0 if held.keys() != told.keys() else WATCH_S if held else IDLE_BEAT_S
+                if time.monotonic() - beaten_at < pause_s:
+                    continue
+                try:
+                    beat = Heartbeat(self.name, VERSION, self._slots, next(beats), held)
+                    self._broker.beat(self._id, beat)
+                    beaten_at, told = time.monotonic(), held
+                    consumer = consumer or self._consume()  # only now is the queue surely open
+                    self._note("")
+                except BrokerError as error:
+                    self._note(str(error))
         finally:
             self._stop.set()
-            for solver in filter(None, list(self._held.values())):
-                solver.kill()
-            for thread in slots:
-                thread.join(1)
+            if consumer:
+                consumer.stop(graceful=True)
             self._solvers.close()
             with suppress(BrokerError):
                 self._broker.forget(self._id)
 
-    def _keep_watch(self, slots: list[threading.Thread]) -> None:
-        """Beat, and pass on the server's orders. A worker that has lost a slot ends."""
-        beaten_at = -math.inf
-        for beat in itertools.count():
-            if self._stop.is_set() or not all(thread.is_alive() for thread in slots):
-                return
-            if self._held or self._news.is_set() or time.monotonic() - beaten_at >= IDLE_BEAT_S:
-                self._news.clear()
-                beaten_at = time.monotonic()
-                try:
-                    self._beat(beat)
-                    self._note("")
-                except BrokerError as error:
-                    self._note(str(error))
-            self._news.wait(BUSY_BEAT_S)
+    def _consume(self) -> Consumer:
+        huey = self._broker.huey
+        huey.dequeue = partial(self._admit, huey.dequeue)
+        # Revoking is routine, nothing is scheduled, and `_note` tells of a queue that is down.
+        logging.getLogger("huey").setLevel(logging.ERROR)
+        logging.getLogger("huey.consumer.Scheduler").disabled = True
+        # One thread more than there are places, to watch the queue while all are taken.
+        threads = self._slots + turns.SPARE_PLACES + 1
+        consumer = _Consumer(huey, threads, periodic=False, max_delay=POLL_S, shutdown_timeout=3)
+        consumer.start()
+        return consumer
 
-    def _beat(self, beat: int) -> None:
-        held = self._held.copy()
-        progress = {t: s.progress() if s else {"stage": "Starting"} for t, s in held.items()}
-        slots = self._settings.worker_slots
-        self._broker.beat(self._id, Heartbeat(self.name, VERSION, slots, beat, progress))
-        for ticket in held:
-            order = self._broker.order(ticket)
-            with self._lock:
-                if (solver := self._held.get(ticket)) and order is None:
-                    solver.cancel()
-                elif solver and order == "stop":
-                    solver.stop()
+    def _admit(self, dequeue: Callable[[], Task | None]) -> Task | None:
+        """Keeps a thread of the consumer from the queue until the first task in it may start."""
+        self._turns.pop(threading.get_ident(), None)
+        with self._door:
+            due_at = math.inf
+            while not self._stop.is_set():
+                with suppress(BrokerError):
+                    first, held = self._broker.first(), list(self._turns.copy().values())
+                    if first is None:
+                        due_at = math.inf
+                    elif len(held) >= self._slots and time.monotonic() < due_at:
+                        due_at = min(due_at, time.monotonic() + OTHERS_FIRST_S)
+                    elif not self._may_start(first, held):
+                        turns.make_way(first.priority, held, self._slots)
+                    elif task := dequeue():
+                        if task.id == first.id or self._may_start(task, held):
+                            self._turns[threading.get_ident()] = turns.Turn(task.id, task.priority)
+                            return task
+                        self._broker.huey.enqueue(task)  # another worker took the first
+                self._stop.wait(RETRY_S if self._trouble else POLL_S)
+        return None
+
+    def _may_start(self, task: Task, held: list[turns.Turn]) -> bool:
+        """One that was withdrawn ends at once, so nothing should make way for it."""
+        fits = turns.may_start(task.priority, held, self._slots)
+        return fits or not self._broker.has("input", task.id)
 
     def _note(self, trouble: str) -> None:
         if trouble != self._trouble:
             log.warning(f"{trouble} Still trying." if trouble else "The queue is back.")
         self._trouble = trouble
 
-    def _serve(self, takes_sweeps: bool) -> None:
-        while not self._stop.is_set():
-            try:
-                if ticket := self._broker.take(urgent=True):
-                    self._work(ticket, urgent=True)
-                elif takes_sweeps and (ticket := self._broker.take(urgent=False)):
-                    self._work(ticket, urgent=False)
-                else:
-                    self._stop.wait(POLL_S)
-            except BrokerError:
-                self._stop.wait(RETRY_S)
-
-    def _work(self, ticket: str, urgent: bool) -> None:
-        if (study := self._broker.study(ticket)) is None:
-            return  # cancelled while it waited
-        self._hold(ticket, None)
-        solver = self._solvers.take(urgent)
+    def _work(self, kind: str, task: Task) -> Report | None:
+        """The body of every huey task. None if nobody wants it any more."""
+        if (data := self._broker.get("input", task.id)) is None:
+            return None
+        lowered, answer = task.priority <= SWEEP, None
+        solver = self._solvers.take(lowered)
         try:
-            solver.begin(study, self._blocks)
-            self._hold(ticket, solver)
-            fields, plan = solver.answer()
-            self._deliver(ticket, Report(self.name, **fields), plan)
+            if kind != PLAN:
+                self._solvers.keep_one_ready()  # for the next edit's plan
+            solver.begin({"kind": kind, "blocks": str(self._blocks)}, data)
+            if not (answer := self._watch(task, solver)):
+                solver.stop()
+                answer = solver.answer(CANCEL_GRACE_S)
+                return None
+            if (status := answer[0].get("status")) is None:
+                return self._deliver(task.id, Report(self.name, **answer[0]), answer[1])
+            if task.retries:
+                raise CancelExecution(retry=True)
+            return Report(self.name, f"It ended abruptly (status {status}), perhaps out of memory.")
+        except MemoryError:
+            return Report(
+                self.name,
+                f"It needs more than the {self._limit_mb:,} MB of memory that one task may take. "
+                "Try something smaller, or have CHARGEPLAN_TASK_MEMORY_MB raised.",
+            )
         finally:
-            with self._lock:  # no order for this ticket may reach the solver's next job
-                del self._held[ticket]
-            self._news.set()
             if self._stop.is_set():
                 solver.close()
             else:
-                self._solvers.give_back(solver)
+                lean = solver.memory_mb() < min(KEPT_UP_TO_MB, self._limit_mb / 2)
+                self._solvers.give_back(solver, bool(answer) and lean and solver.lowered == lowered)
 
-    def _hold(self, ticket: str, solver: Solver | None) -> None:
-        self._held[ticket] = solver
-        self._news.set()
+    def _watch(self, task: Task, solver: Solver) -> Message | None:
+        """What huey cannot do for a task that has begun. None once it is withdrawn."""
+        turn, stopped = self._turns[threading.get_ident()], False
+        while not (answer := solver.answer(WATCH_S)):
+            turn.elapsed_s = round(solver.elapsed_s, 1)  # timed here: a solver can be long silent
+            turn.progress = {"stage": "Starting", **solver.progress, "elapsed_s": turn.elapsed_s}
+            if solver.memory_mb() > self._limit_mb:
+                raise MemoryError
+            if turn.elapsed_s > LOWERED_AFTER_S and not solver.lowered:
+                self._solvers.keep_one_ready()  # any sooner would slow a what-if down
+                if len(self._turns) > self._slots:
+                    solver.lower_priority()
+            with suppress(BrokerError):
+                if not self._broker.has("input", task.id):
+                    return None
+                if not stopped and (stopped := self._broker.has("stop", task.id)):
+                    solver.stop()
+            if self._stop.is_set() or (turn.leave_with and not stopped):
+                task.priority = turn.leave_with or task.priority
+                raise RetryTask
+        return answer
 
-    def _deliver(self, ticket: str, report: Report, plan: bytes) -> None:
-        for tries_left in reversed(range(DELIVERY_TRIES)):
-            if self._stop.is_set() and report.error:
-                return  # the solve was ended by our own shutdown
+    def _deliver(self, ticket: str, report: Report, output: bytes) -> Report | None:
+        for _ in range(DELIVERY_TRIES):
             try:
-                self._broker.deliver(ticket, report, plan)
-                return
+                self._broker.put("output", ticket, output)
+                return report
             except BrokerError as error:
-                if not tries_left:  # perhaps there is room for a reason, if not for the plan
-                    reason = f"The plan could not be handed back. {error}"
-                    self._broker.deliver(ticket, Report(self.name, error=reason))
-                elif self._stop.wait(RETRY_S):
-                    return
+                reason = f"Its result could not be handed back. {error}"
+            if self._stop.wait(RETRY_S):
+                return None
+        return Report(self.name, reason)
 
     def _trim(self) -> None:
         while not self._stop.is_set():

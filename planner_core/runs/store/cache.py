@@ -1,4 +1,4 @@
-"""Plans on disk, one file a job, and the housekeeping that bounds the data folder."""
+"""Results on disk, one file a job, and the housekeeping that bounds the data folder."""
 
 import os
 import time
@@ -15,6 +15,7 @@ from planner_core.runs.store.recent import Memo
 from planner_core.study.schema import Description
 
 PLANS_IN_MEMORY = 12
+ENDED_TASKS_S = 3600  # for so long, a page tells that its task failed or was cancelled
 
 _EVICTED = "Its plan was cleared from the cache to make room. Run it again."
 _DAMAGED = "Its stored plan is damaged or missing. The study is unharmed: run it again."
@@ -43,8 +44,16 @@ class PlanCache:
 
     def load(self, job_id: str, description: Description) -> Plan:
         return self._recent.get(
-            (job_id, description), lambda: self._read(job_id).described_as(description)
+            (job_id, description), lambda: self._plan(job_id).described_as(description)
         )
+
+    def read(self, job_id: str) -> bytes:
+        """Nothing if the file has gone."""
+        with suppress(StorageError):  # it can be read on a full disk
+            self._database.execute("UPDATE jobs SET used_at = ? WHERE id = ?", time.time(), job_id)
+        with storage_errors(), suppress(FileNotFoundError):
+            return self._path(job_id).read_bytes()
+        return b""
 
     def tidy(self) -> None:
         self._purge()
@@ -61,18 +70,14 @@ class PlanCache:
     def _path(self, job_id: str) -> Path:
         return self._folder / f"{job_id}.zip"
 
-    def _read(self, job_id: str) -> Plan:
-        with storage_errors():
-            try:
-                plan = plan_from_bytes(self._path(job_id).read_bytes())
-            except NewerArchive as error:
-                raise StorageError(str(error)) from error
-            except (ArchiveError, FileNotFoundError) as error:
-                self._database.execute(_EXPIRE, _DAMAGED, job_id)
-                raise StorageError(_DAMAGED) from error
-        with suppress(StorageError):  # a plan can be read on a full disk
-            self._database.execute("UPDATE jobs SET used_at = ? WHERE id = ?", time.time(), job_id)
-        return plan
+    def _plan(self, job_id: str) -> Plan:
+        try:
+            return plan_from_bytes(self.read(job_id))
+        except NewerArchive as error:
+            raise StorageError(str(error)) from error
+        except ArchiveError as error:
+            self._database.execute(_EXPIRE, _DAMAGED, job_id)
+            raise StorageError(_DAMAGED) from error
 
     def _purge(self) -> None:
         long_ago = history.long_ago()
@@ -92,7 +97,12 @@ class PlanCache:
             )
             db.execute(
                 "DELETE FROM jobs WHERE state != 'done' AND ticket IS NULL "
-                "AND id NOT IN (SELECT job_id FROM runs)"
+                f"AND kind = '{jobs.PLAN}' AND id NOT IN (SELECT job_id FROM runs)"
+            )
+            db.execute(
+                f"DELETE FROM jobs WHERE kind != '{jobs.PLAN}' AND ticket IS NULL "
+                "AND used_at < CASE WHEN state IN ('failed', 'cancelled') THEN ? ELSE ? END",
+                (time.time() - ENDED_TASKS_S, long_ago),
             )
             db.execute(
                 "DELETE FROM inputs WHERE content_hash NOT IN (SELECT content_hash FROM jobs)"

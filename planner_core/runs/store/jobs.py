@@ -10,6 +10,7 @@ from planner_core.runs.store.database import new_id
 from planner_core.study.schema import Study
 from planner_core.version import ENGINE_VERSION
 
+PLAN = "plan"  # the kind of a job that is a solve
 PENDING = "('queued', 'running')"
 # Counted apart, so that sweeps cannot fill the queue against single runs.
 MAX_PENDING_RUNS = 100
@@ -80,6 +81,17 @@ def carry_on(db: sqlite3.Connection, job_id: str, content_hash: str) -> None:
     waiting = "job_id = ? AND wish = 'solve'"
     if db.execute(f"SELECT 1 FROM runs WHERE {waiting}", (job_id,)).fetchone():
         db.execute(f"UPDATE runs SET job_id = ? WHERE {waiting}", (add(db, content_hash), job_id))
+
+
+def cancel_all(db: sqlite3.Connection, study_id: str) -> None:
+    """A study's pending runs and tasks. A page of another study that shares a task asks again."""
+    db.execute(
+        "UPDATE runs SET wish = 'cancel' WHERE study_id = ? "
+        f"AND job_id IN (SELECT id FROM jobs WHERE state IN {PENDING})",
+        (study_id,),
+    )
+    sql = f"UPDATE jobs SET state = 'expired' WHERE study_id = ? AND state IN {PENDING}"
+    db.execute(sql, (study_id,))
 
 
 def require_room(db: sqlite3.Connection, *, sweep: bool) -> None:

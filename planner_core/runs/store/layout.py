@@ -106,7 +106,17 @@ _FORMAT_3 = """
 ALTER TABLE runs ADD described TEXT;  -- its study's notes and diesel inputs, which no job holds
 """
 
-_STEPS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+# A job may be other work than a solve. Its `content_hash` is then the key of a call.
+_FORMAT_4 = """
+ALTER TABLE jobs ADD kind TEXT NOT NULL DEFAULT 'plan';  -- or the name of the function
+ALTER TABLE jobs ADD study_id TEXT;  -- that a call was made for
+ALTER TABLE jobs ADD wanted_until REAL;  -- for a call that a page made by itself
+ALTER TABLE runs ADD automatic INTEGER NOT NULL DEFAULT 0;  -- an edit started it, and may end it
+UPDATE runs SET wish = 'cancel' WHERE study_id IN (SELECT id FROM studies WHERE deleted_at)
+    AND job_id IN (SELECT id FROM jobs WHERE state IN ('queued', 'running'));
+"""
+
+_STEPS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)
 FORMAT = len(_STEPS)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from planner_core.examples import examples
 from planner_core.runs.errors import Conflict, NotFound
-from planner_core.runs.store import drafts, history
+from planner_core.runs.store import drafts, history, jobs
 from planner_core.runs.store.database import Database, new_id, storable
 from planner_core.runs.store.history import Change
 from planner_core.runs.store.recent import Memo
@@ -191,7 +191,7 @@ class Studies:
             return drafts.unpack(db, study_id, row["settings"], row["tables"])
 
     def delete(self, study_id: str, author: str = "") -> None:
-        """Take a study off the list. It and its runs stay until housekeeping purges them."""
+        """Take a study off the list, and cancel what is pending. Housekeeping purges it later."""
         self._set_deleted(study_id, True, author)
 
     def restore(self, study_id: str, author: str = "") -> None:
@@ -204,6 +204,7 @@ class Studies:
             marks = (time.time(), storable(author)) if deleted else (None, "")
             sql = "UPDATE studies SET deleted_at = ?, deleted_by = ? WHERE id = ?"
             db.execute(sql, (*marks, study_id))
+            jobs.cancel_all(db, study_id)
             verb = "Deleted" if deleted else "Restored"
             history.record(db, study_id, f"{verb} the study", author)
 

@@ -38,7 +38,7 @@ def form(page: Page) -> None:
             return
         spread = partial(spread_evs, count=evs, replace=not keep, charge_every_days=days)
         imported = preview.previewed(
-            page, ("evs", evs, days, keep), lambda: run(page.draft, drop_placeholder_evs, spread)
+            page, ("evs", evs, days, keep), partial(run, page.draft, drop_placeholder_evs, spread)
         )
         preview.show_summary(page, imported, f"Spread {count(evs, 'EV')} by load")
         preview.show_assumptions(imported)

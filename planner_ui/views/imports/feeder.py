@@ -49,7 +49,7 @@ def form(page: Page) -> None:
         uploads = dict(map(preview.contents, files))
         name = listed(list(uploads))
         ids = tuple(file.file_id for file in files)
-        masters = preview.remembered("masters", ids, lambda: opendss.masters_in(uploads))
+        masters = preview.from_worker(page, "masters", ids, partial(opendss.masters_in, uploads))
         if len(masters) > 1:
             choices = replace(choices, master=left.selectbox("Master file", masters))
         read = partial(
@@ -59,7 +59,7 @@ def form(page: Page) -> None:
         imported = preview.previewed(
             page,
             chosen,
-            lambda: run(page.draft, drop_placeholders, read, credit("network", name)),
+            partial(run, page.draft, drop_placeholders, read, credit("network", name)),
         )
         preview.show_summary(page, imported, f"Import {name}")
         network_map(

@@ -1,6 +1,7 @@
 """The form for a bus timetable."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,8 +12,9 @@ from planner_core.importers.gtfs.importing import chosen_dates, chosen_part
 from planner_core.importers.gtfs.options import CONNECT_MINUTES, RANGES
 from planner_core.importers.gtfs.season import REFERENCE_C, guessed_climate
 from planner_core.importers.gtfs.sites import Suggestion, choose_depots, suggest_nodes
-from planner_core.importers.gtfs.timetable import Timetable, together
+from planner_core.importers.gtfs.timetable import Timetable
 from planner_core.importers.gtfs.week import kind_of
+from planner_core.importers.previews import trips_on
 from planner_core.importers.year import SERVICES
 from planner_core.study.limits import MAX_UPLOAD_BYTES
 from planner_core.study.schema import Study
@@ -42,16 +44,17 @@ def form(page: Page) -> None:
         if not file:
             preview.show_waiting(page, ABOUT)
             return
-        feed = preview.remembered("feed", file.file_id, lambda: read_feed(*preview.contents(file)))
+        read = partial(read_feed, *preview.contents(file))
+        feed = preview.from_worker(page, "feed", file.file_id, read)
         with left:
             span = inputs.year_or_day(page)
             options, part = _service(feed, file.file_id, year=span.year)
-            options = _options(Host(page.draft), part, options, file.file_id)
+            options = _options(page, part, options, file.file_id)
         gtfs_preview.show(page, feed, part, file.file_id, options, span.steps)
 
 
-def _options(host: Host, feed: Feed, options: GtfsOptions, key: str) -> GtfsOptions:
-    bus = _bus()
+def _options(page: Page, feed: Feed, options: GtfsOptions, key: str) -> GtfsOptions:
+    host, bus = Host(page.draft), _bus()
     seasons = _seasons(feed) if options.year else {}
     recovery_minutes = _minutes(
         "Recovery time (min)",
@@ -68,7 +71,7 @@ def _options(host: Host, feed: Feed, options: GtfsOptions, key: str) -> GtfsOpti
     )
     dates = list(chosen_dates(feed, options).values())
     days = key, options.routes, options.trolleybuses, options.keep_copies, *dates
-    timetable = preview.remembered("timetable", days, lambda: together(feed.timetables(dates)))
+    timetable = preview.from_worker(page, "timetable", days, partial(trips_on, feed, dates))
     study = host.study
     with st.expander("Depots", expanded=True):
         depots, shared = _depots(host, timetable)

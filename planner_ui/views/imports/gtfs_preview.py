@@ -1,13 +1,15 @@
 """What importing a timetable would give: its buses, the duties too long for them, and layovers."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from planner_core.formats import count
-from planner_core.importers.gtfs import Feed, GtfsImport, GtfsOptions, import_gtfs
+from planner_core.importers.gtfs import Feed, GtfsImport, GtfsOptions
 from planner_core.importers.gtfs.options import Remedy
-from planner_core.importers.steps import Step, credit, drop_placeholders, run
+from planner_core.importers.previews import timetable
+from planner_core.importers.steps import Step
 from planner_core.importers.year import Service, kinds_of_day
 from planner_core.report.gtfs_charts import service_days_chart
 from planner_core.report.gtfs_tables import duty_table, long_duty_table, termini_table
@@ -34,7 +36,7 @@ def show(
     remedy_key = f"remedy-{key}"
     options = replace(options, remedy=st.session_state.get(remedy_key, options.remedy))
     result = preview.previewed(
-        page, (key, options, steps), lambda: _import(page.draft, feed, options, steps)
+        page, (key, options, steps), partial(timetable, page.draft, feed, options, steps)
     )
     preview.show_summary(page, result.imported, f"Import {feed.name}")
     dates = [day.service.timetable.date for day in result.days.values()]
@@ -89,14 +91,3 @@ def _on_day(draft: Draft, service: Service) -> Draft:
         for table in ("stays", "trips")
     }
     return Draft(tables=tables | {"profiles": list(draft.rows("profiles"))})
-
-
-def _import(draft: Draft, feed: Feed, options: GtfsOptions, steps: tuple[Step, ...]) -> GtfsImport:
-    cleared = drop_placeholders(draft)
-    for step in steps:
-        cleared = step(cleared.draft).joined(cleared)
-    result = import_gtfs(cleared.draft, feed, options)
-    imported = run(
-        draft, lambda _: cleared, lambda _: result.imported, credit("timetable", feed.name)
-    )
-    return replace(result, imported=imported)

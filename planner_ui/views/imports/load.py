@@ -52,14 +52,14 @@ def form(page: Page) -> None:
         if not file:
             preview.show_waiting(page, ABOUT)
             return
-        channels = _channels(file, options["date_order"])
+        channels = _channels(page, file, options["date_order"])
         with questions:
             options["column"], load = _column(file, channels)
             options["unit"] = _unit(file, load)
         read = partial(import_load, name=file.name, data=file.getvalue(), **options)
         key = file.file_id, span, *options.values()
         imported = preview.previewed(
-            page, key, lambda: run(page.draft, *span.steps, read, credit("load curve", file.name))
+            page, key, partial(run, page.draft, *span.steps, read, credit("load curve", file.name))
         )
         preview.show_summary(page, imported, f"Import {file.name}")
     with right:
@@ -71,12 +71,9 @@ def form(page: Page) -> None:
             preview.show_assumptions(imported)
 
 
-def _channels(file: UploadedFile, date_order: str | None) -> list[Channel]:
-    return preview.remembered(
-        "meter",
-        (file.file_id, date_order),
-        lambda: read_channels(Source(*preview.contents(file)), date_order),
-    )
+def _channels(page: Page, file: UploadedFile, date_order: str | None) -> list[Channel]:
+    read = partial(read_channels, Source(*preview.contents(file)), date_order)
+    return preview.from_worker(page, "meter", (file.file_id, date_order), read)
 
 
 def _column(file: UploadedFile, channels: list[Channel]) -> tuple[str | None, Channel | None]:

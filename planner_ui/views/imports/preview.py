@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import plotly.graph_objects as go
@@ -19,6 +20,7 @@ from planner_core.study.problems import Problem, StudyError
 from planner_ui.frame.context import Page
 from planner_ui.frame.problems import worded
 from planner_ui.frame.text import plain, show_problems
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_chart, show_title
 from planner_ui.widgets.fields import currency
 
@@ -59,13 +61,18 @@ def remembered(slot: str, key: Hashable, work: Callable[[], T]) -> T:
     """Do the work again only when its key changes. One result to a slot bounds the memory."""
     kept = st.session_state.setdefault("import-results", {})
     if slot not in kept or kept[slot][0] != key:
-        with st.spinner("Working…", show_time=True):
-            kept[slot] = key, work()
+        kept[slot] = key, work()
     return kept[slot][1]
 
 
-def previewed(page: Page, key: Hashable, work: Callable[[], T]) -> T:
-    return remembered("preview", (page.study_id, page.version, key), work)
+def from_worker(page: Page, slot: str, key: Hashable, call: partial[T]) -> T:
+    """`key` saves going through a large file on every click, to see whether it is the same."""
+    place = st.empty()  # always there, so that progress moves no element after it
+    return remembered(slot, key, lambda: tasks.required(call, page.study_id, place))
+
+
+def previewed(page: Page, key: Hashable, call: partial[T]) -> T:
+    return from_worker(page, "preview", (page.study_id, page.version, key), call)
 
 
 @contextmanager

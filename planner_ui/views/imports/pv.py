@@ -43,7 +43,7 @@ def form(page: Page) -> None:
         imported = preview.previewed(
             page,
             (*key, span, node, pv_kw),
-            lambda: run(page.draft, *span.steps, *install, read, credit("PV curve", name)),
+            partial(run, page.draft, *span.steps, *install, read, credit("PV curve", name)),
         )
         if span.year:
             chart = year_chart(imported.draft, "pv", "Share of installed PV (%)", scale=100)

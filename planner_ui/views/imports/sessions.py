@@ -2,28 +2,25 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from zoneinfo import available_timezones
 
 import pandas as pd
 import streamlit as st
 
-from planner_core.importers.result import Imported
+from planner_core.importers.previews import charging_log
 from planner_core.importers.sessions import (
-    Log,
     Reading,
     SessionOptions,
     SessionsImport,
     headers_in,
-    import_sessions,
     read_log,
 )
 from planner_core.importers.sessions.columns import UNITS_KWH
 from planner_core.importers.sessions.options import AS_WRITTEN, NEW_NODE, SPREAD
 from planner_core.importers.sessions.sites import AS_NEW, host_nodes
-from planner_core.importers.steps import credit, drop_placeholder_evs, drop_placeholders, run
 from planner_core.report.session_charts import arrivals_chart, daily_energy_chart
-from planner_core.study.draft import Draft
 from planner_ui.frame.context import Page
 from planner_ui.views.imports import preview
 from planner_ui.views.imports.inputs import date_input
@@ -51,14 +48,17 @@ def form(page: Page) -> None:
             preview.show_waiting(page, ABOUT)
             return
         name, data = preview.contents(file)
-        headers = preview.remembered("log-headers", file.file_id, lambda: headers_in(name, data))
+        headers = preview.from_worker(
+            page, "headers", file.file_id, partial(headers_in, name, data)
+        )
         with left:
             options, reading = _options(file.file_id), _reading(headers)
         key = file.file_id, reading
-        log = preview.remembered("log", key, lambda: read_log(name, data, reading))
+        log = preview.from_worker(page, "log", key, partial(read_log, name, data, reading))
         chosen = st.session_state.setdefault(f"log-nodes-{page.version}-{hash(key)}", {})
         options = replace(options, nodes=dict(chosen))
-        result = preview.previewed(page, (key, repr(options)), lambda: _import(page, log, options))
+        call = partial(charging_log, page.draft, log, options)
+        result = preview.previewed(page, (key, repr(options)), call)
         preview.show_summary(page, result.imported, f"Imported EVs from {name}")
         days, hours = st.columns(2)
         with days:
@@ -117,18 +117,6 @@ def _reading(headers: list[str]) -> Reading:
             site=pick("Site", headers),
             date_order=pick("Dates", list(DATE_ORDERS), format_func=DATE_ORDERS.__getitem__),
         )
-
-
-def _import(page: Page, log: Log, options: SessionOptions) -> SessionsImport:
-    results = []
-
-    def step(draft: Draft) -> Imported:
-        results.append(import_sessions(draft, log, options))
-        return results[0].imported
-
-    steps = drop_placeholders, drop_placeholder_evs, step, credit("EV fleet", log.name)
-    imported = run(page.draft, *steps)
-    return replace(results[0], imported=imported)
 
 
 def _site_table(page: Page, result: SessionsImport, chosen: dict[str, str | None]) -> None:

@@ -42,7 +42,7 @@ def form(page: Page) -> None:
             preview.show_waiting(page, ABOUT)
             return
         with choice:
-            title, data = _rate(file)
+            title, data = _rate(page, file)
         if not data:
             st.markdown(
                 "The file holds many rates. Find yours by its utility or name, and pick it."
@@ -52,7 +52,7 @@ def form(page: Page) -> None:
         imported = preview.previewed(
             page,
             (file.file_id, title, span, *options.values()),
-            lambda: run(page.draft, *span.steps, read, credit("tariff", file.name)),
+            partial(run, page.draft, *span.steps, read, credit("tariff", file.name)),
         )
         if not span.year:
             preview.show_curve(page, imported, f"Import {file.name}", prices=True)
@@ -64,15 +64,16 @@ def form(page: Page) -> None:
         preview.show_year(page, imported, f"Import {file.name}", chart, more)
 
 
-def _rate(file: Any) -> tuple[str | None, bytes | None]:
+def _rate(page: Page, file: Any) -> tuple[str | None, bytes | None]:
     """The one that the user picks, as a file of its own."""
     search = partial(list_rates, file.name, file.getvalue())
-    rates, matching = preview.remembered("rates", file.file_id, search)
+    rates, matching = preview.from_worker(page, "rates", file.file_id, search)
     if matching > len(rates):
         words = st.text_input("Find a rate", placeholder="Words of its utility and name")
         if not words.strip():
             return None, None
-        rates, matching = preview.remembered("found", (file.file_id, words), lambda: search(words))
+        search = partial(search, words)
+        rates, matching = preview.from_worker(page, "found", (file.file_id, words), search)
         if matching > len(rates):
             st.caption(f"The newest {len(rates)} of {matching:,}. Add a word to see the others.")
     title = st.selectbox("Rate", rates) if matching > 1 else next(iter(rates))

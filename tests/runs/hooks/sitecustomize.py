@@ -16,13 +16,42 @@ def asked(name):
     return Path(os.environ["TEST_HOOKS"], name).exists()
 
 
+def eat_memory(key):
+    if asked(f"greedy-{key}"):
+        eaten = b"x" * 350_000_000
+        while eaten:
+            time.sleep(1)
+
+
+def hook_calls():
+    """All tasks other than solves go by the name "call"."""
+    from planner_core.runs.queue import calls
+
+    real_perform = calls.perform
+
+    def perform(data, tell, blocks):
+        with Path(os.environ["TEST_HOOKS"], "solves").open("a") as log:
+            print("call", os.getpid(), file=log)
+        if asked("crash-call"):
+            os._exit(7)
+        eat_memory("call")
+        while asked("hold-call"):
+            tell({"stage": "Held", "done": 0.5})
+            time.sleep(0.05)
+        return real_perform(data, tell, blocks)
+
+    calls.perform = perform
+
+
 def hook_solves():
     from planner_core.solver import engine
     from planner_core.solver.progress import Progress
 
     real_solve = engine.solve
 
-    def solve(study, *, progress, stop, cache_dir):
+    def solve(study, *, progress=None, stop=None, cache_dir=None):
+        if stop is None:  # a question's trial
+            return real_solve(study, progress=progress, cache_dir=cache_dir)
         key = f"{study.settings.penalty:g}"
         with Path(os.environ["TEST_HOOKS"], "solves").open("a") as log:
             print(key, os.getpid(), file=log)
@@ -30,6 +59,7 @@ def hook_solves():
             os._exit(7)
         if asked(f"raise-{key}"):
             raise ArithmeticError("made to fail")
+        eat_memory(key)
         plan = real_solve(study, progress=progress, cache_dir=cache_dir)
         progress(Progress("Held", 0, plan.objective, plan.bound, 0.25))
         while asked(f"hold-{key}"):
@@ -65,6 +95,7 @@ def refuse_outside_calls(event, arguments):
 
 if "planner_core.runs.queue.solving" in sys.orig_argv:
     hook_solves()
+    hook_calls()
 elif "planner_ui.server" in sys.orig_argv:
     hook_saves()
     sys.addaudithook(refuse_outside_calls)

@@ -1,5 +1,6 @@
 """The server's side of the queue, with the test playing the worker."""
 
+import json
 import os
 import pickle
 import sqlite3
@@ -8,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from planner_core.runs.queue import dispatch
-from planner_core.runs.queue.broker import VERSION, Broker, BrokerError, Heartbeat, Report
+from planner_core.runs.queue.broker import VERSION, Broker, Heartbeat, Report
 from planner_core.runs.queue.worker import trim_blocks
 from tests.runs.running import submit, until
 
@@ -21,7 +22,7 @@ def broker(settings, monkeypatch):
 
 
 def claim(broker, beat=0):
-    ticket = broker.take(urgent=True)
+    ticket = broker.huey.dequeue().id
     broker.beat("id", Heartbeat("host", VERSION, 2, beat, {ticket: {"stage": "Starting"}}))
     return ticket
 
@@ -53,10 +54,10 @@ def test_a_silent_worker_is_given_up_and_its_late_report_ignored(
     assert workspace.runs.get(run.id).worker == "host"
     monkeypatch.setattr(dispatch, "SILENT_S", 0.1)
     until(lambda: workspace.runs.get(run.id).state == "queued")
-    assert (workspace.queue().workers, broker.order(ticket)) == ((), None)
+    assert (workspace.queue().workers, broker.get("input", ticket)) == ((), None)
 
-    broker.deliver(ticket, Report("host", error="Too late."))
-    assert (workspace.runs.get(run.id).state, broker.report(ticket)) == ("queued", None)
+    broker.huey.put_result(ticket, Report("host", error="Too late."))
+    assert (workspace.runs.get(run.id).state, broker.reports().get(ticket)) == ("queued", None)
 
 
 def test_an_emptied_queue_is_filled_again(workspace, broker, settings):
@@ -64,13 +65,13 @@ def test_an_emptied_queue_is_filled_again(workspace, broker, settings):
     queue_sql(settings, "DELETE FROM task")
     queue_sql(settings, "DELETE FROM kv")
     workspace.sync()
-    assert broker.study(broker.take(urgent=True))
+    assert broker.get("input", broker.huey.dequeue().id)
 
 
 def test_a_damaged_report_fails_only_its_own_run(workspace, broker, settings):
-    damaged, other = submit(workspace, 1), submit(workspace, 2)
-    broker.deliver(claim(broker), Report("host"))
-    queue_sql(settings, "UPDATE kv SET value = x'ff' WHERE key LIKE 'report:%' OR key = 'id'")
+    other, damaged = submit(workspace, 1), submit(workspace, 2)
+    broker.huey.put_result(ticket := claim(broker), Report("host"))
+    queue_sql(settings, "UPDATE kv SET value = x'ff' WHERE key IN (?, 'id')", ticket)
     assert "report was damaged" in workspace.runs.get(damaged.id).reason
     assert workspace.runs.get(other.id).state == "queued"
 
@@ -78,10 +79,16 @@ def test_a_damaged_report_fails_only_its_own_run(workspace, broker, settings):
 def test_only_data_crosses_the_queue(workspace, broker, settings):
     submit(workspace)
     ((task,),) = queue_sql(settings, "SELECT data FROM task")
-    assert task.startswith(b'["planner_core.runs.broker.solve", "')
+    assert json.loads(task)["args"] == ["plan"]
     queue_sql(settings, "UPDATE task SET data = ?", pickle.dumps(broker.waiting()))
-    with pytest.raises(BrokerError):
-        broker.take(urgent=True)
+    assert broker.huey.dequeue().id == "damaged"
+
+
+def test_a_cancelled_run_is_revoked_and_leaves_nothing_behind(workspace, broker, settings):
+    workspace.runs.cancel(submit(workspace).id)
+    assert broker.huey.is_revoked(broker.huey.dequeue())
+    workspace.sync()
+    assert queue_sql(settings, "SELECT * FROM kv") == []
 
 
 def test_a_worker_of_another_version_is_not_counted(workspace, broker):

@@ -9,8 +9,19 @@ import redis
 
 from planner_core import solve
 from planner_core.plan.sweep import SweepRequest
+from planner_core.runs.reports import report_call
 from planner_core.runs.workspace import Workspace
-from tests.runs.running import finished, free_port, held, parents, small, submit, until, worker_pid
+from tests.runs.running import (
+    answered,
+    finished,
+    free_port,
+    held,
+    parents,
+    small,
+    submit,
+    until,
+    worker_pid,
+)
 
 
 class Redis:
@@ -74,6 +85,18 @@ def test_a_worker_killed_in_a_sweep_loses_no_result(
     assert [len(hooks.solves(penalty)) for penalty in penalties] == [1, 2, 1, 1, 1, 1]
     assert len(workspace.queue().workers) == 1
     assert {path.name for home in homes for path in home.glob("*")} <= {"blocks"}
+    assert redis_server.client.keys("*tickets") == []
+
+
+def test_a_worker_on_another_data_folder_builds_a_report(
+    workspace, redis_server, chargeplan, tmp_path
+):
+    chargeplan("worker", HOME=tmp_path / "far", REDIS_URL=redis_server.url)
+    run = finished(workspace, submit(workspace, name="Far away"))
+    report = answered(workspace, report_call(workspace, run.id, questions=True)).result.decode()
+    assert "Far away" in report
+    assert "What does this plan withstand?" in report
+    assert {path.name for path in (tmp_path / "far").glob("*")} <= {"blocks"}
     assert redis_server.client.keys("*tickets") == []
 
 

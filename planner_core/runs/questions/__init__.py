@@ -1,1 +1,0 @@
-"""Questions about a plan, answered in the background."""
