@@ -4,7 +4,7 @@ import streamlit as st
 
 from planner_ui.frame.page import setup_without_study
 from planner_ui.frame.state import show_messages, stop_on_error, workspace
-from planner_ui.views.runs import run_row, show_queue
+from planner_ui.views.runs import deleted_runs, run_row, show_queue
 from planner_ui.widgets.paging import paged
 
 RUNS_SHOWN = 10
@@ -32,6 +32,7 @@ def history() -> None:
         with paged(runs, RUNS_SHOWN, "runs") as shown:
             for run in shown:
                 run_row(run, with_study=study_id is None)
+        deleted_runs(study_id)
 
 
 history()

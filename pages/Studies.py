@@ -38,4 +38,4 @@ with stop_on_error():
             studies.study_row(study, is_open=bool(page and page.study_id == study.id))
     studies.deleted_studies()
     if page:
-        studies.show_history(page.stored)
+        studies.show_history(page)

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
+from planner_ui.frame.access import user_name
 from planner_ui.frame.page import setup
+from planner_ui.frame.state import attempt
 from planner_ui.views.sweep import ask_for_sweep, show_sweep
 from planner_ui.widgets.pickers import pick_sweep
 
@@ -20,7 +22,9 @@ if sweeps:
     with picker_column:
         sweep = pick_sweep(sweeps)
     with delete_column.popover("Delete", width="stretch"):
-        st.button("Delete this sweep", on_click=page.workspace.sweeps.delete, args=[sweep.id])
+        delete = page.workspace.sweeps.delete
+        st.button("Delete this sweep", on_click=attempt, args=(delete, sweep.id, user_name()))
+        st.caption("It can be restored on the Runs page.")
     show_sweep(page, sweep)
 else:
     st.info("No sweeps yet. Start one above; it goes on if you leave this page.")

@@ -1,12 +1,14 @@
 """A page's own check of its visitor. It holds even if Streamlit was started without the gate."""
 
 import functools
+import html
 
 import streamlit as st
 
 from planner_core.runs.environment import Environment, environment
 from planner_core.runs.errors import WorkspaceError
-from planner_ui.server.passes import Passes
+from planner_ui.frame.text import plain
+from planner_ui.server.passes import LOGIN, Passes
 
 
 def require_access() -> None:
@@ -28,8 +30,20 @@ def require_access() -> None:
 
 
 def user_name() -> str:
-    """The visitor's name under OIDC, else ""."""
+    """The visitor's name under OIDC, or as given with the team password, or else ""."""
+    if (settings := environment()).password:
+        return _passes(settings).name(st.context.cookies)
     return str(st.user.get("name") or st.user.get("email") or "")
+
+
+def show_account() -> None:
+    name, settings = user_name(), environment()
+    if settings.password:
+        link = html.escape(settings.base_path + LOGIN)
+        label = html.escape(f"Not {name}?" if name else "Give your name")
+        st.html(f'<small><a href="{link}" target="_self">{label}</a></small>')
+    elif name:
+        st.button(f"Log out {plain(name)}", type="tertiary", on_click=st.logout)
 
 
 @functools.cache

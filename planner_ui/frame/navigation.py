@@ -3,10 +3,9 @@
 import streamlit as st
 
 from planner_core.examples import APP_FOLDER
-from planner_ui.frame.access import user_name
+from planner_ui.frame.access import show_account
 from planner_ui.frame.edits import when_changed
 from planner_ui.frame.state import session, workspace
-from planner_ui.frame.text import plain
 
 HOME = "app.py"
 # Each group's pages: script, label and icon.
@@ -65,8 +64,7 @@ def sidebar(study_id: str | None, run_id: str | None) -> None:
         session().plans_itself = st.toggle(
             "Plan after each edit", True, key="plans-itself", persist_state="session"
         )
-        if name := user_name():
-            st.button(f"Log out {plain(name)}", type="tertiary", on_click=st.logout)
+        show_account()
 
 
 def _study_picker(study_id: str | None) -> None:

@@ -8,7 +8,7 @@ from planner_core.examples import ASSETS
 from planner_core.plan.run import Run
 from planner_core.runs.errors import NotFound
 from planner_core.runs.store.studies import StoredStudy
-from planner_ui.frame.access import require_access
+from planner_ui.frame.access import require_access, user_name
 from planner_ui.frame.context import Page, open_page
 from planner_ui.frame.edits import collect, give_receipt
 from planner_ui.frame.navigation import sidebar
@@ -108,7 +108,9 @@ def _open(stored: StoredStudy | None, run: Run | None) -> Page | None:
 def _no_study(stored: StoredStudy | None) -> None:
     if stored:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning(f"**{plain(stored.name)}** has been deleted.", icon=":material/delete:")
-            st.button("Restore it", on_click=attempt, args=(workspace().studies.restore, stored.id))
+            by = f" by {plain(stored.deleted_by)}" if stored.deleted_by else ""
+            st.warning(f"**{plain(stored.name)}** has been deleted{by}.", icon=":material/delete:")
+            restore = workspace().studies.restore
+            st.button("Restore it", on_click=attempt, args=(restore, stored.id, user_name()))
     elif "study" not in st.query_params:
         st.info("There are no studies yet.", icon=":material/folder_open:")

@@ -25,7 +25,10 @@ def toolbar(title: str, page: Page | None) -> None:
             return
         pending = bool(page.run and page.run.pending)
         st.fragment(_status, run_every=POLL_S if pending else PRESENCE_S)(page)
-        _history_button("Undo", page.stored.undo_change, page.undo)
+        change, author = page.stored.undo_change, page.stored.undo_author
+        if author not in ("", user_name()):
+            change = f"{change}, by {author}"
+        _history_button("Undo", change, page.undo)
         _history_button("Redo", page.stored.redo_change, page.redo)
         st.button(
             "Plan",

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from string import Template
-from urllib.parse import parse_qs, quote, unquote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
@@ -55,19 +55,22 @@ class Gate:
         return self._passes is None or self._passes.admits(socket.cookies)
 
     async def _ask_password(self, request: Request, keeper: passes.Passes) -> Response | None:
-        if self._path(request) == HEALTH or keeper.admits(request.cookies):
+        path = self._path(request)
+        if path == HEALTH or (path != passes.LOGIN and keeper.admits(request.cookies)):
             return None
         if request.method != "POST":
-            return _login_page("", 401)
-        password = await _posted_password(request)
+            return _login_page("", keeper.name(request.cookies), 401)
+        form = await _posted_form(request)
+        password, name = form.get("password", ""), form.get("name", "")
         # Nothing below awaits, so tries made at once are still counted one by one.
         address, now = request.client.host if request.client else "", time.monotonic()
         if wait_s := math.ceil(self._throttle.wait_s(address, now)):
-            return _login_page(f"Too many wrong tries. Try again in {wait_s} s.", 429)
-        if not (granted := keeper.issue(password)):
+            return _login_page(f"Too many wrong tries. Try again in {wait_s} s.", name, 429)
+        if not (granted := keeper.issue(password, name)):
             self._throttle.fail(address, now)
-            return _login_page("That is not the password.", 401)
-        response = RedirectResponse(self._link(request), 303)
+            return _login_page("That is not the password.", name, 401)
+        link = f"{self._settings.base_path}/" if path == passes.LOGIN else self._link(request)
+        response = RedirectResponse(link, 303)
         self._set_cookie(response, passes.COOKIE, granted, passes.VALID_S)
         return response
 
@@ -122,16 +125,16 @@ def _local(link: str) -> str:
     return "/" + link.lstrip("/\\")
 
 
-async def _posted_password(request: Request) -> str:
+async def _posted_form(request: Request) -> dict[str, str]:
     body = b""
     with suppress(ClientDisconnect):
         async for chunk in request.stream():
             body += chunk
             if len(body) > MAX_FORM_BYTES:
-                return ""
-    return parse_qs(body.decode(errors="replace")).get("password", [""])[0]
+                return {}
+    return dict(parse_qsl(body.decode(errors="replace")))
 
 
-def _login_page(message: str, status: int) -> Response:
-    page = LOGIN_PAGE.substitute(message=html.escape(message))
+def _login_page(message: str, name: str, status: int) -> Response:
+    page = LOGIN_PAGE.substitute(message=html.escape(message), name=html.escape(name))
     return HTMLResponse(page, status, {"Cache-Control": "no-store"})

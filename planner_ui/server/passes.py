@@ -4,15 +4,19 @@ import hashlib
 import hmac
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from urllib.parse import quote, unquote
 
 from filelock import FileLock
-from itsdangerous import TimestampSigner
+from itsdangerous import BadData, TimestampSigner
 
 from planner_core.runs.environment import Environment
 
 COOKIE = "chargeplan_pass"
 VALID_S = 14 * 86_400
+NAME_LENGTH = 60
+LOGIN = "/login"  # asks again, so that a name can be given or changed
 
 FREE_TRIES = 3  # from one address
 FREE_TRIES_IN_ALL = 30  # so that many addresses gain little
@@ -40,14 +44,21 @@ class Passes:
             server_secret(settings), self._password, digest_method=hashlib.sha256
         )
 
-    def issue(self, password: str) -> str | None:
+    def issue(self, password: str, name: str = "") -> str | None:
         """None if the password is wrong."""
         if not hmac.compare_digest(_digest(password.strip()), self._password):
             return None
-        return self._signer.sign("team").decode()
+        name = " ".join(name.split())[:NAME_LENGTH]
+        return self._signer.sign(f"team:{quote(name, safe='')}").decode()
 
     def admits(self, cookies: Mapping[str, str]) -> bool:
         return self._signer.validate(cookies.get(COOKIE, ""), max_age=VALID_S)
+
+    def name(self, cookies: Mapping[str, str]) -> str:
+        """What the holder called themselves at the login, if anything."""
+        with suppress(BadData):
+            return unquote(self._signer.unsign(cookies.get(COOKIE, "")).decode().partition(":")[2])
+        return ""
 
 
 def _digest(password: str) -> bytes:

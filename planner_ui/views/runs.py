@@ -1,18 +1,23 @@
 """Parts of the Runs page: the queue, and a line for each run."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from planner_core.formats import count, gap_text, kw, kwh, money, number
 from planner_core.plan.run import Run
 from planner_core.runs.queue.status import QueueStatus
+from planner_core.runs.store.history import Deleted
+from planner_ui.frame.access import user_name
 from planner_ui.frame.edits import when_changed
 from planner_ui.frame.navigation import HOME, address
 from planner_ui.frame.state import attempt, workspace
 from planner_ui.frame.text import local_time, plain
 from planner_ui.frame.toolbar import progress_text, stop_buttons
 from planner_ui.widgets import tasks
+from planner_ui.widgets.deleted import Gone, show_deleted
 from planner_ui.widgets.paging import row_button
 
 LABEL_LENGTH = 120
@@ -51,7 +56,7 @@ def run_row(run: Run, with_study: bool) -> None:
             label_visibility="collapsed",
             width=250,
             on_change=when_changed(
-                key, run.label, lambda label: attempt(runs.set_label, run.id, label[:LABEL_LENGTH])
+                key, run.label, lambda label: _signed(runs.set_label, run.id, label[:LABEL_LENGTH])
             ),
         )
         with st.container(gap=None):
@@ -63,10 +68,10 @@ def run_row(run: Run, with_study: bool) -> None:
             row_button("Run again", "replay", run.id, partial(attempt, runs.again, run.id))
         elif run.saved:
             row_button(
-                "Saved", "bookmark_added", run.id, partial(attempt, runs.set_saved, run.id, False)
+                "Saved", "bookmark_added", run.id, partial(_signed, runs.set_saved, run.id, False)
             )
         else:
-            row_button("Save", "bookmark", run.id, partial(attempt, runs.set_saved, run.id, True))
+            row_button("Save", "bookmark", run.id, partial(_signed, runs.set_saved, run.id, True))
         st.page_link(
             HOME, label="Open", icon=":material/link:", query_params=address(run.study_id, run.id)
         )
@@ -75,9 +80,33 @@ def run_row(run: Run, with_study: bool) -> None:
                 "Delete",
                 "delete",
                 run.id,
-                partial(attempt, runs.delete, run.id),
+                partial(_signed, runs.delete, run.id),
                 disabled=run.saved,
             )
+
+
+def deleted_runs(study_id: str | None) -> None:
+    runs, sweeps = workspace().runs, workspace().sweeps
+
+    def gone(deleted: Deleted[Any], name: str, restore: Callable[..., None]) -> Gone:
+        when_and_who = deleted.deleted_at, deleted.deleted_by
+        return Gone(deleted.item.id, name, *when_and_who, partial(_signed, restore))
+
+    listed = [
+        gone(
+            each, f"{each.item.label or 'A run'} · {_about(each.item, not study_id)}", runs.restore
+        )
+        for each in runs.deleted(study_id)
+    ] + [
+        gone(each, f"The sweep “{each.item.request.title}”", sweeps.restore)
+        for each in sweeps.deleted(study_id)
+    ]
+    show_deleted("Deleted runs and sweeps", listed)
+
+
+def _signed(action: Callable[..., object], *args: object) -> None:
+    """A callback for a deed that the study's history records, with who did it."""
+    attempt(action, *args, user_name())
 
 
 @st.cache_data(max_entries=1000, show_spinner=False)

@@ -16,13 +16,14 @@ from planner_core.study.files import draft_bytes, read_draft, read_upload, templ
 from planner_core.study.limits import MAX_STUDY_BYTES, MEGABYTE
 from planner_core.study.problems import StudyError
 from planner_ui.frame.access import user_name
-from planner_ui.frame.context import last_page
+from planner_ui.frame.context import Page, last_page
 from planner_ui.frame.edits import when_changed
 from planner_ui.frame.navigation import HOME, address, open_study
 from planner_ui.frame.state import notify, report_errors, session, workspace
 from planner_ui.frame.text import local_time, plain
 from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_table
+from planner_ui.widgets.deleted import Gone, show_deleted
 from planner_ui.widgets.downloads import download_name
 from planner_ui.widgets.paging import row_button
 
@@ -82,23 +83,45 @@ def study_row(study: StudyInfo, is_open: bool) -> None:
 
 def deleted_studies() -> None:
     deleted = workspace().studies.all(deleted=True)
-    if deleted:
-        with st.expander(f"Deleted studies ({len(deleted)})"):
-            for study in deleted:
-                with st.container(horizontal=True, vertical_alignment="center"):
-                    st.markdown(plain(study.name), width="stretch")
-                    row_button("Restore", "restore_from_trash", study.id, partial(_restore, study))
+    gone = [Gone(s.id, s.name, s.deleted_at or 0, s.deleted_by, _restore) for s in deleted]
+    show_deleted("Deleted studies", gone)
 
 
-def show_history(study: StudyInfo) -> None:
+def show_history(page: Page) -> None:
+    lines = workspace().studies.history(page.study_id)
     rows = [
-        [local_time(step.changed_at), step.change + " (undone)" * step.undone, step.author]
-        for step in workspace().studies.history(study.id)
+        [local_time(line.changed_at), line.change + " (undone)" * line.undone, line.author]
+        for line in lines
     ]
     columns = ["When", "Change", "By"] if any(author for *_, author in rows) else ["When", "Change"]
     caption = "The newest first. Undo and Redo, at the top of every page, step through them."
     shown = [row[: len(columns)] for row in rows]
-    show_table(Table(f"Changes to {study.name}", columns, shown, caption, len(columns)))
+    show_table(Table(f"Changes to {page.name}", columns, shown, caption, len(columns)))
+    versions = {
+        line.step: " · ".join(filter(None, [f"Version {line.step + 1}", *row]))
+        for line, row in zip(lines, rows, strict=True)
+        if line.step is not None and line.step != page.stored.step
+    }
+    if versions:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            step = st.selectbox(
+                "Bring back a version, undone or not",
+                versions,
+                None,
+                versions.__getitem__,
+                key=f"version-{page.study_id}-{page.version}",
+            )
+            st.button(
+                "Restore this version", on_click=_go_back, args=(page, step), disabled=step is None
+            )
+
+
+def _go_back(page: Page, step: int) -> None:
+    """As a change of its own, so that what it replaces is kept too."""
+    with report_errors():
+        draft = workspace().studies.draft_at(page.study_id, step)
+        if page.save(draft, f"Restored version {step + 1}"):
+            notify(f"The study is as it was in version {step + 1}.")
 
 
 def undo_delete_box() -> None:
@@ -106,7 +129,7 @@ def undo_delete_box() -> None:
         if study := st.session_state.get("just-deleted"):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.info(f"Deleted **{plain(study.name)}**.", icon=":material/delete:")
-                st.button("Undo delete", on_click=_restore, args=(study,))
+                st.button("Undo delete", on_click=_restore, args=(study.id,))
 
 
 def _rename_button(study: StudyInfo) -> None:
@@ -216,14 +239,14 @@ def _rename(study: StudyInfo, typed: str) -> None:
 
 def _delete(study: StudyInfo) -> None:
     with report_errors():
-        workspace().studies.delete(study.id)
+        workspace().studies.delete(study.id, user_name())
         st.session_state["just-deleted"] = study
         if st.query_params.get("study") == study.id:
             open_study(None)
 
 
-def _restore(study: StudyInfo) -> None:
+def _restore(study_id: str) -> None:
     with report_errors():
-        workspace().studies.restore(study.id)
+        workspace().studies.restore(study_id, user_name())
         st.session_state.pop("just-deleted", None)
-        open_study(study.id)
+        open_study(study_id)

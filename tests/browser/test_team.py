@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from driving import metric, planned, visit
+from driving import fill, go_to, metric, planned, press, select, visit
 from playwright.sync_api import expect
 
 from planner_core import solve
@@ -38,6 +38,44 @@ def test_ten_visitors_who_edit_and_run_at_once_each_get_their_own_result(server,
         assert server.workspace.runs.current(study).best_cost == pytest.approx(own.objective)
         shown.add(cost.value)
     assert len(shown) == 10
+
+
+def test_what_a_named_colleague_undid_or_deleted_is_shown_and_restored(start_server, page):
+    server = start_server(CHARGEPLAN_PASSWORD="team")
+    studies, runs = server.workspace.studies, server.workspace.runs
+    study = server.add_study(STUDY)
+    stored = studies.load(study)
+    theirs = studies.save(study, stored.draft.with_settings(penalty=7), 1, "Ann's change", "Ann")
+
+    page.goto(f"{server.url}/Settings?study={study}")
+    page.get_by_label("Your name").fill("Bo")
+    page.get_by_label("Team password").fill("team")
+    press(page, "Log in")
+    planned(page)
+    press(page, "Undo")
+    planned(page)
+    fill(page, "Route energy", "2")
+    planned(page)
+
+    go_to(page, "Runs")
+    run = runs.current(study)
+    press(page.locator(f".st-key-run-{run.id}"), "Delete")
+    go_to(page, "Studies")
+    go_to(page, "Runs")
+    page.get_by_text("Deleted runs and sweeps (1)").click()
+    expect(page.get_by_test_id("stExpander")).to_contain_text("by Bo")
+    press(page, "Restore")
+    expect(page.locator(f".st-key-run-{run.id}")).to_be_visible()
+
+    go_to(page, "Studies")
+    expect(page.get_by_role("row").filter(has_text="Undid “Ann's change”")).to_contain_text("Bo")
+    select(page, "Bring back a version", "Ann's change (undone)")
+    press(page, "Restore this version")
+    expect(page.get_by_role("row").filter(has_text="Restored version 2")).to_contain_text("Bo")
+    assert studies.load(study).draft == theirs.draft
+
+    page.get_by_role("link", name="Not Bo?").click()
+    expect(page.get_by_label("Your name")).to_have_value("Bo")
 
 
 def test_a_server_killed_in_a_save_keeps_the_study_whole(start_server, page, tmp_path):

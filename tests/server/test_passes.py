@@ -29,6 +29,21 @@ def test_a_pass_outlasts_a_restart_but_not_a_new_password_or_its_term(settings, 
     assert not Passes(settings).admits(cookies)
 
 
+def test_a_name_is_signed_into_the_pass_and_can_be_changed(settings):
+    keeper, client = Passes(settings), TestClient(Gate(PlainTextResponse("data"), settings))
+    assert "&lt;b&gt;" in client.post("/", data={"password": "wrong", "name": "<b>"}).text
+    assert client.post("/", data={"password": "right", "name": " Zoë;\n O’Neil. "}).text == "data"
+    assert keeper.name(client.cookies) == "Zoë; O’Neil."
+    assert keeper.name({COOKIE: client.cookies[COOKIE].replace("Zo", "Jo")}) == ""
+
+    assert 'value="Zoë; O’Neil."' in client.get("/login").text
+    assert client.post("/login", data={"password": "right", "name": "Ann"}).text == "data"
+    assert keeper.name(client.cookies) == "Ann"
+
+    released = {COOKIE: keeper._signer.sign("team").decode()}
+    assert (keeper.admits(released), keeper.name(released)) == (True, "")
+
+
 def test_the_wait_doubles_up_to_a_minute_and_is_forgotten():
     throttle, waits = Throttle(), []
     for _ in range(9):
