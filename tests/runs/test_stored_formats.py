@@ -60,6 +60,19 @@ def test_an_earlier_sweep_opens(earlier):
     assert costs == pytest.approx({1: 26_577.29, 1.1: 27_523.37})
 
 
+def test_what_was_undone_deleted_or_pending_in_format_4_is_still_there(settings):
+    shutil.copytree(STORED / "format-4", settings.home)
+    workspace = Workspace(settings)
+    stored = stored_study(workspace)
+    (undone,) = [line for line in workspace.studies.history(stored.id) if line.undone]
+    assert (undone.author, stored.redo_change) == ("Ann", undone.change)
+    (deleted,) = workspace.runs.deleted()
+    assert (deleted.item.label, deleted.deleted_by) == ("Spare", "Bo")
+    workspace.runs.restore(deleted.item.id)
+    assert workspace.runs.plan(deleted.item.id).found
+    assert [task.title for task in workspace.tasks.pending()] == ["Building the workbook"]
+
+
 @pytest.mark.parametrize("deleted_at", [None, 1])
 def test_a_run_that_the_release_left_pending_goes_on_unless_its_study_is_deleted(
     settings, impatient, request, deleted_at
