@@ -25,7 +25,10 @@ services:
       - CHARGEPLAN_BASE_MAP
       - CHARGEPLAN_CACHE_MB
       - CHARGEPLAN_WORKER_SLOTS
+      - CHARGEPLAN_TASK_MEMORY_MB
       - CHARGEPLAN_REDIS_URL
+      - FORWARDED_ALLOW_IPS
+      - SSL_CERT_FILE
 
   # The profile "workers" needs CHARGEPLAN_REDIS_URL=redis://redis:6379/0 for the dashboard.
   redis:
@@ -43,9 +46,16 @@ services:
     <<: *chargeplan
     profiles: [workers]
     pull_policy: never
-    command: ["chargeplan", "worker"]
+    # 0 slots is meant for the dashboard, which then leaves all work to these.
+    command:
+      - sh
+      - -c
+      - test "$$CHARGEPLAN_WORKER_SLOTS" = 0 && unset CHARGEPLAN_WORKER_SLOTS; exec chargeplan worker
     environment:
       - CHARGEPLAN_REDIS_URL=redis://redis:6379/0
+      - CHARGEPLAN_CACHE_MB
+      - CHARGEPLAN_WORKER_SLOTS
+      - CHARGEPLAN_TASK_MEMORY_MB
     depends_on:
       redis:
         condition: service_healthy
