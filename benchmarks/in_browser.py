@@ -26,6 +26,7 @@ def switch_to_robust() -> Measured:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(f"{url}/?study=town")
         page.get_by_text("Up to date").first.wait_for()
+        page.get_by_test_id("stMetricValue").first.wait_for()  # or they would count as new ones
         time.sleep(READING_S)
         before = page.evaluate(FIGURES)
         button = page.get_by_test_id("stButtonGroup").get_by_text("Robust", exact=True)
