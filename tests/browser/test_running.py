@@ -5,7 +5,19 @@ import os
 from pathlib import Path
 
 import pytest
-from driving import choose, fill, follow, go_to, metric, planned, press, status, unfold, visit
+from driving import (
+    choose,
+    fill,
+    follow,
+    go_to,
+    metric,
+    planned,
+    press,
+    settle,
+    status,
+    unfold,
+    visit,
+)
 from one_car import ONE_CAR
 from PIL import Image
 from playwright.sync_api import expect
@@ -71,11 +83,13 @@ def test_runs_are_cancelled_stopped_labelled_and_linked(page, server, tmp_path):
     planned(page)
     first = runs.current(study)
 
-    unfold(page, "Penalties and the search")
     for penalty in (1, 2):
         (tmp_path / f"hold-{penalty}").touch()
+        unfold(page, "Penalties and the search")
         fill(page, "Shortfall penalty", str(penalty))
         expect(status(page)).to_contain_text(f"best ${48 * penalty} · gap 25%")
+        page.reload()  # so the next edit comes from a session that did not start this run
+        settle(page)
     assert [run.label for run in runs.all(study)] == ["Shortfall penalty: 2", ""]
     press(page, "Cancel")
     expect(page.get_by_text(f"{CHANGED} The run was cancelled.")).to_be_visible()
@@ -103,3 +117,23 @@ def test_runs_are_cancelled_stopped_labelled_and_linked(page, server, tmp_path):
     press(page, "Show the latest plan")
     expect(status(page)).to_contain_text("Stopped early")
     expect(page.get_by_text(CHANGED)).to_be_hidden()
+
+
+def test_a_task_shows_its_progress_and_is_cancelled_from_any_page(page, server, tmp_path):
+    visit(page, server, "Report", study=server.add_study(ONE_CAR))
+    planned(page)
+    (hold := tmp_path / "hold-call").touch()
+    press(page, "Build the workbook")
+    expect(page.get_by_text("Building the workbook · Held")).to_be_visible()
+    go_to(page, "Runs")
+    press(page, "Cancel")
+    expect(page.locator(".st-key-queue")).to_contain_text("0 running, 0 waiting")
+
+    # This page waits for its task, so it does not settle.
+    page.goto(page.url.replace("/Runs", "/Questions"))
+    expect(page.get_by_text("charging on arrival · Held")).to_be_visible()
+    press(page, "Cancel")
+    expect(page.get_by_text("charging on arrival was cancelled.")).to_be_visible()
+    hold.unlink()
+    press(page, "Try again")
+    expect(page.get_by_role("tabpanel").locator("visible=true")).to_contain_text("kW on arrival")

@@ -95,7 +95,7 @@ def test_a_worker_on_another_data_folder_builds_a_report(
     run = finished(workspace, submit(workspace, name="Far away"))
     report = answered(workspace, report_call(workspace, run.id, questions=True)).result.decode()
     assert "Far away" in report
-    assert "What does this plan withstand?" in report
+    assert "<svg" in report
     assert {path.name for path in (tmp_path / "far").glob("*")} <= {"blocks"}
     assert redis_server.client.keys("*tickets") == []
 
