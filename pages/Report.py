@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from planner_core.report.board.words import Brief
+from planner_core.report.document import depots_bytes
 from planner_core.report.workbook import workbook_bytes
 from planner_core.runs.reports import report_call
 from planner_ui.frame.page import setup
@@ -13,12 +15,14 @@ from planner_ui.views.diesel import diesel_inputs
 from planner_ui.widgets.blocks import show_title
 from planner_ui.widgets.downloads import XLSX, build_then_download, download_name
 
-page = setup("Report", lead="Two files to take away. Both open with no network.")
+page = setup("Report", lead="Files to take away. They open with no network.")
 result = require_result(page)
 plan = result.plan
 name = f"{download_name(page.name)}-plan"
 
-report_column, workbook_column = st.columns(2, border=True)
+report_column, workbook_column, *depots_column = st.columns(
+    3 if len(Brief(plan).depots) > 1 else 2, border=True
+)
 with report_column:
     show_title("Report for a board")
     st.markdown(
@@ -26,7 +30,7 @@ with report_column:
         "maps and charts. For a PDF, open it in a browser and print it."
     )
     with_questions = st.checkbox(
-        "Add what it saves, what it withstands, and why",
+        "Add what it saves and what it withstands",
         value=True,
         help="These take further solving, for up to a minute.",
     )
@@ -37,12 +41,22 @@ with report_column:
 with workbook_column:
     show_title("Excel workbook")
     st.markdown(
-        "Every input and every result: the bill of materials, costs by scenario, violations, and "
+        "Every input and every result: the bill of materials, costs by scenario, shortfalls, and "
         "each session, vehicle and node through the day. Upload it under Studies to plan it again."
     )
     st.space("stretch")
     workbook = partial(workbook_bytes, plan)
     build_then_download("workbook", workbook, page.study_id, f"{name}.xlsx", XLSX)
+for column in depots_column:
+    with column:
+        show_title("Requests for service")
+        st.markdown(
+            "A page for each depot, to send to its utility: chargers, connected and managed kW, "
+            "its load curve and the works needed."
+        )
+        st.space("stretch")
+        pages = partial(depots_bytes, plan)
+        build_then_download("depot pages", pages, page.study_id, f"{name}-depots.html", "text/html")
 diesel_inputs(page)
 page.link("pages/Ports.py", "Print each site's day for its staff", icon=":material/print:")
 

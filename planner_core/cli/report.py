@@ -136,6 +136,6 @@ def _contents(plan: "Plan", out: Path, depots: bool) -> bytes:
 
         return workbook_bytes(plan)
 
-    from planner_core.report.document import depots_html, report_bytes
+    from planner_core.report.document import depots_bytes, report_bytes
 
-    return depots_html(plan).encode() if depots and plan.found else report_bytes(plan)
+    return depots_bytes(plan) if depots and plan.found else report_bytes(plan)

@@ -56,6 +56,10 @@ def depots_html(plan: Plan) -> str:
     return _html(brief, pages or [Page(["The plan has no depot with a charger."])], None)
 
 
+def depots_bytes(plan: Plan) -> bytes:
+    return depots_html(plan).encode()
+
+
 def _body(brief: Brief, further: Sequence[Section]) -> list[Page]:
     others = [Chapter(section.title, section.blocks) for section in further]
     groups = [

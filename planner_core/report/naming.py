@@ -1,7 +1,10 @@
-"""Which day and scenario a sentence or a caption is about."""
+"""Which vehicles, day and scenario a sentence or a caption is about."""
 
 from planner_core.plan import facts
 from planner_core.plan.result import Outcome, Plan
+from planner_core.study.schema import Kind
+
+NOUNS: dict[Kind, tuple[str, str]] = {"bus": ("bus", "buses"), "ev": ("car", "cars")}
 
 
 def on_day(plan: Plan, day: str) -> str:

@@ -17,7 +17,7 @@ from planner_core.study.schema import Settings, Study
 # By the field of a run's headline: its label and its unit.
 FIGURES = {
     "investment": ("Investment", "money"),
-    "violation_kwh": ("Violation", "kWh"),
+    "violation_kwh": ("Short or overloaded", "kWh"),
     "chargers": ("New chargers", "count"),
     "money": ("Real money", "money"),
     "peak_kw": ("Peak import", "kW"),
@@ -206,7 +206,7 @@ def sweep_table(sweep: Sweep, currency: str) -> Table:
             "Planned as",
             "Outcome",
             *(_judged_title(sweep, field, currency) for field in fields),
-            *["Violation, hardest scenario (kWh)"] * mixed,
+            *["Short or overloaded, hardest scenario (kWh)"] * mixed,
         ],
         [
             [

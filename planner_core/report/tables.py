@@ -44,7 +44,7 @@ def scenario_table(plan: Plan) -> Table:
     rows = [
         [name, *(number(v[i]) for v in shown.values())] for i, name in enumerate(plan.scenarios)
     ]
-    caption = "Energies are for the mean day; the peak and violations for the worst."
+    caption = "Energies are for the mean day; the peak and shortfalls for the worst."
     only = next(iter(plan.days)) if len(plan.days) == 1 else ""
     title = f"The whole network, {f'on “{only}”' if only else 'in one day'}"
     return Table(title, ["Scenario", *shown], rows, caption * facts.is_year(plan))
@@ -151,7 +151,7 @@ def violation_table(plan: Plan) -> Table:
     ]
     what = ["Vehicle, node or line", "Problem", *["Day"] * year, "Scenario"]
     return Table(
-        "Violations, in one day",
+        "Shortfalls and overloads, in one day",
         [*what, "Physical (kWh)", "Counted, Ω (kWh)"],
         rows,
         "Physical is what is really missing or over the limit. The penalty applies to the counted "

@@ -15,11 +15,10 @@ from planner_core.questions.applying import combined
 from planner_core.questions.changes import Change
 from planner_core.questions.shortfalls import Cause, Finding
 from planner_core.questions.why import Checks, Diagnosis
-from planner_core.report.naming import capital, when
+from planner_core.report.naming import NOUNS, capital, when
 from planner_core.report.questions.why import CAUSES, change_text, price_sentence
 from planner_core.study.clock import clock_text
 
-NOUNS = {"ev": ("EV", "EVs"), "bus": ("bus", "buses")}
 CAUSES_TOLD = 3
 CHANGES_TOLD = 5
 # Where the Questions page's wording would not stand on its own.

@@ -17,6 +17,7 @@ from planner_ui.frame.text import plain
 from planner_ui.widgets.blocks import show_chart
 from planner_ui.widgets.fields import currency
 from planner_ui.widgets.kinds_of_day import pick_kind_of_day, whose_rows
+from planner_ui.widgets.pickers import node_titles
 from planner_ui.widgets.tables import table_editor
 
 # By the column of the nodes that names a curve: what its values are.
@@ -138,7 +139,9 @@ def _new_curve_form(page: Page) -> None:
             key="curve-use",
         )
         start = [clicked] if clicked in nodes else []
-        st.multiselect("For the nodes", nodes, start, key="curve-nodes")
+        st.multiselect(
+            "For the nodes", nodes, start, format_func=node_titles(nodes), key="curve-nodes"
+        )
         st.form_submit_button("Add the curve", type="primary", on_click=page.attempt, args=(add,))
 
 

@@ -18,7 +18,7 @@ from planner_ui.frame.text import plain, show_problems
 from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_chart, show_title
 from planner_ui.widgets.maps import network_map
-from planner_ui.widgets.pickers import has_days, pick_day
+from planner_ui.widgets.pickers import has_days, node_titles, pick_day
 
 LEGEND_PX = 55
 TOPICS = ("Check of the plan", "Hosting capacity")
@@ -38,7 +38,7 @@ def require_electrical_data(page: Page, study: Study) -> None:
     if not backends.has_electrical_data(study):
         st.info("This study has no impedances, so its voltages and loading cannot be worked out.")
         st.markdown(
-            "Import a feeder (pandapower JSON, or tables in CSV or Excel), or type the data in:\n"
+            "Import a feeder (OpenDSS, pandapower, CSV or Excel), or type the data in:\n"
             "- the **voltage** at the source, and on the low side of each transformer;\n"
             "- each line's **resistance**, **reactance** and **rating** in amperes;\n"
             "- each transformer's **rating** in kVA and its **impedance** in percent."
@@ -166,7 +166,9 @@ def show_place(view: View, height: int) -> str | None:
     if st.session_state.get("grid_node") not in index:
         st.session_state["grid_node"] = study.nodes[worst.row].node
     phase = f", {'highest' if view.when.condition == 'sun' else 'lowest'} phase" * check.by_phase
-    node = st.selectbox(f"Voltage at node{phase}", list(index), key="grid_node")
+    node = st.selectbox(
+        f"Voltage at node{phase}", list(index), format_func=node_titles(index), key="grid_node"
+    )
     chart = figures.voltage_chart(check, scenario, index[node], height + LEGEND_PX)
     show_chart(chart.update_xaxes(title=None, dtick=6), "node-voltage")
     labels = names.rated_lines(study)

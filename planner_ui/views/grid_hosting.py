@@ -16,6 +16,7 @@ from planner_ui.views.grid import pick_period, require_electrical_data, stop_if_
 from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_chart, show_table, show_title
 from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import node_titles
 
 
 def show(page: Page) -> None:
@@ -69,7 +70,7 @@ def _show_site(hosting: Hosting, day: str) -> str:
     names = _site_names(hosting)
     if st.session_state.get("hosting_site") not in names:
         st.session_state["hosting_site"] = names[int(hosting.more_kw.min(axis=1).argmin())]
-    node = st.selectbox("Site", names, key="hosting_site")
+    node = st.selectbox("Site", names, format_func=node_titles(names), key="hosting_site")
     chart = words.chart(hosting, names.index(node), day, 320)
     show_chart(chart.update_xaxes(title=None, dtick=6), "site-capacity")
     st.markdown(plain(words.site_sentence(hosting, names.index(node), day)))

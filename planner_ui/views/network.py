@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from planner_core.formats import listed, node_name
+from planner_core.formats import listed
 from planner_core.plan import facts
 from planner_core.report.input_sentences import bought_at
 from planner_core.study.cells import cell_text
@@ -14,6 +14,7 @@ from planner_ui.frame.state import Result
 from planner_ui.frame.text import plain
 from planner_ui.widgets.fields import cell_input
 from planner_ui.widgets.maps import network_map
+from planner_ui.widgets.pickers import node_titles
 from planner_ui.widgets.room import room_panel
 from planner_ui.widgets.tables import table_problems
 
@@ -82,7 +83,7 @@ def map_editor(page: Page) -> None:
             "Node",
             list(dict.fromkeys(filter(None, names))),
             index=1 if _is_one_site(page) else None,
-            format_func=node_name,
+            format_func=node_titles(names),
             placeholder="Click a node, or choose one",
             key=key,
             persist_state="session",

@@ -6,8 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from planner_core.formats import count, gap_text, kw, kwh, money, number
+from planner_core.formats import count, gap_text, kw, money, number
 from planner_core.plan.run import Run
+from planner_core.report.verdict import run_verdict
 from planner_core.runs.queue.status import QueueStatus
 from planner_core.runs.store.history import Deleted
 from planner_ui.frame.access import user_name
@@ -126,9 +127,10 @@ def _outcome(run: Run, currency: str) -> str:
         why = "Nothing can meet the study." if figures.final else "Time ran out."
         return f":red-badge[No plan] {why}"
     early = "" if figures.final else ":orange-badge[Stopped early] "
+    served = f":{'green' if figures.hard_feasible else 'red'}-badge[{run_verdict(figures)}]"
     return (
-        f"{early}**{plain(money(figures.investment, currency))}** investment · "
-        f"peak {kw(figures.peak_kw or 0)} · violation {kwh(figures.violation_kwh or 0)}"
+        f"{served} {early}**{plain(money(figures.investment, currency))}** investment · "
+        f"peak {kw(figures.peak_kw or 0)}"
     )
 
 

@@ -1,7 +1,7 @@
 """Controls that several result pages share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import streamlit as st
 
@@ -165,6 +165,12 @@ def pick_sweep(sweeps: Sequence[Sweep]) -> Sweep:
         on_change=lambda: st.query_params.update(sweep=st.session_state[key]),
     )
     return by_id[shown]
+
+
+def node_titles(nodes: Iterable[str]) -> Callable[[str], str]:
+    """For a list to choose from, which may hold both `Bus 1` and `Node 1`."""
+    titles = distinct({node: node_name(node) for node in nodes})
+    return lambda node: titles.get(node, node)
 
 
 def distinct(titles: dict[str, str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from planner_core.study.files import load_study, read_draft
 
 ODD_NAMES = Path(__file__).parents[1] / "report/odd-names"
+TOWN = Path(__file__).parents[2] / "assets/examples/town"
 # In a row, with the car's node in the middle of the map.
 CHAIN = ["S", "@@=mill", "<b>x</b>", "*x*", "=1+1"]
 
@@ -160,6 +161,14 @@ def test_the_report_and_the_workbook(page, server, tmp_path):
     expect(reader.get_by_role("heading", name="What does this plan withstand?")).to_be_visible()
     assert rows(reader, "A year's cost")[-1][::3] == ["In all, a year", "$16,186"]
     assert (requests, errors) == ([report.as_uri()], [])
+
+
+def test_every_depot_has_its_request_for_service(page, server, tmp_path):
+    visit(page, server, "Report", study="town")
+    planned(page)
+    text = download(page, "depot pages", tmp_path).read_text(encoding="utf-8")
+    depots = [row for row in read_draft(TOWN).rows("nodes") if row["role"] == "depot"]
+    assert text.count("Request for service") == len(depots) > 1
 
 
 def test_a_study_with_no_vehicles(page, server):

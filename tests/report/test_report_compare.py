@@ -127,14 +127,17 @@ def test_a_sweep_charts_both_methods_on_the_ordinary_day(by_method):
         return chart.layout.yaxis.title.text, {trace.name: trace.y[0] for trace in chart.data}
 
     both = swept(*by_method.values())
-    assert drawn(both) == ("Violation, ordinary day (kWh)", {"Deterministic": 0, "Robust": 0})
+    assert drawn(both) == (
+        "Short or overloaded, ordinary day (kWh)",
+        {"Deterministic": 0, "Robust": 0},
+    )
     assert drawn(both, with_paper=True)[1]["Robust, hardest scenario"] == near(60)
     assert [row[-2:] for row in sweep.sweep_table(both, "$").rows] == [
         ["0", "not tried"],
         ["0", "60"],
     ]
     alone = drawn(swept(by_method["B"]))
-    assert alone == ("Violation, hardest scenario (kWh)", {"Robust": near(60)})
+    assert alone == ("Short or overloaded, hardest scenario (kWh)", {"Robust": near(60)})
 
 
 def test_plans_that_fail_first_on_different_days_get_a_chart_each():

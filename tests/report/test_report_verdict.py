@@ -63,7 +63,7 @@ def test_the_day_and_scenario_that_fail_are_named():
 def test_cars_with_no_trips_get_km_from_the_consumption_that_the_study_gives():
     plan = solve(tiny(car(count=2, energy_kwh=60, soc_start=0), car_kwh_per_km=0.2))
     assert verdict(plan).text == (
-        "2 of 2 EVs fall short. car-1 and car-2 lack 8 kWh a day, or about 40 km at 0.2 kWh/km."
+        "2 of 2 cars fall short. car-1 and car-2 lack 8 kWh a day, or about 40 km at 0.2 kWh/km."
     )
 
 

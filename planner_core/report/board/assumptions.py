@@ -7,7 +7,8 @@ from planner_core.grid.backends import has_electrical_data
 from planner_core.plan import facts
 from planner_core.report import inputs
 from planner_core.report.board.paging import Chapter, Points, clipped
-from planner_core.report.board.words import NOUNS, Brief
+from planner_core.report.board.words import Brief
+from planner_core.report.naming import NOUNS
 from planner_core.report.section import Table
 from planner_core.study.days import by_day
 from planner_core.study.edits import blank_draft

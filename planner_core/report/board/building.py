@@ -7,10 +7,10 @@ from planner_core.formats import MISSING, count, kw, listed, number, place, with
 from planner_core.plan import facts
 from planner_core.report import costs, works
 from planner_core.report.board.paging import Chapter
-from planner_core.report.board.words import NOUNS, ROLES, Brief, where
+from planner_core.report.board.words import ROLES, Brief, where
 from planner_core.report.cable_moves import moves_sentence
 from planner_core.report.headlines import status_sentence
-from planner_core.report.naming import capital
+from planner_core.report.naming import NOUNS, capital
 from planner_core.report.section import Table
 
 MOST_ITEMS, MOST_PLACES = 12, 10

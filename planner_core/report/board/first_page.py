@@ -12,7 +12,8 @@ from planner_core.questions.why import Checks
 from planner_core.report import headlines, naming, power_charts
 from planner_core.report.board import assumptions, building, depots, money, paging
 from planner_core.report.board.paging import Chapter, Page, Points, clipped
-from planner_core.report.board.words import NOUNS, Brief, site_name, where
+from planner_core.report.board.words import Brief, site_name, where
+from planner_core.report.naming import NOUNS
 from planner_core.report.scene import scene
 from planner_core.report.scene_chart import map_chart
 from planner_core.report.section import Chart, Section

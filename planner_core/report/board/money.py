@@ -10,7 +10,8 @@ from planner_core.plan.by_kind import Share
 from planner_core.plan.split import split
 from planner_core.report import costs, headlines, naming, works
 from planner_core.report.board.paging import Chapter, Points
-from planner_core.report.board.words import NOUNS, Brief, where
+from planner_core.report.board.words import Brief, where
+from planner_core.report.naming import NOUNS
 from planner_core.report.section import Table
 from planner_core.study.schema import COMPARISON_SETTINGS, Settings
 from planner_core.study.timeline import Floats

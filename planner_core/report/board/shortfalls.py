@@ -8,7 +8,7 @@ from planner_core.plan.failures import overloads, short_vehicles
 from planner_core.plan.result import Plan
 from planner_core.report import naming
 from planner_core.report.board.paging import Chapter
-from planner_core.report.board.words import NOUNS
+from planner_core.report.naming import NOUNS
 from planner_core.report.section import Chart, Table
 from planner_core.report.vehicle_charts import soc_chart
 

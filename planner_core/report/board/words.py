@@ -9,9 +9,9 @@ from planner_core.plan import facts
 from planner_core.plan.by_kind import KINDS, Share, by_kind
 from planner_core.plan.connections import Connection, connections
 from planner_core.plan.result import Plan
+from planner_core.report.naming import NOUNS
 from planner_core.study.schema import Kind
 
-NOUNS: dict[Kind, tuple[str, str]] = {"bus": ("bus", "buses"), "ev": ("car", "cars")}
 ROLES = {"depot": "depots", "terminus": "termini", "site": "sites"}
 
 

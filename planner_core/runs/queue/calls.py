@@ -39,6 +39,7 @@ KINDS = {
         "grid.hosting:hosting_capacity": Kind("Finding each site's capacity"),
         "grid.offers:remedies": Kind("Looking for limits and works that would mend it"),
         "report.document:report_bytes": Kind("Building the report", titled=True),
+        "report.document:depots_bytes": Kind("Building the depots' pages", titled=True),
         "runs.reports:answered_report": Kind(
             "Building the report", lambda _: REPORT_S, titled=True
         ),
