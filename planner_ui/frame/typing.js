@@ -37,11 +37,16 @@ class Guard {
   turns = Promise.resolve();
   waiting = 0;
   held = null; // a control whose press is put off
+  away = false; // the pointer may have left the table
 
   constructor() {
     const on = (type, handle) => addEventListener(type, (e) => e.isTrusted && handle(e), true);
     on("keydown", (event) => this.onKey(event));
     PRESS.forEach((type) => on(type, (event) => this.onPress(event)));
+    on("pointermove", (event) => {
+      if (this.waiting) event.stopImmediatePropagation();
+      else this.away = true;
+    });
     on("input", ({ target }) => {
       if (within(target, FIELD)) this.touched = this.typing = true;
     });
@@ -90,7 +95,7 @@ class Guard {
     if (table) this.use(table);
     if (!(table || within(target, EDITOR) || this.waiting) || event.isComposing) return;
     if ((event.ctrlKey || event.metaKey) && !event.getModifierState("AltGraph")) return;
-    if (this.waiting || this.ends(event)) {
+    if (this.waiting || this.ends(event) || (table && this.away)) {
       event.preventDefault();
       event.stopImmediatePropagation();
       if (!event.repeat) this.inTurn(() => this.replay(event));
@@ -106,8 +111,21 @@ class Guard {
     return key in MOVES && !shiftKey && editor() && !editor().querySelector("[role=combobox]");
   }
 
+  // A table that the pointer has left ignores the arrows, and forgets its cell at the next edit.
+  async pointBack() {
+    const canvas = this.table?.querySelector("canvas");
+    if (!this.away || !canvas) return;
+    this.away = false;
+    await frame().then(frame); // until it knows that the pointer has left
+    const { x, y } = canvas.getBoundingClientRect();
+    const corner = { clientX: x + 5, clientY: y + 5, pointerType: "mouse", bubbles: true };
+    canvas.dispatchEvent(new PointerEvent("pointermove", corner));
+    await frame().then(frame);
+  }
+
   async replay(event) {
     let { key, code, keyCode, shiftKey } = event;
+    await this.pointBack();
     if (this.ends(event) && this.commit()) {
       await until(() => !editor());
       [key, code, keyCode] = [MOVES[key], MOVES[key], 0];

@@ -38,6 +38,7 @@ def test_values_typed_down_a_column_on_a_busy_machine_are_all_kept(page, server)
 
     typed = [".5", *(str(101 + 7 * n) for n in range(ROWS - 1))]
     page.evaluate(HOG)
+    page.mouse.move(5, 5)  # as typists push the mouse aside
     page.keyboard.type("\n".join(typed))  # and no Enter after the last
     leave_at_once("Settings")
     page.evaluate("clearInterval(window.hog)")
