@@ -69,7 +69,7 @@ def place_names(
         own = covered[[disc.node == node for disc in discs]] - np.tile(at_px[node], 2)
         (left, low), (right, high) = own[:, :2].min(axis=0) - half, own[:, 2:].max(axis=0) + half
         sides = [(0, low), (0, high), (right + 2, 0), (left - 2, 0)]
-        choices = []
+        choices: list[tuple[int, int, tuple[float, float], np.ndarray]] = []
         for shift in sides:
             box = np.concatenate([at_px[node] + shift - half, at_px[node] + shift + half])
             if not _overlaps(box, taken).any():

@@ -18,6 +18,7 @@ from planner_core.questions.why import Checks, Diagnosis
 from planner_core.report.naming import NOUNS, capital, when
 from planner_core.report.questions.why import CAUSES, change_text, price_sentence
 from planner_core.study.clock import clock_text
+from planner_core.study.schema import Kind
 
 CAUSES_TOLD = 3
 CHANGES_TOLD = 5
@@ -95,24 +96,24 @@ def _served(plan: Plan) -> Verdict:
     return Verdict("served", title, who)
 
 
-def _fleet(plan: Plan) -> Counter[str]:
+def _fleet(plan: Plan) -> Counter[Kind]:
     """By kind, with the cars whose turn it is not."""
     kind = {profile.profile: profile.kind for profile in plan.study.profiles}
-    fleet: Counter[str] = Counter()
+    fleet: Counter[Kind] = Counter()
     for row in plan.study.fleet:
         fleet[kind[row.profile]] += row.count
     return +fleet
 
 
-def _counted(vehicles: Counter[str], of: Counter[str] | None = None) -> str:
+def _counted(vehicles: Counter[Kind], of: Counter[Kind] | None = None) -> str:
     """`2 buses and 1 EV`, or `2 of 40 buses`."""
 
-    def some(kind: str, n: int) -> str:
+    def some(kind: Kind, n: int) -> str:
         if of is None or of[kind] == 1:
             return count(n, *NOUNS[kind])
         return f"{n:,} of {count(of[kind], *NOUNS[kind])}"
 
-    return listed([some(kind, vehicles[kind]) for kind in ("bus", "ev") if vehicles[kind]])
+    return listed([some(kind, vehicles[kind]) for kind in NOUNS if vehicles[kind]])
 
 
 def _failed(plan: Plan) -> Verdict:
@@ -120,7 +121,7 @@ def _failed(plan: Plan) -> Verdict:
     short, over = short_vehicles(plan, short_day), overloads(plan, over_day)
     titles, told, days = [], [], []
     if short:
-        kinds = Counter[str](plan.timeline.vehicles[each.vehicle].profile.kind for each in short)
+        kinds = Counter[Kind](plan.timeline.vehicles[each.vehicle].profile.kind for each in short)
         titles.append(f"{_counted(kinds, _fleet(plan))} fall{'s' * (len(short) == 1)} short")
         told += _short_sentences(plan, short_day, short)
         days.append(short_day)

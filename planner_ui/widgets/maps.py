@@ -87,7 +87,8 @@ def network_map(
     page = last_page()
     # Routes travel beside the checked study, and so are those of the open one as it stands.
     draft = page.draft if page else None
-    shows = shows, page and (page.study_id, page.draft.rows(ROUTE_SHAPES) and page.version)
+    if page and page.draft.rows(ROUTE_SHAPES):
+        shows = shows, page.study_id, page.version
     drawn, view, deck = _map(key, shows, selected, width, height, study, plan, overlay, draft)
     # The browser keeps a map's view while its key lives, so another network gets another key.
     view_key = f"{key}-{hash(tuple(drawn.positions.points.items())):x}"

@@ -95,13 +95,12 @@ def pick_node(plan: Plan, nodes: Sequence[str | None], key: str, label: str = "N
     """None among the nodes stands for the whole network."""
     roles = facts.roles(plan.study)
     names = distinct({node: f"{node_name(node)} ({roles[node]})" for node in nodes if node})
-    titles = {None: WHOLE_NETWORK, **names}
     return st.selectbox(
         label,
         nodes,
         key=key,
         placeholder=WHOLE_NETWORK,
-        format_func=titles.__getitem__,
+        format_func=lambda node: names[node] if node else WHOLE_NETWORK,
     )
 
 

@@ -144,7 +144,10 @@ def _click_row(page, table, row, x_px, until):
 
 
 def select(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    box = page.get_by_role("combobox", name=label)
+    box.scroll_into_view_if_needed()
+    settle(page)  # a scroll that is reported after the click would close the list
+    box.click()
     page.get_by_role("option", name=option).first.click()
     settle(page)
 

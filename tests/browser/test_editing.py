@@ -92,8 +92,8 @@ def test_rows_come_and_go_and_names_show_as_typed(page, server):
     set_cell(page, "profiles", 0, DAILY_ENERGY, "60")
     expect(metric(page, "Not served")).to_have_text("4 kWh")
     go_to(page, "Overview")
+    expect(page.locator(".st-key-verdict-fails")).to_contain_text("*x*-1 lacks 4 kWh")
     sentences = page.locator(".st-key-sentences")
-    expect(sentences).to_contain_text("*x*-1 lacks 4 kWh")
     shown = sentences.get_by_role("heading").inner_text().replace("\u2060", "")
     assert shown == server.workspace.studies.load(study).name
 
@@ -142,7 +142,8 @@ def test_a_share_is_shown_as_a_percentage_and_its_change_is_listed(page, server)
     expect(gap).to_have_value("0.5%")
     go_to(page, "Studies")
     changes = page.get_by_role("table", name="Changes to").locator("td:nth-child(2)")
-    expect(changes).to_have_text(["Optimality gap: 2% (undone)", "Optimality gap: 0.5%", "Created"])
+    undone = ["Undid “Optimality gap: 2%”", "Optimality gap: 2% (undone)"]
+    expect(changes).to_have_text([*undone, "Optimality gap: 0.5%", "Created"])
 
 
 def test_faults_name_the_editor_s_tables_and_not_files(page, server):

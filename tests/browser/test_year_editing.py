@@ -74,5 +74,7 @@ def test_a_problem_s_link_leads_to_its_row_among_many_days(page, server):
     follow(page.get_by_role("link", name="Go to Network: The day"), "Network and PV")
     expect(cell(page, "day", 0, PRICE)).to_have_text("dear")
     set_cell(page, "day", 0, PRICE, "0.4")
-    # Mended, the table shows that row's day, which starts at row 74.
+    expect(cell(page, "day", 0, PRICE)).to_have_text("0.4")
+    # Among the others, it is shown with its day, which starts at row 74.
+    page.get_by_text("Only rows with problems").click()
     expect(cell(page, "day", 0, -1)).to_have_text("74")

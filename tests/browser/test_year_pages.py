@@ -34,7 +34,7 @@ def test_a_node_on_the_map_gets_room_for_pv(page, server):
     sun = {"00:00": 0, "10:00": 1, "14:00": 0}
     study = tiny(
         car(),
-        nodes=[site(base_kw=10)],
+        nodes=[site(base_kw=10), site("B")],
         chargers=[charger(life_years=10)],
         day=curves(pv=sun, base={"00:00": 1}, price={"00:00": 0.2}),
         pv_cost_per_kw=2500,
