@@ -131,13 +131,13 @@ def sentences(plan: Plan, moves: Moves | None = None) -> list[str]:
     return [verdict(plan).text, *details(plan, moves)]
 
 
-def details(plan: Plan, moves: Moves | None = None) -> list[str]:
+def details(plan: Plan, moves: Moves | None = None, brief: bool = False) -> list[str]:
     """What to build, what it costs, the peak, who moves cables, how sure it is."""
     if not plan.found:
         return []
     paragraphs = [
         build_sentence(plan),
-        cost_sentence(plan),
+        cost_sentence(plan, brief),
         peak_sentence(plan),
         surge_sentence(plan),
         moves_sentence(plan, moves),
@@ -175,10 +175,10 @@ def build_sentence(plan: Plan) -> str:
     return " ".join([*parts, *works_sentences(plan)])
 
 
-def cost_sentence(plan: Plan) -> str:
+def cost_sentence(plan: Plan, brief: bool = False) -> str:
     day, settings = facts.expected_day(plan), plan.study.settings
     if facts.buys_pv_or_storage(plan):
-        return _split_sentence(plan)
+        return _split_sentence(plan, brief)
     running = f"{money(facts.running_cost(day), settings.currency)} {cost_period(settings)}"
     text = (
         f"It costs {money(plan.investment, settings.currency)} up front, "
@@ -204,7 +204,7 @@ def _costs_or_saves(cost: float, currency: str, ending: str = "s") -> str:
     return f"{'save' if cost <= -0.005 else 'cost'}{ending} {money(abs(cost), currency)}"
 
 
-def _split_sentence(plan: Plan) -> str:
+def _split_sentence(plan: Plan, brief: bool) -> str:
     """For a plan that buys PV or storage."""
     day, settings, what = facts.expected_day(plan), plan.study.settings, pv_or_storage(plan)
     parts, currency, s = split(plan, day), settings.currency, "" if " and " in what else "s"
@@ -223,7 +223,8 @@ def _split_sentence(plan: Plan) -> str:
     text += f" The new {what} cost{s} {money(parts.pv_and_storage, currency)} a year"
     for_fleet = f", and serve{s} only the fleet" * bool(plan.timeline.vehicles)
     text += f", and take{s} {saving}." if saves else f"{for_fleet}."
-    if plan.timeline.vehicles and (more := off_the_bills(plan, day) - parts.own_bill_saving) >= 1:
+    more = 0 if brief else off_the_bills(plan, day) - parts.own_bill_saving
+    if plan.timeline.vehicles and more >= 1:
         text += (
             f" The fleet's cost is net of a further {money(more, currency)}, which the same "
             f"charging would cost without the {what}."

@@ -74,7 +74,7 @@ def _story(run_id: str, solve_s: float, _plan: Plan) -> Story:
     """`solve_s` tells apart the plans of a run that was solved again."""
     moves = most_moves(_plan)
     return Story(
-        details(_plan, moves),
+        details(_plan, moves, brief=True),
         hands_over(_plan, moves.times) if _plan.timeline.by_stay else bool(moves.times),
     )
 
