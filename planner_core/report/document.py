@@ -1,8 +1,10 @@
 """The report: one HTML file with no script, which opens offline and prints on ten pages at most."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from planner_core.plan.result import Plan
+from planner_core.questions.trials import Budget
 from planner_core.questions.why import Checks
 from planner_core.report import markup, still
 from planner_core.report.board import (
@@ -18,11 +20,26 @@ from planner_core.report.board import (
 from planner_core.report.board.paging import Chapter, Page, page_of
 from planner_core.report.board.words import Brief
 from planner_core.report.grid.sections import sections as grid_sections
-from planner_core.report.questions.answers import Answers, answers_for_report
+from planner_core.report.questions.answers import Answers, Known, answers_for_report
 from planner_core.report.questions.sections import sections as question_sections
 from planner_core.report.section import Section
 
 MOST_PAGES = 10
+
+
+@dataclass(frozen=True)
+class Built:
+    html: bytes
+    complete: bool = True  # False if time ran out for some of its questions
+
+
+def built_report(plan: Plan, known: Known | None, budget: Budget) -> Built:
+    """Without `known`, it leaves the questions out."""
+    if known is None:
+        return Built(report_bytes(plan, questions=False))
+    answers = answers_for_report(plan, budget, known)
+    budget.report(1, "Drawing the charts")
+    return Built(report_bytes(plan, answers), answers.complete)
 
 
 def report_bytes(plan: Plan, answers: Answers | None = None, *, questions: bool = True) -> bytes:

@@ -5,21 +5,20 @@ from functools import partial
 from typing import TypeVar
 
 from planner_core.plan.result import Plan
-from planner_core.questions.trials import Budget
 from planner_core.questions.why import check_why
 from planner_core.questions.withstand import withstand
-from planner_core.report.document import report_bytes
-from planner_core.report.questions.answers import Known, answers_for_report
+from planner_core.report.document import Built, built_report
+from planner_core.report.questions.answers import Known
 from planner_core.runs.questions import other_run
 from planner_core.runs.workspace import Workspace
 
 T = TypeVar("T")
 
 
-def report_call(workspace: Workspace, run_id: str, questions: bool) -> partial[bytes]:
+def report_call(workspace: Workspace, run_id: str, questions: bool) -> partial[Built]:
     plan = workspace.runs.plan(run_id)
     if not questions:
-        return partial(report_bytes, plan, questions=False)
+        return partial(built_report, plan, None)
     run = other_run(workspace.runs, run_id)
     other = workspace.runs.plan(run.id) if run and run.state == "done" else None
 
@@ -28,10 +27,4 @@ def report_call(workspace: Workspace, run_id: str, questions: bool) -> partial[b
         return task.result if task else None
 
     known = Known(other, answer(check_why, plan), answer(withstand, plan), answer(withstand, other))
-    return partial(answered_report, plan, known)
-
-
-def answered_report(plan: Plan, known: Known, budget: Budget) -> bytes:
-    answers = answers_for_report(plan, budget, known)
-    budget.report(1, "Drawing the charts")
-    return report_bytes(plan, answers)
+    return partial(built_report, plan, known)

@@ -11,12 +11,12 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from planner_core.plan.run import State
-from planner_core.runs.errors import QueueFull, StorageError
+from planner_core.runs.errors import Conflict, QueueFull, StorageError
 from planner_core.runs.queue import calls, packing
 from planner_core.runs.queue.dispatch import Dispatcher
 from planner_core.runs.store import jobs
 from planner_core.runs.store.cache import PlanCache
-from planner_core.runs.store.database import Database, new_id
+from planner_core.runs.store.database import Database, new_id, storable
 from planner_core.runs.store.recent import Memo
 from planner_core.study.problems import Problem
 from planner_core.version import ENGINE_VERSION
@@ -40,7 +40,8 @@ class Task(Generic[T]):
     title: str
     state: State
     settled: bool  # done, and more time would not give more
-    reason: str  # why it failed
+    reason: str  # why it failed, or the words after its title that say who cancelled it
+    study_id: str
     stage: str
     done: float  # of 1, if it can tell
     elapsed_s: float
@@ -71,6 +72,8 @@ class Tasks:
             return task
         if not (task and task.pending):
             self._add(key, call, study_id)
+        # One that two studies share belongs to neither, and outlives the deletion of either.
+        self._set("study_id = CASE study_id WHEN ? THEN study_id END", key, study_id)
         if not automatic:
             self._set("wanted_until = NULL", key)
         self._dispatcher.sync(wait=True)
@@ -96,8 +99,9 @@ class Tasks:
     def pending(self) -> list[Task[Any]]:
         return [_task(row) for row in self._database.query(f"SELECT * FROM jobs WHERE {_PENDING}")]
 
-    def cancel(self, key: str) -> None:
-        self._set("state = 'cancelled'", key)
+    def cancel(self, key: str, author: str = "") -> None:
+        by = f" by {storable(author)}" if author else ""
+        self._set("state = 'cancelled', reason = ?", key, f"was cancelled{by}.")
         self._dispatcher.sync(wait=True)
 
     def _set(self, change: str, key: str, *values: object) -> None:
@@ -105,6 +109,8 @@ class Tasks:
         self._database.execute(sql, *values, key)
 
     def _add(self, key: str, call: partial[Any], study_id: str) -> None:
+        if self._database.query("SELECT 1 FROM studies WHERE id = ? AND deleted_at", study_id):
+            raise Conflict("This study has been deleted. Restore it on the Studies page to go on.")
         job_id, kind = new_id(), packing.name_of(call.func)
         self._cache.store(job_id, packing.pack(call))  # its result will take the file's place
         with self._database.writing() as db:
@@ -143,6 +149,7 @@ def _task(row: sqlite3.Row) -> Task[Any]:
         state=row["state"],
         settled=bool(row["final"]),
         reason=row["reason"],
+        study_id=row["study_id"] or "",
         stage=progress.get("stage", "Waiting for a worker"),
         done=progress.get("done", 0),
         elapsed_s=progress.get("elapsed_s", 0),

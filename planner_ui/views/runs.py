@@ -38,9 +38,11 @@ def show_queue(queue: QueueStatus) -> None:
                     f"{worker.name}: {min(worker.busy, worker.slots)} of {worker.slots} slots busy"
                 )
                 st.badge(plain(busy), icon=":material/memory:", color="gray")
-        for task in workspace().tasks.pending():
+        pending = workspace().tasks.pending()
+        names = {study.id: study.name for study in workspace().studies.all()} if pending else {}
+        for task in pending:
             with tasks.progress_box(task.key, partial(tasks.cancel, task)):
-                tasks.show_bar(task)
+                tasks.show_bar(task, names.get(task.study_id, ""))
 
 
 def run_row(run: Run, with_study: bool) -> None:

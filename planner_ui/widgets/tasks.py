@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from planner_core.runs.tasks import Task
 from planner_core.study.problems import StudyError
+from planner_ui.frame.access import user_name
 from planner_ui.frame.state import report_errors, session, stop_on_error, workspace
 from planner_ui.frame.text import plain
 
@@ -34,7 +35,7 @@ def start(call: partial[Any], study_id: str) -> None:
 def cancel(*tasks: Task[Any]) -> None:
     with report_errors():
         for task in tasks:
-            workspace().tasks.cancel(task.key)
+            workspace().tasks.cancel(task.key, user_name())
 
 
 def show_progress(tasks: Sequence[Task[Any]]) -> None:
@@ -62,12 +63,12 @@ def progress_box(key: str, on_cancel: Callable[[], None]) -> DeltaGenerator:
     return place
 
 
-def show_bar(task: Task[Any]) -> None:
+def show_bar(task: Task[Any], study_name: str = "") -> None:
     detail = f"{task.elapsed_s:,.0f} s"
     if task.state == "queued":
         with stop_on_error():
             detail = workspace().queue().trouble
-    parts = dict.fromkeys(filter(None, [task.title, task.stage, detail]))
+    parts = dict.fromkeys(filter(None, [study_name, task.title, task.stage, detail]))
     st.progress(min(task.done, 1.0), plain(" · ".join(parts)))
 
 
@@ -75,15 +76,14 @@ def show_failure(task: Task[Any] | None) -> None:
     if task and (task.state == "failed" or task.problems):
         reason = task.reason or StudyError(task.problems)
         st.error(plain(f"{task.title} failed. {reason}"), icon=":material/error:")
+    elif task and task.state == "cancelled":
+        st.caption(plain(f"{task.title} {task.reason}"))
 
 
 def offer_again(task: Task[Any], call: partial[Any], study_id: str) -> None:
     """For a task that started by itself, and failed or was cancelled."""
     show_failure(task)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if task.state == "cancelled":
-            st.caption(f"{task.title} was cancelled.", width="content")
-        st.button("Try again", key=f"again-{task.key}", on_click=start, args=(call, study_id))
+    st.button("Try again", key=f"again-{task.key}", on_click=start, args=(call, study_id))
 
 
 def awaited(call: partial[T], study_id: str, place: DeltaGenerator | None = None) -> T | None:

@@ -20,6 +20,12 @@ class Answers:
     missing: str  # why there are not two of them
     checks: Checks | None
 
+    @property
+    def complete(self) -> bool:
+        late = self.missing in map(not_ready, ("deterministic", "robust"))
+        checked = self.checks is None or self.checks.complete
+        return not late and checked and all(each.complete for each in self.endurances)
+
 
 @dataclass(frozen=True)
 class Known:

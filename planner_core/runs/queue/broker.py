@@ -30,8 +30,9 @@ VERSION = f"{FORMAT}_{ENGINE_VERSION}"
 TIMEOUT_S = 3
 FILE_TIMEOUT_S = 30
 RETRIES = 1  # after a crash
-# Priorities. New tasks lie above NEW, and the runs of sweeps at SWEEP and below.
-NEW, MADE_WAY, LONG, SWEEP = 3, 2, 1, 0
+# A priority is a tier plus the time of asking. The runs of sweeps lie at SWEEP and below.
+TIER = 10**10
+NEW, SWEEP = 3 * TIER, 0
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from planner_core.plan.result import Plan
 from planner_core.questions.connection import time_needed_s
 from planner_core.questions.trials import Budget
-from planner_core.report.questions.answers import QUESTION_S, REPORT_S
+from planner_core.report.questions.answers import QUESTION_S, REPORT_S, Known
 from planner_core.runs.queue.packing import described, name_of, pack, unpack
 from planner_core.study.problems import StudyError
 from planner_core.study.schema import Study
@@ -38,9 +38,8 @@ KINDS = {
         "grid.check:check_grid": Kind("Solving the power flows"),
         "grid.hosting:hosting_capacity": Kind("Finding each site's capacity"),
         "grid.offers:remedies": Kind("Looking for limits and works that would mend it"),
-        "report.document:report_bytes": Kind("Building the report", titled=True),
         "report.document:depots_bytes": Kind("Building the depots' pages", titled=True),
-        "runs.reports:answered_report": Kind(
+        "report.document:built_report": Kind(
             "Building the report", lambda _: REPORT_S, titled=True
         ),
         "report.workbook:workbook_bytes": Kind("Building the workbook", titled=True),
@@ -81,6 +80,8 @@ def key(call: partial[Any]) -> str:
             return [mark(value.study), repr((value.design, value.objective, value.solve_s))]
         if isinstance(value, Study):
             return [value.content_hash(), titled and [value.description_hash(), date.today()]]
+        if isinstance(value, Known):  # it only saves time
+            return None
         return _digest(value) if isinstance(value, bytes) else value
 
     return _digest(json.dumps([_program(), described(call, mark)]).encode())

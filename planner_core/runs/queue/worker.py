@@ -182,8 +182,8 @@ class Worker:
                     return None
                 if not stopped and (stopped := self._broker.has("stop", task.id)):
                     solver.stop()
-            if self._stop.is_set() or (turn.leave_with and not stopped):
-                task.priority = turn.leave_with or task.priority
+            if self._stop.is_set() or (turn.must_leave and not stopped):
+                task.priority = turn.priority if turn.must_leave else task.priority
                 raise RetryTask
         return answer
 

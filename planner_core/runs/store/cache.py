@@ -15,6 +15,7 @@ from planner_core.runs.store.recent import Memo
 from planner_core.study.schema import Description
 
 PLANS_IN_MEMORY = 12
+NEW_FILE_S = 60  # a task's input is written before its row, and must not look forgotten
 ENDED_TASKS_S = 3600  # for so long, a page tells that its task failed or was cancelled
 
 _EVICTED = "Its plan was cleared from the cache to make room. Run it again."
@@ -58,14 +59,14 @@ class PlanCache:
     def tidy(self) -> None:
         self._purge()
         self._evict()
-        # Listed first: a file that appears later belongs to a job that is pending or done.
         files = list(self._folder.glob("*.zip"))
-        sql = f"SELECT id FROM jobs WHERE state = 'done' OR state IN {jobs.PENDING}"
-        kept = {job_id for (job_id,) in self._database.query(sql)}
+        sql = f"SELECT id, state = 'done' OR state IN {jobs.PENDING} FROM jobs"
+        kept = {job_id: wanted for job_id, wanted in self._database.query(sql)}
         with storage_errors():
             for path in files:
-                if path.stem not in kept:
-                    path.unlink(missing_ok=True)
+                with suppress(FileNotFoundError):
+                    if not kept.get(path.stem, path.stat().st_mtime > time.time() - NEW_FILE_S):
+                        path.unlink()
 
     def _path(self, job_id: str) -> Path:
         return self._folder / f"{job_id}.zip"

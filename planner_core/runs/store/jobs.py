@@ -84,7 +84,7 @@ def carry_on(db: sqlite3.Connection, job_id: str, content_hash: str) -> None:
 
 
 def cancel_all(db: sqlite3.Connection, study_id: str) -> None:
-    """A study's pending runs and tasks. A page of another study that shares a task asks again."""
+    """A study's pending runs and tasks."""
     db.execute(
         "UPDATE runs SET wish = 'cancel' WHERE study_id = ? "
         f"AND job_id IN (SELECT id FROM jobs WHERE state IN {PENDING})",

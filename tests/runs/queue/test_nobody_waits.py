@@ -7,7 +7,7 @@ import pytest
 from planner_core.plan.sweep import SweepRequest
 from planner_core.runs.errors import Conflict
 from planner_core.runs.queue import turns
-from planner_core.runs.queue.broker import LONG, MADE_WAY, NEW, SWEEP
+from planner_core.runs.queue.broker import NEW, SWEEP, TIER
 from planner_core.runs.workspace import Workspace
 from tests.runs.running import finished, held, parents, small, submit, until
 
@@ -20,8 +20,7 @@ def edit(workspace, study_id, penalty):
 def test_a_small_plan_comes_while_endless_runs_fill_every_place(
     workspace, worker, hooks, settings, monkeypatch
 ):
-    monkeypatch.setattr(turns, "SURE_S", 0.5)
-    monkeypatch.setattr(turns, "LONG_S", math.inf)
+    monkeypatch.setattr(turns, "ALLOWANCES_S", (0.5, math.inf, math.inf))
     penalties = range(1, settings.worker_slots + turns.SPARE_PLACES + 1)
     hooks.set(*(f"{how}-{n}" for n in penalties for how in ("hold", "deaf")))
     endless = [held(workspace, submit(workspace, n)) for n in penalties]
@@ -32,27 +31,45 @@ def test_a_small_plan_comes_while_endless_runs_fill_every_place(
     for n in penalties:
         hooks.clear(f"hold-{n}")
     assert all(finished(workspace, run).has_plan for run in endless)
-    assert [len(hooks.solves(n)) for n in penalties] == [1, 1, 1, 2]
+    assert [len(hooks.solves(n)) for n in penalties] == [1, 1, 2, 1]
 
 
 @pytest.mark.parametrize(
     ("waiting", "elapsed_s", "leaving"),
     [
-        (NEW, [900, 900, 9, 1], [None] * 4),
-        (NEW, [900, 900, 9, 9], [None, None, None, MADE_WAY]),
-        (NEW, [900, 900, 900, 1], [None, None, LONG, None]),
-        (MADE_WAY, [900, 900, 9], [None] * 3),
-        (MADE_WAY, [900, 900, 900], [None, None, LONG]),
-        (LONG, [900, 900], [None] * 2),
-        (SWEEP, [900, 900, 900], [None] * 3),
+        (NEW, [900, 900, 1, 1], None),
+        (NEW, [900, 900, 9, 1], 2),
+        (NEW, [900, 900, 9, 30], 3),
+        (NEW - TIER, [900, 900, 9, 9], None),
+        (NEW - TIER, [900, 900, 30, 9], 2),
+        (TIER, [900, 900, 30, 900], 3),
+        (SWEEP + 1, [900, 900], None),
+        (SWEEP, [900] * 4, None),
     ],
 )
-def test_only_a_task_in_a_spare_place_makes_way(waiting, elapsed_s, leaving):
-    taken = [turns.Turn("", NEW, elapsed_s=each) for each in elapsed_s]
+def test_only_a_lower_tier_in_a_spare_place_makes_way(waiting, elapsed_s, leaving):
+    taken = [turns.Turn("", NEW + 1, elapsed_s=each) for each in elapsed_s]
     assert not turns.may_start(waiting, taken, slots=2)
     for _ in range(2):
         turns.make_way(waiting, taken, slots=2)
-    assert [turn.leave_with for turn in taken] == leaving
+    assert [turn.must_leave for turn in taken] == [n == leaving for n in range(len(taken))]
+
+
+def test_a_task_that_made_way_goes_before_older_and_longer_ones():
+    def back_with(asked_at, elapsed_s):
+        return turns.Turn("", NEW + asked_at, elapsed_s=elapsed_s).priority
+
+    assert NEW > back_with(2e9, 6) > back_with(1e9, 6) > back_with(3e9, 21) > back_with(4e9, 61)
+    again = turns.Turn("", back_with(2e9, 21), elapsed_s=1)
+    assert again.priority == again.began_with
+
+
+def test_a_sweep_takes_a_spare_place_and_gives_it_up():
+    taken = [turns.Turn("", NEW + 1, elapsed_s=900) for _ in range(3)]
+    assert turns.may_start(SWEEP, taken, slots=2)
+    taken.append(turns.Turn("", SWEEP))
+    turns.make_way(NEW, taken, slots=2)
+    assert (taken[3].must_leave, taken[3].priority) == (True, SWEEP)
 
 
 def test_a_superseded_automatic_run_ends_whoever_edits(workspace, worker, hooks, settings):

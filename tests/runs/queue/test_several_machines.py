@@ -93,7 +93,8 @@ def test_a_worker_on_another_data_folder_builds_a_report(
 ):
     chargeplan("worker", HOME=tmp_path / "far", REDIS_URL=redis_server.url)
     run = finished(workspace, submit(workspace, name="Far away"))
-    report = answered(workspace, report_call(workspace, run.id, questions=True)).result.decode()
+    report = answered(workspace, report_call(workspace, run.id, questions=True)).result
+    report = report.html.decode()
     assert "Far away" in report
     assert "<svg" in report
     assert {path.name for path in (tmp_path / "far").glob("*")} <= {"blocks"}

@@ -6,10 +6,13 @@ from functools import partial
 
 import pytest
 
+from planner_core.questions.trials import Budget
 from planner_core.questions.why import check_why
+from planner_core.report.document import built_report
+from planner_core.report.questions.answers import Known
 from planner_core.report.workbook import workbook_bytes
 from planner_core.runs import tasks
-from planner_core.runs.errors import QueueFull
+from planner_core.runs.errors import Conflict, QueueFull
 from planner_core.runs.queue import calls
 from planner_core.runs.reports import report_call
 from planner_core.runs.workspace import Workspace
@@ -110,3 +113,31 @@ def test_a_report_takes_the_answers_that_are_there(workspace, worker):
     run = finished(workspace, submit(workspace))
     checks = answered(workspace, partial(check_why, workspace.runs.plan(run.id))).result
     assert report_call(workspace, run.id, questions=True).args[1].checks == checks
+
+
+def test_a_built_report_stays_when_a_question_is_answered(workspace, worker):
+    run = finished(workspace, submit(workspace))
+    built = answered(workspace, report_call(workspace, run.id, questions=True))
+    answered(workspace, partial(check_why, workspace.runs.plan(run.id)))
+    assert built.settled
+    assert workspace.tasks.find(report_call(workspace, run.id, questions=True)) == built
+
+
+def test_a_report_that_ran_out_of_time_is_not_complete():
+    assert not built_report(solve(tiny(car())), Known(), Budget(0)).complete
+
+
+def test_a_deleted_study_gets_no_task_and_ends_none_of_another(workspace):
+    one, other = (workspace.studies.create(small()).id for _ in range(2))
+    own = partial(draft_bytes, small(penalty=2), "zip")
+    for call, study_id in ((ZIP, one), (ZIP, other), (own, one)):
+        workspace.tasks.ask(call, study_id)
+    workspace.studies.delete(one)
+    assert workspace.tasks.find(ZIP).pending
+    with pytest.raises(Conflict, match="deleted"):
+        workspace.tasks.ask(own, one, automatic=True)
+
+
+def test_a_cancelled_task_says_by_whom(workspace):
+    workspace.tasks.cancel(workspace.tasks.ask(ZIP, "").key, "Bo")
+    assert workspace.tasks.find(ZIP).reason == "was cancelled by Bo."
