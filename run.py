@@ -49,8 +49,15 @@ def install(*pin_files: str) -> None:
     pins = [f"--requirement={ROOT / name}" for name in pin_files]
     step([*pip, "install", "--quiet", *pins], advice)
     step([*pip, "install", "--quiet", "--no-deps", "--editable", str(ROOT)], advice)
+    link_relatively()
     for name in pin_files:
         stamp(name).touch()
+
+
+def link_relatively() -> None:
+    """pip names the checkout in UTF-8, which older Pythons on Windows misread, as in C:/Zoë."""
+    for link in VENV.rglob("*chargeplan.pth"):
+        link.write_text(os.path.relpath(ROOT, link.parent) + "\n", encoding="ascii")
 
 
 def stamp(pin_file: str) -> Path:
