@@ -18,6 +18,14 @@ WORKER = "planner_core.runs.queue.worker"
 USUAL_PORTS = range(8501, 8511)
 TICK_S = 1
 TIDY_EVERY_S = 60
+# On Windows, sockets have error numbers of their own, which os.strerror calls "Unknown error".
+WINSOCK_ERRORS = {
+    10013: "Permission denied",
+    10047: "Address family not supported",
+    10048: "Address already in use",
+    10049: "Cannot assign requested address",
+}
+WINSOCK_LOOKUP_ERRORS = range(11001, 11005)
 
 
 def serve(settings: Environment, host: str, port: int | None, say: Callable[[str], None]) -> None:
@@ -92,11 +100,17 @@ def _free_port(host: str, ports: range) -> int:
             socket.create_server((host, port), family=family).close()
             return port
         except OSError as error:
-            number = error.errno or 0  # negative if the name could not be looked up
-            cause = os.strerror(number) if number > 0 else "Unknown address"
+            cause = _cause(error)
     raise WorkspaceError(
         f"Cannot listen on {host}, port {ports[0]}: {cause}. Choose another with --host or --port."
     )
+
+
+def _cause(error: OSError) -> str:
+    number = error.errno or 0
+    if number < 0 or number in WINSOCK_LOOKUP_ERRORS:
+        return "Unknown address"
+    return WINSOCK_ERRORS.get(number) or os.strerror(number)
 
 
 def _is_listening(host: str, port: int) -> bool:

@@ -78,6 +78,25 @@ def test_a_port_in_use_is_named():
 
 
 @pytest.mark.parametrize(
+    ("number", "cause"),
+    [
+        (10048, "Address already in use"),
+        (10013, "Permission denied"),
+        (10049, "Cannot assign requested address"),
+        (11001, "Unknown address"),
+        (socket.EAI_NONAME, "Unknown address"),
+    ],
+)
+def test_the_cause_is_named_on_windows_too(monkeypatch, number, cause):
+    def refuse(*_, **__):
+        raise OSError(number, "")
+
+    monkeypatch.setattr(socket, "create_server", refuse)
+    result = CliRunner().invoke(app, ["serve", "--port", "8600"])
+    assert f"port 8600: {cause}." in result.output
+
+
+@pytest.mark.parametrize(
     ("host", "public_url"),
     [("0.0.0.0", ""), ("::", ""), ("", ""), ("planning", ""), ("127.0.0.1", "https://a.test/b")],
 )
