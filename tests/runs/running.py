@@ -1,9 +1,10 @@
 """Small studies, and ways to wait for and look at real processes."""
 
 import socket
-import subprocess
 import time
 from pathlib import Path
+
+import psutil
 
 from planner_core.study.files import read_draft
 
@@ -53,9 +54,8 @@ def free_port():
 
 def parents():
     """Of every living process, by its id."""
-    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
-    rows = (line.split() for line in listing.splitlines())
-    return {int(pid): int(parent) for pid, parent, state in rows if state[0] != "Z"}
+    found = psutil.process_iter(["ppid", "status"])
+    return {p.pid: p.info["ppid"] for p in found if p.info["status"] != psutil.STATUS_ZOMBIE}
 
 
 def descendants(pid):
