@@ -115,9 +115,10 @@ class Tasks:
         self._cache.store(job_id, packing.pack(call))  # its result will take the file's place
         with self._database.writing() as db:
             pending = [k for (k,) in db.execute(f"SELECT content_hash FROM jobs WHERE {_PENDING}")]
-            if key in pending:  # a colleague was quicker
-                return
-            if len(pending) >= MAX_PENDING:
+            if key in pending or len(pending) >= MAX_PENDING:
+                self._cache.discard(job_id)
+                if key in pending:  # a colleague was quicker
+                    return
                 raise QueueFull(f"{MAX_PENDING} tasks are waiting. Try again when some have ended.")
             db.execute("INSERT OR IGNORE INTO inputs VALUES (?, x'')", (key,))
             db.execute(

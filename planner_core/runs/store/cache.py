@@ -56,12 +56,16 @@ class PlanCache:
             return self._path(job_id).read_bytes()
         return b""
 
+    def discard(self, job_id: str) -> None:
+        with storage_errors():
+            self._path(job_id).unlink(missing_ok=True)
+
     def tidy(self) -> None:
         self._purge()
         self._evict()
         files = list(self._folder.glob("*.zip"))
         sql = f"SELECT id, state = 'done' OR state IN {jobs.PENDING} FROM jobs"
-        kept = {job_id: wanted for job_id, wanted in self._database.query(sql)}
+        kept = {row[0]: row[1] for row in self._database.query(sql)}
         with storage_errors():
             for path in files:
                 with suppress(FileNotFoundError):
