@@ -1,14 +1,18 @@
 """Two to four runs side by side."""
 
+from functools import partial
+
 import streamlit as st
 
 from planner_core.formats import variant
 from planner_core.plan.result import Plan
-from planner_core.report import compare, works
+from planner_core.questions.harder_day import tried_in
+from planner_core.report import compare, same_day, works
 from planner_core.report.headlines import status_sentence
 from planner_core.report.section import Table
 from planner_ui.frame.page import setup
 from planner_ui.frame.text import plain
+from planner_ui.widgets import tasks
 from planner_ui.widgets.blocks import show_blocks, show_chart, show_title
 from planner_ui.widgets.maps import network_map
 from planner_ui.widgets.pickers import has_days, pick_day, pick_runs
@@ -36,7 +40,14 @@ for column, (letter, (run, plan)) in zip(st.columns(len(chosen)), chosen.items()
 
 inputs = input_differences([run.content_hash for run, _ in chosen.values()], plans)
 show_blocks([inputs if inputs.rows else "These runs have the same inputs."])
-moved, unchanged = compare.figure_differences(plans)
+tried_kwh = {}
+with st.container():
+    if hardest := same_day.hardest(plans):
+        for letter in hardest[1]:
+            call = partial(tried_in, plans[letter], hardest[0])
+            if tried := tasks.unasked(call, chosen[letter][0].study_id):
+                tried_kwh[letter] = tried.shortfall_kwh
+moved, unchanged = compare.figure_differences(plans, tried_kwh)
 show_blocks([moved if moved.rows else "No figure moved."])
 if unchanged:
     st.caption(plain(f"The same in all. {'; '.join(unchanged)}."))

@@ -5,7 +5,7 @@ from typing import Literal
 
 # What `name` is, and the unit of `to` and `was`.
 ChangeKind = Literal[
-    "chargers",  # a type of charger; how many more, at `node`
+    "chargers",  # a type of charger; how many more, or fewer if below 0, at `node`
     "catalog",  # the type of charger that it is priced like; kW of the new one
     "battery",  # a profile; kWh
     "start",  # a profile; its state of charge at 00:00

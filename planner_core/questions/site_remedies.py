@@ -2,36 +2,68 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
+from planner_core.plan.accounts import investment
 from planner_core.plan.equipment import installed
 from planner_core.plan.works import hosting_limit_kw, line_limits
 from planner_core.questions.case import Case
 from planner_core.questions.changes import Change
 from planner_core.questions.offers import bought_for, cheapest_offer, limit_for_kw
 from planner_core.questions.ports import charger_kw
-from planner_core.questions.trials import on_days, smallest, unpriced
+from planner_core.questions.trials import OutOfTime, on_days, smallest, unpriced
 from planner_core.study import money
 from planner_core.study.schema import MAX_PRICE, Existing, Line, Node, Study
 
 # A missing kWh outweighs this many of the dearest charger, so any charger that helps is bought.
 CHARGERS_PER_KWH = 100
 
+Chargers = Counter[tuple[str, str]]  # by node and type
+
 
 def more_chargers(case: Case) -> Case | None:
     """Let the engine choose the cheapest chargers that, added to the design's, serve everybody."""
+    if not case.study.chargers or (added := _serving_chargers(case)) is None:
+        return None
+    before = Counter(case.design.chargers)
+    after = _mixed_afresh(case, before + added, {node for node, _ in added})
+    case = case.with_design(chargers=dict(after))
+    after.subtract(before)
+    for (node, charger), count in sorted(after.items(), key=lambda item: item[1] < 0):
+        if count:
+            case = case.noting(Change("chargers", charger, count, node=node, priced=True))
+    return case
+
+
+def _serving_chargers(case: Case) -> Chargers | None:
     from planner_core.solver.engine import solve
 
-    if not case.study.chargers:
-        return None
     plan = solve(_extension_study(case))
     if not plan.hard_feasible:
         case.budget.left_s()
         return None
-    added = plan.design.chargers
-    case = case.with_design(chargers=dict(Counter(case.design.chargers) + Counter(added)))
-    for (node, charger), count in added.items():
-        case = case.noting(Change("chargers", charger, count, node=node, priced=True))
-    return case
+    return Counter(plan.design.chargers)
+
+
+def _mixed_afresh(case: Case, extended: Chargers, nodes: set[str]) -> Chargers:
+    """The design's chargers are not bought yet, so at these nodes another mix may cost less.
+
+    Not less than the design, though: the search is blind to what its chargers save in energy.
+    """
+
+    def cost(chargers: Mapping[tuple[str, str], int]) -> float:
+        return investment(case.study, replace(case.design, chargers=dict(chargers)))
+
+    kept = Counter({key: n for key, n in case.design.chargers.items() if key[0] not in nodes})
+    if len(kept) < len(case.design.chargers) and len(case.study.chargers) > 1:
+        emptied = replace(case.with_design(chargers=dict(kept)), budget=case.budget.share(0.2))
+        with suppress(OutOfTime):
+            mix = _serving_chargers(emptied)
+            if mix and cost(case.design.chargers) <= cost(kept + mix) < cost(extended):
+                return kept + mix
+    return extended
 
 
 def _extension_study(case: Case) -> Study:

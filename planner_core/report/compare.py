@@ -105,8 +105,13 @@ def _row_text(table: str, row: Record) -> str:
     return ", ".join(cells) or "present"
 
 
-def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
-    """The figures that moved since the first plan, and the names of those that did not."""
+def figure_differences(
+    plans: Mapping[str, Plan], tried_kwh: Mapping[str, float | None] | None = None
+) -> tuple[Table, list[str]]:
+    """The figures that moved since the first plan, and the names of those that did not.
+
+    `tried_kwh` is what plans lack in `same_day.hardest`, for those that were not made for it.
+    """
     rows, unchanged = [], []
     settings = [plan.study.settings for plan in plans.values()]
     currencies = [each.currency for each in settings]
@@ -125,22 +130,28 @@ def figure_differences(plans: Mapping[str, Plan]) -> tuple[Table, list[str]]:
                 cells[i] += f" ({change})"
         rows.append([measure.label, *cells])
     if mixed:
-        rows += _harder_days(plans)
+        rows += _harder_days(plans, tried_kwh or {})
     caption = same_day.note(plans) if mixed else measures.WHICH_DAY
     caption += measures.of_year(plans.values())
     return Table("Figures that moved", ["Figure", *plans], rows, caption), unchanged
 
 
-def _harder_days(plans: Mapping[str, Plan]) -> Iterator[list[str]]:
-    """What a robust plan fails to do on its hardest day is still told, and set against nothing."""
-    for measure in (measures.SHORTFALL, measures.OVERLOAD):
-        robust = {n: p for n, p in plans.items() if p.study.settings.method == "robust"}
-        if any(measure.of(plan) != measure.of(same_day.ordinary(plan)) for plan in robust.values()):
-            cells = {name: measure.text(measure.of(plan), "") for name, plan in robust.items()}
-            yield [
-                f"{measure.label}, hardest scenario",
-                *(cells.get(n, "not tried") for n in plans),
-            ]
+def _harder_days(
+    plans: Mapping[str, Plan], tried_kwh: Mapping[str, float | None]
+) -> Iterator[list[str]]:
+    if not (hardest := same_day.hardest(plans)):
+        return
+    scenario, others = hardest
+    faced = {
+        n: p.scenarios[scenario.scenario] for n, p in plans.items() if p.found and n not in others
+    }
+    lacks = {**tried_kwh, **{name: day.shortfall_kwh for name, day in faced.items()}}
+    over = {name: facts.overload_kwh(day) for name, day in faced.items()}
+    for measure, figures in ((measures.SHORTFALL, lacks), (measures.OVERLOAD, over)):
+        if any(figures.values()):
+            cells = {n: measure.text(kwh, "") for n, kwh in figures.items() if kwh is not None}
+            label = f"{measure.label}, “{scenario.scenario}” scenario"
+            yield [label, *(cells.get(name, "not tried") for name in plans)]
 
 
 def _comparable(measure: measures.Measure, a: Settings, b: Settings) -> bool:

@@ -271,7 +271,11 @@ def status_sentence(plan: Plan) -> str:
         # Best only by a measure that puts a price on failing, so it is not called that.
         opening = "The search stopped early. " * stopped
         lower = "lower" if plan.gap < 1e-7 else f"lower by more than {gap_text(plan.gap)}"
-        return f"{opening}No plan's cost is {lower}, with the penalty for falling short counted in."
+        text = f"{opening}No plan's cost is {lower}, with the penalty for falling short counted in."
+        robust = " A robust plan buys only what helps in its hardest scenario."
+        return text + robust * (
+            len(plan.scenarios) > 1 and not facts.expected_day(plan).hard_feasible
+        )
     if plan.gap < 1e-7:
         return f"{opening} is proven to be the best possible."
     counted = " in its worst scenario" if len(plan.scenarios) > 1 else ""

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from planner_core.plan import facts
 from planner_core.plan.result import Plan
+from planner_core.study.schema import Scenario
 from planner_core.study.timeline import NOMINAL
 
 NOTE = (
-    "Deterministic and robust plans are judged on the same day, the ordinary one: a deterministic "
-    "plan has faced no other."
+    "Deterministic and robust plans are judged on the same day, the ordinary one, unless another "
+    "is named. What a robust plan costs more buys room for harder days."
 )
 
 
@@ -27,6 +28,16 @@ def ordinary(plan: Plan) -> Plan:
     name = facts.expected_day(plan).scenario.scenario
     days = {day: {name: scenarios[name]} for day, scenarios in plan.days.items()}
     return replace(plan, scenarios={name: plan.scenarios[name]}, days=days)
+
+
+def hardest(plans: Mapping[str, Plan]) -> tuple[Scenario, list[str]] | None:
+    """Among mixed plans: a robust one's hardest scenario, and the plans that have not faced it."""
+    found = {name: plan for name, plan in plans.items() if plan.found}
+    for plan in found.values() if mixed(found.values()) else ():
+        scenario = facts.hardest_day(plan).scenario
+        if scenario != facts.expected_day(plan).scenario:
+            return scenario, [n for n, p in found.items() if scenario not in p.timeline.scenarios]
+    return None
 
 
 def note(plans: Mapping[str, Plan]) -> str:

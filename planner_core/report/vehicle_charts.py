@@ -35,7 +35,7 @@ def soc_chart(
             _add_band(chart, name, day.schedule.soc[group], color)
         else:
             _add_lines(chart, name, {fleet[v].name: soc_curve(plan, day, v) for v in group}, color)
-    label = "Falls short" + (f" ({MOST_LINES} of {len(short)})" if len(short) > MOST_LINES else "")
+    label = "Falls short" + (f" ({MOST_LINES} are drawn)" if len(short) > MOST_LINES else "")
     drawn = {each.vehicle: short_curve(plan, day, each.vehicle) for each in short[:MOST_LINES]}
     _add_lines(chart, label, {fleet[v].name: curve for v, curve in drawn.items()}, theme.PROBLEM)
     _add_lacks(chart, plan, [(day, each, drawn[each.vehicle]) for each in short[:MOST_LINES]])

@@ -145,16 +145,8 @@ def show_why(page: Page, result: Result) -> None:
 
 
 def checked_why(page: Page, result: Result) -> Diagnosis | None:
-    """Asks by itself, and shows its progress until the answer is there."""
-    task = tasks.find(call := partial(diagnose_plan, result.plan))
-    if task is None and (page.pinned or not result.stale):
-        with report_errors():
-            task = page.workspace.tasks.ask(call, page.study_id, automatic=True)
-    if task and task.pending:
-        tasks.show_progress([task])
-    elif task and task.state != "done":
-        tasks.offer_again(task, call, page.study_id)
-    return task.result if task else None
+    ask = bool(page.pinned) or not result.stale
+    return tasks.unasked(partial(diagnose_plan, result.plan), page.study_id, ask)
 
 
 def show_connection(page: Page, plan: Plan, stale: bool) -> None:

@@ -86,6 +86,19 @@ def offer_again(task: Task[Any], call: partial[Any], study_id: str) -> None:
     st.button("Try again", key=f"again-{task.key}", on_click=start, args=(call, study_id))
 
 
+def unasked(call: partial[T], study_id: str, ask: bool = True) -> T | None:
+    """Starts by itself, and shows its progress until the result is there. The page goes on."""
+    task = find(call)
+    if task is None and ask:
+        with report_errors():
+            task = workspace().tasks.ask(call, study_id, automatic=True)
+    if task and task.pending:
+        show_progress([task])
+    elif task and task.state != "done":
+        offer_again(task, call, study_id)
+    return task.result if task else None
+
+
 def awaited(call: partial[T], study_id: str, place: DeltaGenerator | None = None) -> T | None:
     """Hold the page until the result is there. Raises StudyError if the input is refused.
 

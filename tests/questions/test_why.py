@@ -97,8 +97,8 @@ def test_a_stay_that_trips_hem_in_needs_a_faster_charger(step):
     duty = bus(stays=[("02:00", "05:00")], trips=[("05:00", "02:00", 180)])
     finding = only_finding(tiny(duty, step=step, **CYCLE))
     assert causes(finding) == {"bus-1": "stay"}
-    assert changes(finding)[-1] == "add 1 × new 60 kW bus charger at D"
-    assert finding.remedy.investment == near(10_000 * 60 / 50)
+    assert changes(finding)[1:] == ["add 1 × new 60 kW bus charger at D", "leave out 1 × mast at D"]
+    assert finding.remedy.investment == near(10_000 * 60 / 50 - 10_000)
 
 
 @both_steps
@@ -237,7 +237,7 @@ def test_a_short_layover_is_not_blamed_on_the_battery(step):
     duty = bus(stays=[("02:03", "02:08")], trips=[("02:08", "02:03", 300)])
     finding = only_finding(tiny(duty, step=step, **BY_STAY))
     assert causes(finding) == {"bus-1": "stay"}
-    assert changes(finding)[-1] == "add 1 × new 3,600 kW bus charger at D"
+    assert changes(finding)[1] == "add 1 × new 3,600 kW bus charger at D"
 
 
 @both_steps
@@ -259,7 +259,7 @@ def test_an_ac_limit_is_named_where_a_dc_charger_was_too_dear():
     catalog = [charger(), charger("rapid", power_kw=50, cost=30_000)]
     finding = only_finding(tiny(car(max_ac_kw=2), chargers=catalog, penalty=100, **BY_STAY))
     assert causes(finding) == {"car-1": "ac_limit"}
-    assert changes(finding) == ["add 1 × rapid at A"]
+    assert changes(finding) == ["add 1 × rapid at A", "leave out 1 × wall at A"]
 
 
 @both_steps

@@ -7,6 +7,8 @@ from tiny import bus, bus_charger, depot, near, tiny
 from planner_core.plan.result import Plan
 from planner_core.plan.run import Headline
 from planner_core.plan.sweep import PARAMETERS, PRESETS, Point, Sweep, SweepRequest
+from planner_core.questions.harder_day import tried_in
+from planner_core.questions.trials import Budget
 from planner_core.questions.withstand import Endurance, Level
 from planner_core.report import compare, same_day, sweep, theme
 from planner_core.report.headlines import headlines
@@ -94,11 +96,23 @@ def by_method():
     return {"A": solve(study), "B": solve(study.with_settings(method="robust"))}
 
 
+def test_a_deterministic_design_is_tried_in_the_robust_plan_s_hardest_scenario():
+    """The small charger gives 240 kWh a night, and a cold day takes 300."""
+    scenarios = [{"scenario": "mild"}, {"scenario": "cold", "demand": 1.5}]
+    chargers = [bus_charger(power_kw=30), bus_charger(charger="Large", power_kw=60, cost=90_000)]
+    study = tiny(bus(), nodes=[depot()], chargers=chargers, scenarios=scenarios, **YEARLY)
+    plans = {"A": solve(study), "B": solve(study.with_settings(method="robust"))}
+    scenario, others = same_day.hardest(plans)
+    tried = {name: tried_in(plans[name], scenario, Budget(600)).shortfall_kwh for name in others}
+    table, _ = compare.figure_differences(plans, tried)
+    assert table.rows[-1] == ["Not served, “cold” scenario", "60 kWh", "0 kWh"]
+
+
 def test_both_methods_are_compared_on_the_ordinary_day(by_method):
     table, _ = compare.figure_differences(by_method)
     rows = {row[0]: row[1:] for row in table.rows}
     assert not rows.keys() & {"Not served", "Penalty, not real money", "Objective, with penalties"}
-    assert rows["Not served, hardest scenario"] == ["not tried", "60 kWh"]
+    assert rows["Not served, “cold” scenario"] == ["not tried", "60 kWh"]
     assert table.caption == same_day.NOTE
     short = headlines(by_method["B"], by_method["A"])[-1]
     assert (short.value, short.change) == ("60 kWh", "")

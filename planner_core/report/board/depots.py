@@ -1,5 +1,6 @@
 """A page for each depot, which can go with a request for service on its own."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -67,6 +68,13 @@ def day_chart(brief: Brief, site: Connection) -> Chart:
 
 
 def connection_sentence(brief: Brief, site: Connection) -> str:
+    at_limit = site.peak_kw > (site.limit_kw or math.inf) - NOTABLE_KW
+    free = not (facts.expected_day(brief.plan).costs.demand or site.added_kw or at_limit)
+    less = " No demand charge holds this peak down, so a smaller connection may do."
+    return _need_sentence(brief, site) + less * (free and brief.plan.hard_feasible)
+
+
+def _need_sentence(brief: Brief, site: Connection) -> str:
     needs = "needs a connection of" if brief.plan.hard_feasible else "draws up to"
     text = f"{naming.capital(site_name(site))} {needs} {kw(site.peak_kw)}"
     if site.minute_peak_kw > site.peak_kw + NOTABLE_KW:

@@ -77,7 +77,8 @@ def _lateness_sentence(sites: Sequence[SiteMishaps]) -> str:
     if late.holds_minutes is None:
         return f"At {place(node)}, {who} even on time."
     if not late.settled:
-        return f"If arrivals at {place(node)} are {duration(late.fails_minutes or 0)} late, {who}."
+        delay = duration(late.fails_minutes or 0)
+        return f"If arrivals at {place(node)} are {delay} late, {who}; less may do the same."
     if late.holds_minutes == 0:
         return f"Arrivals at {place(node)} cannot be late at all, or {who}."
     least = ", the least of any site" * (len(sites) > 1)

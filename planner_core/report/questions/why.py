@@ -106,7 +106,8 @@ def change_text(change: Change) -> str:
     name, to, was = change.name, change.to, change.was
     match change.kind:
         case "chargers":
-            return f"add {to:,.0f} × {name} at {place(change.node)}"
+            verb = "add" if to > 0 else "leave out"
+            return f"{verb} {abs(to):,.0f} × {name} at {place(change.node)}"
         case "catalog":
             return f"add a {to:,.0f} kW charger to the catalog (priced here per kW like {name})"
         case "battery":

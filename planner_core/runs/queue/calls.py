@@ -33,6 +33,7 @@ KINDS = {
         "questions.why:diagnose_plan": Kind("Looking for the cause"),
         "questions.why:check_why": Kind("Looking for the reasons"),
         "questions.withstand:withstand": Kind("Testing the plan"),
+        "questions.harder_day:tried_in": Kind("Trying the plan in the hardest scenario"),
         "questions.connection:connection": Kind("Sizing the connection", time_needed_s),
         "questions.savings:savings": Kind("Comparing with charging on arrival"),
         "grid.check:check_grid": Kind("Solving the power flows"),
