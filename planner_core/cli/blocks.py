@@ -12,6 +12,8 @@ from planner_core.study.problems import printable
 
 # Text that goes to a file or a pipe has no window to fit.
 PIPED_WIDTH = 120
+# Rich takes milliseconds to lay out a row.
+MOST_RULED_ROWS = 1000
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
@@ -23,7 +25,10 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             console.print(_text(block), end="\n\n", soft_wrap=not console.is_terminal)
         elif isinstance(block, Table) and block.rows:
             console.print(_text(block.title), style="bold")
-            console.print(_grid(block))
+            if len(block.rows) > MOST_RULED_ROWS:
+                console.out(_aligned(block))
+            else:
+                console.print(_grid(block))
             console.print(_text(block.caption), end="\n\n" if block.caption else "\n")
 
 
@@ -35,6 +40,16 @@ def _grid(table: Table) -> Grid:
     for row in filter(None, [*table.rows, table.total]):
         grid.add_row(*map(_text, row))
     return grid
+
+
+def _aligned(table: Table) -> str:
+    rows = [[*map(printable, row)] for row in (table.columns, *table.rows, table.total) if row]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if i < table.text_columns else str.rjust for i in range(len(widths))]
+    return "\n".join(
+        "   ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        for row in rows
+    )
 
 
 def _text(text: str) -> Text:

@@ -9,7 +9,9 @@ import pytest
 from typer.testing import CliRunner
 
 from planner_core.cli import app
+from planner_core.cli.blocks import print_blocks
 from planner_core.cli.summary import summary_text
+from planner_core.report.section import Table
 from planner_core.solver import engine
 from planner_core.study.files import load_study
 from tests.runs.running import until
@@ -156,3 +158,10 @@ def test_check_lists_everything_as_plain_text(folder):
     assert "“[red]x[/]”" in done.stdout
     assert "\x1b" not in done.stdout
     assert done.stdout.endswith("3 errors and 1 warning.\n")
+
+
+def test_a_long_table_is_printed_whole_and_as_typed(capsys):
+    rows = [[f"[red]{n}", f"{n:,}"] for n in range(1001)]
+    print_blocks([Table("Sites", ["Site", "kW"], rows, "", 1)])
+    lines = capsys.readouterr().out.splitlines()
+    assert (lines[2], lines[1002]) == ("[red]0          0", "[red]1000   1,000")

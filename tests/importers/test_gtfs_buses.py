@@ -169,7 +169,7 @@ def test_a_study_without_a_depot_gets_the_nearest_site_or_else_the_roomiest():
     far = near.with_tables(nodes=[row | {"lon": 100} for row in near.rows("nodes")])
     result = imported(shuttle(6, 2), far)
     assert cells(result, "fleet", "node") == [("mall",)]
-    assert "no depot, and node “mall” has the most room" in said(result)
+    assert "no depot, and “mall” has the most room" in said(result)
     assert result.facts["deadhead_km"] == pytest.approx(4)
 
 

@@ -194,3 +194,10 @@ def test_a_study_of_buildings_alone_speaks_of_no_fleet():
     text = " ".join(pages(report_bytes(solve(battery()), questions=False).decode()))
     assert "Annual saving $5,340" in text
     assert not re.search("[Dd]iesel|charger", text)
+
+
+def test_a_peak_that_nothing_holds_down_is_not_called_the_least():
+    for charge, told in ((0, True), (15, False)):
+        settings = YEARLY | {"demand_charge_per_kw_month": charge}
+        plan = solve(tiny(bus(at="D"), nodes=[depot()], chargers=[bus_charger()], **settings))
+        assert ("a smaller connection may do" in pages(report_html(plan))[0]) == told

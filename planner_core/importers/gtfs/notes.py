@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from planner_core.formats import count, listed
+from planner_core.formats import count, listed, node_name
 from planner_core.importers.gtfs.feed_notes import warning
 from planner_core.importers.gtfs.fleet import Vehicle
 from planner_core.importers.gtfs.geo import DETOUR
@@ -111,7 +111,7 @@ def _plugging(host: Host, service: Service) -> Iterator[str]:
 
 
 def _depots(service: Service, options: GtfsOptions) -> Iterator[str]:
-    unplaced = [quoted(depot.node) for depot in service.depots if not depot.position]
+    unplaced = [quoted(node_name(depot.node)) for depot in service.depots if not depot.position]
     near = [quoted(yard.near.name) for yard in service.yards if yard.near]
     if unplaced:
         yards = f" (as {len(near)} yards, since the routes cover a region)" if near[1:] else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_core.formats import listed
+from planner_core.formats import listed, node_name
 from planner_core.importers.gtfs.geo import DETOUR, straight_km
 from planner_core.importers.gtfs.host import Host
 from planner_core.importers.gtfs.options import Depot, Position
@@ -85,7 +85,7 @@ def choose_depots(host: Host, timetable: Timetable, chosen: Sequence[Depot]) -> 
         node = usable_node(host, node_id, "depot")
         if node.role != "depot":
             host.change_node(node.node, {"role": "depot"})
-            host.changes.append(f"Node {quoted(node.node)} becomes a depot.")
+            host.changes.append(f"{quoted(node_name(node.node))} becomes a depot.")
         placed[node_id] = PlacedDepot(node_id, depot.position or _own_position(node, timetable))
     return list(placed.values())
 
@@ -106,7 +106,7 @@ def _first_depot(host: Host, timetable: Timetable, position: Position | None) ->
     near = "the position given" if position else quoted(centre.name)
     for suggestion in suggest_nodes(host.study, [position or centre.position]):
         why = "has the most room" if suggestion.km is None else f"is nearest to {near}"
-        chosen = f"The study had no depot, and node {quoted(suggestion.node)} {why}."
+        chosen = f"The study had no depot, and {quoted(node_name(suggestion.node))} {why}."
         host.changes.append(caveat("a guess at where the depot connects", chosen))
         return suggestion.node
     taken = host.ids("nodes", "node")

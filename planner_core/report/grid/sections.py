@@ -11,6 +11,7 @@ from planner_core.study.problems import StudyError
 
 TITLE = "Can the network carry it?"
 MOST_BREACHES = 15
+MOST_FOR_A_BOARD = 3
 
 
 def sections(plan: Plan) -> list[Section]:
@@ -23,7 +24,7 @@ def sections(plan: Plan) -> list[Section]:
         reasons = [problem.message for problem in error.problems[:3]]
         told = "No grid check was possible."
         return [Section(TITLE, [" ".join([told, *reasons])], risk=told)]
-    blocks, told = summary(check), wording.verdict_sentence(check)
+    blocks, told = summary(check, MOST_FOR_A_BOARD), wording.verdict_sentence(check)
     if check.breaches():
         blocks.append(_map(check))
     if check.verdict() == "fails":
@@ -48,9 +49,9 @@ def _map(check: GridCheck) -> Chart:
     return Chart("The network with the plan", map_chart(drawn, 300), caption)
 
 
-def summary(check: GridCheck) -> list[Block]:
+def summary(check: GridCheck, most_breaches: int = MOST_BREACHES) -> list[Block]:
     """Words and tables."""
-    breaches = tables.breach_table(check, "plan", MOST_BREACHES)
+    breaches = tables.breach_table(check, "plan", most_breaches)
     return [
         *wording.verdict_paragraphs(check),
         *wording.context_sentences(check),

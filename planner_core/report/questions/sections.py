@@ -31,7 +31,7 @@ def sections(plan: Plan, answers: Answers) -> list[Section]:
         demand = " ".join([_holds_sentence(own), *others])
         mishap = [text for text in mishaps.found_sentences(own, settings, "this plan") if text]
         if not all(site.complete for site in own.sites):
-            mishap.append("Charger failures and late arrivals were not fully tested in time.")
+            mishap.append("Charger failures and late arrivals were tested only in part.")
         found.append(Section(withstand.TITLE, [demand, " ".join(mishap)], risk=_risk(own)))
     return found
 
