@@ -1,6 +1,7 @@
 """Errors and doubts about the PV, storage and reinforcements that a plan may buy, and exports."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from planner_core.study.clock import clock_text
 from planner_core.study.fields import SETTINGS
@@ -118,10 +119,12 @@ def _needless_reinforcements(tables: Tables) -> Iterator[Problem]:
 def _sunless_pv(tables: Tables) -> Iterator[Problem]:
     day = tables["day"]
     if day.whole and day.records and not any(record.pv for record in day.records):
-        for row, node in [(row, node) for row, node in tables["nodes"] if node.pv_max_kw][:1]:
+        outcomes = {"pv_max_kw": "the plan will buy no PV", "pv_kw": "the PV gives nothing"}
+        found = ((row, n, c) for c in outcomes for row, n in tables["nodes"] if getattr(n, c))
+        for row, node, column in islice(found, 1):
             yield at(
-                ("nodes", row, "pv_max_kw", node.pv_max_kw),
-                "PV output is 0 all day, so the plan will buy no PV.",
+                ("nodes", row, column, getattr(node, column)),
+                f"PV output is 0 all day, so {outcomes[column]}.",
                 "Import a PV file, or fill in the column pv of day.csv.",
             )
 
