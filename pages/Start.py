@@ -12,7 +12,7 @@ FORMS = {
     "My own feeder and timetable": own_form,
 }
 
-setup_without_study("Start a study")
+setup_without_study("Start a study", tools=False)
 choice = st.segmented_control(
     "What do you want to plan?", list(FORMS), default=next(iter(FORMS)), required=True
 )

@@ -41,8 +41,13 @@ def setup(title: str, lead: str = "", waits: bool = False) -> Page:
     return page
 
 
-def setup_without_study(title: str, lead: str = "", waits: bool = False) -> Page | None:
-    """The same, for a page that also works when no study is open."""
+def setup_without_study(
+    title: str, lead: str = "", waits: bool = False, tools: bool = True
+) -> Page | None:
+    """The same, for a page that also works when no study is open.
+
+    One that is not about the open study has no `tools`: its status, Undo and Plan would mislead.
+    """
     icon = str(ASSETS / "icon.svg")
     st.set_page_config(
         f"{title} · Chargeplan", icon, layout="wide", initial_sidebar_state=SIDEBAR_PX
@@ -59,7 +64,7 @@ def setup_without_study(title: str, lead: str = "", waits: bool = False) -> Page
         sidebar(page.study_id if page else None, run.id if run else None)
         if page and waits:
             page.await_quick_plan()
-    toolbar(title, page)
+    toolbar(title, page if tools else None)
     # Always there, so that a message moves no element after it and resets none.
     with st.container(key="messages"):
         if lead:
