@@ -14,6 +14,7 @@ from planner_ui.views.overview import (
     show_description,
     site_chart,
     story,
+    what_ifs,
 )
 from planner_ui.views.verdict import show_verdict
 from planner_ui.widgets.blocks import show_chart, show_title
@@ -55,7 +56,7 @@ with text_column, st.container(key="sentences", gap="xsmall"):
         st.markdown(plain(sentence))
     if told.moves_cables:
         by_stay_button(page)
-    show_description(page.stored.description)
+    show_description(page.stored.description, plan)
 
 shown = plan
 if has_days(plan):
@@ -75,7 +76,5 @@ for column, chart, key in zip(
 
 show_title("What if…")
 with st.container(horizontal=True):
-    page.link("pages/Fleet.py", "the buses drive further?", icon=":material/directions_bus:")
-    page.link("pages/Chargers.py", "chargers get cheaper?", icon=":material/ev_station:")
-    page.link("pages/Network.py", "a depot gets PV?", icon=":material/solar_power:")
-    page.link("pages/Start.py", "it were our own site?", icon=":material/folder_open:")
+    for script, question, icon in what_ifs(plan.study):
+        page.link(script, question, icon=f":material/{icon}:")

@@ -9,12 +9,15 @@ from planner_core.plan import facts
 from planner_core.plan.bills import has_bills
 from planner_core.plan.result import Plan
 from planner_core.report.bills import BillView
+from planner_core.report.board.assumptions import how_planned
+from planner_core.report.board.words import Brief
 from planner_core.report.cable_moves import hands_over, most_moves
 from planner_core.report.headlines import details
 from planner_core.report.power_charts import import_chart, load_chart, price_chart
 from planner_core.report.section import Chart
 from planner_core.report.vehicle_charts import soc_chart
-from planner_core.study.guided import ASSUMED
+from planner_core.study.guided import GUIDED
+from planner_core.study.schema import Study
 from planner_ui.frame.context import Page
 from planner_ui.frame.navigation import open_study
 from planner_ui.frame.state import Result
@@ -59,10 +62,29 @@ def example_button(page: Page) -> None:
         st.button(label, icon=":material/swap_horiz:", on_click=open_study, args=(example,))
 
 
-def show_description(description: str) -> None:
+def what_ifs(study: Study) -> list[tuple[str, str, str]]:
+    """The page, question and icon of each, for what the study has."""
+    used = {row.profile for row in study.fleet if row.count}
+    kinds = {profile.kind for profile in study.profiles if profile.profile in used}
+    site = "depot" if any(node.role == "depot" for node in study.nodes) else "site"
+    nouns, icon = ("buses", "directions_bus") if "bus" in kinds else ("cars", "directions_car")
+    for_vehicles = [
+        ("pages/Fleet.py", f"the {nouns} drive further?", icon),
+        ("pages/Chargers.py", "chargers get cheaper?", "ev_station"),
+    ]
+    return [
+        *(for_vehicles if kinds else []),
+        ("pages/Network.py", f"a {site} gets PV?", "solar_power"),
+        ("pages/Start.py", "it were our own site?", "folder_open"),
+    ]
+
+
+def show_description(description: str, plan: Plan) -> None:
     """A long one, such as a list of sources, must not outweigh the plan."""
-    if description.startswith(ASSUMED):
-        st.expander("What was assumed").caption(plain(description.removeprefix(ASSUMED)))
+    if description.startswith(GUIDED):
+        with st.expander("What was assumed"):
+            st.caption("\n".join(f"- {plain(line)}" for line in how_planned(Brief(plan))))
+            st.caption(plain(description))
     elif len(description) > SHORT_DESCRIPTION:
         st.expander("About this study").caption(plain(description))
     elif description:

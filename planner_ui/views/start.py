@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from planner_core.study import guided
+from planner_core.study.cells import cell_text
 from planner_core.study.draft import Draft
 from planner_core.study.edits import blank_draft
 from planner_core.study.guided import Site
@@ -27,22 +28,33 @@ HELP = {
     "other_load_kw": "Drawn all day on the same connection.",
     "upgrade_cost_per_kw": "Prices a remedy that needs a larger connection. The default follows "
     "the SimBA model; ask your utility for its own.",
+    "days_per_week": "On which the vehicles drive and park here. The other days are left out.",
+    "charge_every_days": "With 3, the cars take turns: a third plug in each day, and take three "
+    "days' energy.",
+    "per_dollar": "In your currency. It converts the starting prices of chargers, connections and "
+    "diesel.",
+}
+WHEN_EMPTY = {
+    "connection_kw": "No limit",
+    "demand_charge_per_kw_month": "None",
+    "peak_price_per_kwh": "None",
+    "other_load_kw": "None",
+    "upgrade_cost_per_kw": f"US${guided.UPGRADE_COST_PER_KW}",
+    "per_dollar": "For another currency",
 }
 
 
 def site_form(usual: Site) -> None:
-    kind, answers = usual.kind, dict[str, Any]()
+    kind, answers, typed = usual.kind, dict[str, Any](), dict[str, str]()
 
     def number(place: Any, name: str) -> None:
-        value = getattr(usual, name)
-        # With no limits here: the widget would hold back a value beyond them without a word.
-        answers[name] = place.number_input(
-            guided.NUMBERS[name][0],
-            value=value if name == "vehicles" or value is None else float(value),
-            step=1 if name == "vehicles" else 0.01 if name.endswith(("per_kwh", "_km")) else 1.0,
-            format="%d" if name == "vehicles" else "%g",
+        # A number input would refill itself when emptied, and drop what it cannot read.
+        typed[name] = place.text_input(
+            guided.NUMBERS[name].label,
+            cell_text(getattr(usual, name)),
             key=f"start-{kind}-{name}",
             help=HELP.get(name),
+            placeholder=WHEN_EMPTY.get(name),
         )
 
     def clock(place: Any, name: str, label: str, step_minutes: int) -> None:
@@ -65,34 +77,55 @@ def site_form(usual: Site) -> None:
         name = row[3].text_input(
             "Name", key=f"start-{kind}-name", placeholder="Optional", max_chars=NAME_LENGTH
         )
+        daily = "charging every day" if kind == "ev" else "driving every day"
         with st.expander(
-            f"More: a battery of {usual.battery_kwh:g} kWh, {usual.kwh_per_km:g} kWh/km, "
-            "one price all day and no other load, unless you change them"
+            f"More: a battery of {usual.battery_kwh:g} kWh, {usual.kwh_per_km:g} kWh/km, {daily}, "
+            "one price all day, no other load and US dollars, unless you change them"
         ):
             row = st.columns(4)
-            for place, more in zip(
-                row,
-                ("battery_kwh", "kwh_per_km", "other_load_kw", "upgrade_cost_per_kw"),
-                strict=True,
-            ):
-                number(place, more)
+            number(row[0], "battery_kwh")
+            number(row[1], "kwh_per_km")
+            number(row[2], "days_per_week")
+            if kind == "ev":
+                number(row[3], "charge_every_days")
             row = st.columns(4)
             number(row[0], "peak_price_per_kwh")
             clock(row[1], "peak_start", "Peak from", 60)
             clock(row[2], "peak_end", "Peak until", 60)
-            answers["currency"] = row[3].text_input(
+            number(row[3], "other_load_kw")
+            row = st.columns(4)
+            answers["currency"] = row[0].text_input(
                 "Currency", usual.currency, 5, f"start-{kind}-currency"
             )
-        if st.form_submit_button("Plan it", type="primary", icon=":material/play_arrow:"):
-            site = replace(usual, **answers)
-            try:
-                draft = guided.site_draft(name.strip() or guided.site_name(site), site)
-            except StudyError as error:
-                show_problems(error.problems)
-            else:
-                _open(draft, HOME)
+            number(row[1], "per_dollar")
+            number(row[2], "upgrade_cost_per_kw")
+        _submit(replace(usual, **answers), typed, name.strip())
     st.markdown("**What is assumed.** You can change all of it afterwards.")
     st.caption(bullets(guided.assumptions(usual)))
+
+
+def _submit(usual: Site, typed: dict[str, str], name: str) -> None:
+    anyway_key = f"start-{usual.kind}-anyway"
+    anyway = st.session_state.get(anyway_key)
+    # Above the buttons, where it is seen even when they are at the foot of the window.
+    told = st.container()
+    buttons = st.container(horizontal=True)
+    pressed = buttons.form_submit_button("Plan it", type="primary", icon=":material/play_arrow:")
+    if not (pressed or anyway):
+        return
+    try:
+        site = guided.read_site(usual, typed)
+        draft = guided.site_draft(name or guided.site_name(site), site)
+    except StudyError as error:
+        with told:
+            show_problems(error.problems)
+        return
+    if not anyway and (warnings := guided.cold_day_warnings(site)):
+        with told:
+            show_problems(warnings)
+        buttons.form_submit_button("Plan for a mild day anyway", key=anyway_key)
+    else:
+        _open(draft, HOME)
 
 
 def own_form() -> None:

@@ -9,16 +9,20 @@ def test_forty_buses_on_one_megawatt_fail_and_are_mended(page, server):
     follow(page.get_by_role("link", name="Plan your own site"), "Start a study")
 
     def answer(label, text):
-        page.get_by_role("spinbutton", name=label).fill(text)
+        page.get_by_role("textbox", name=label).fill(text)
 
+    expect(status(page)).to_have_count(0)
     answer("Vehicles", "40")
     answer("Distance a day", "900")
     answer("Hours parked", "8")
     answer("Connection", "1000")
     press(page, "Plan it")
     expect(page.get_by_role("alert")).to_contain_text("or at most 236 km")
-    answer("Distance a day", "120")
+    answer("Distance a day", "200")
     press(page, "Plan it")
+    expect(page.get_by_role("alert")).to_contain_text("too small for a cold day")
+    answer("Distance a day", "120")
+    press(page, "Plan for a mild day anyway")
 
     # 40 × 120 km × 1.62 kWh/km is 7,776 kWh, and 8 h × 1,000 kW × 0.9 is 7,200.
     verdict = page.locator('[class*="st-key-verdict-"]')
