@@ -5,6 +5,7 @@ that frame or its configuration changes. So a sheet keeps both fixed, and is rep
 new key, whenever the table changes by any other hand.
 """
 
+import re
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from planner_core.study.cells import cell_text, draft_cell, is_blank
+from planner_core.study.cells import Habits, cell_text, draft_cell, is_blank, number_text
 from planner_core.study.day_rows import SHAPES, holding_on, row_days
 from planner_core.study.draft import Cell, Draft, Row
 from planner_core.study.fields import Column, columns, columns_by_name
@@ -28,7 +29,9 @@ from planner_ui.widgets.fields import choice_text, header_text, help_text, shown
 ROW_PX = 33
 ROWS_IN_VIEW = 9
 ROW_NUMBER = "#"
-_TYPES = {"number": float, "integer": int, "boolean": bool}
+SUMS = ("money", "money/year")  # the units that are shown with commas
+# What a digit more or less makes of 1,500, and a point that may stand for its comma.
+_DOUBTFUL_SUM = re.compile(r"(?![1-9]\d{0,2},\d{3}$)\d*,\d{3,}|[1-9]\d{0,2}(,\d\d|\.\d{3})")
 # A blank day, as the editor shows it. The word joiner keeps it apart from a day of that name.
 EVERY_DAY = "Every day\u2060"
 
@@ -84,10 +87,27 @@ class Sheet:
     def _cleaned(self, cells: Mapping[str, Cell]) -> Row:
         known = columns_by_name(self.table)
         return {
-            name: None if is_blank(cell) or cell == EVERY_DAY else draft_cell(known[name], cell)
+            name: None if is_blank(cell) or cell == EVERY_DAY else _read(known[name], cell)
             for name, cell in cells.items()
             if name in known
         }
+
+
+def _read(column: Column, cell: Cell) -> Cell:
+    """As `draft_cell`, in a table whose sums show commas between their thousands."""
+    if column.unit not in SUMS:
+        return draft_cell(column, cell)
+    text = number_text(column, cell_text(cell))
+    if _DOUBTFUL_SUM.fullmatch(text):
+        small, large = float(text.replace(",", ".")), int(re.sub("[.,]", "", text))
+        return f"{text} ({cell_text(small)} or {large}?)"
+    return draft_cell(column, cell, Habits(decimal="."))
+
+
+def _shown_number(column: Column, value: Cell) -> str | None:
+    if type(value) not in (int, float):
+        return cell_text(value) or None
+    return format(value, ",.12g" if column.unit in SUMS else ".10g")
 
 
 def edit_table(page: Page, table: str, names: Sequence[str] | None, part: Part) -> None:
@@ -180,17 +200,13 @@ def _column(
     """A column's data and configuration. One with a cell that cannot be read shows as text."""
     kinds = st.column_config
     about: dict[str, Any] = {"label": header_text(column, draft), "help": help_text(column)}
-    wanted = _TYPES.get(column.type)
-    readable = wanted and all(
-        value is None or value == column.default or type(value) is wanted for value in values
-    )
-    if readable and wanted is bool:
+    if column.type == "boolean" and all(isinstance(value, bool | None) for value in values):
         config = kinds.CheckboxColumn(**about, default=bool(column.default))
         return pd.Series(values, dtype="boolean"), config
-    if readable:
-        form = "localized" if column.unit in ("money", "money/year") else "%.10g"
-        config = kinds.NumberColumn(**about, format=form, step=1 if wanted is int else None)
-        return pd.Series(values, dtype="float64"), config
+    if column.type in ("number", "integer"):
+        # As text: a NumberColumn drops a typed 1,200 without a word, and makes 35 of a pasted 3,5.
+        numbers = [_shown_number(column, value) for value in values]
+        return pd.Series(numbers, dtype="string"), kinds.TextColumn(**about, alignment="right")
     texts = [cell_text(value) or None for value in values]
     if column.choices or column.refers_to:
         offered: list[str | None] = [*map(str, column.choices), *_ids(draft, column)]
