@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 ROWS = 30
 HOSTING = 2  # a column of the nodes
+KIND, POWER, COST = 1, 2, 4  # of the chargers
 # Leaves the page a moment in every 40 ms, as a machine that is busy with a solve does.
 HOG = """() => { window.hog = setInterval(() => {
     for (const end = performance.now() + 40; performance.now() < end; );
@@ -52,3 +53,43 @@ def test_values_typed_down_a_column_on_a_busy_machine_are_all_kept(page, server)
     asked.value.dismiss()
     leave_at_once("Fleet")
     assert stored().settings["trip_energy_scale"] == 1.25
+
+
+def test_numbers_and_choices_are_read_as_meant_and_presses_wait_for_keys(page, server):
+    chargers = [ONE_CAR.rows("chargers")[0] | {"charger": f"AC{n}"} for n in range(7)]
+    study = server.add_study(ONE_CAR.with_tables(chargers=chargers))
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    visit(page, server, "Chargers", study=study)
+    page.evaluate(r"navigator.clipboard.writeText('3,5\n1,200')")
+    link = page.locator(".st-key-navigation").get_by_text("Settings").bounding_box()
+    picker = page.get_by_test_id("stSidebar").get_by_role("combobox").bounding_box()
+    table = page.locator(".st-key-table-chargers .dvn-scroller")
+    table.hover(position={"x": ROW_NUMBER_PX, "y": 1.3 * ROW_PX})
+    box = table.bounding_box()
+
+    def click_first_row_then_go_to(column):
+        page.mouse.click(box["x"] + ROW_NUMBER_PX, box["y"] + 1.5 * ROW_PX)
+        for _ in range(-1, column):
+            page.keyboard.press("ArrowRight")
+
+    # Keys pile up behind this, as on a busy machine, and no time is spent on being busy.
+    page.evaluate("chargeplanTyping.inTurn(() => new Promise((go) => (window.go = go)))")
+    click_first_row_then_go_to(COST)
+    page.keyboard.type("120,000\n3,5\n1e3\n1,5000\ndear\n115")
+    page.mouse.click(picker["x"] + 40, picker["y"] + 8)
+    page.keyboard.press("Escape")
+    click_first_row_then_go_to(POWER)
+    page.keyboard.type("11\n")
+    page.keyboard.press("ControlOrMeta+v")
+    click_first_row_then_go_to(KIND)
+    page.keyboard.type("bu")
+    page.evaluate("go()")
+    expect(page.get_by_text("“1,200” could mean 1.2 or 1200.")).to_be_visible()
+    page.mouse.click(link["x"] + 50, link["y"] + 10)
+    expect(page.locator("h1")).to_have_text("Settings")
+
+    rows = server.workspace.studies.load(study).draft.rows("chargers")
+    costs = [120_000, 3.5, 1000, "1,5000 (1.5 or 15000?)", "dear", 115, 1500]
+    assert [row["cost"] for row in rows] == costs
+    assert [row["power_kw"] for row in rows] == [11, 3.5, "1,200 (1.2 or 1200?)", 7, 7, 7, 7]
+    assert [row["kind"] for row in rows] == ["bus", *["ev"] * 6]
