@@ -7,7 +7,7 @@ from planner_core.report.ports.wording import SiteWords
 from planner_ui.frame.page import setup
 from planner_ui.frame.text import plain
 from planner_ui.frame.waiting import require_result
-from planner_ui.views.ports import port_days, sheet_button, show_port_chart
+from planner_ui.views.ports import port_days, sheet_buttons, show_port_chart
 from planner_ui.widgets.blocks import show_blocks
 from planner_ui.widgets.pickers import pick_day_and_scenario, pick_node, room_for_pickers
 from planner_ui.widgets.what_if import by_stay_button
@@ -28,8 +28,7 @@ with site_column:
     name = pick_node(plan, sites, key="ports-node", label="Site or depot") or sites[0]
 words = SiteWords(days, plan.timeline.node_index[name])
 with sheet_column, st.container(horizontal=True, horizontal_alignment="right"):
-    sheet_button("Sheet for this site", name, days, words.site.node)
-    sheet_button("For all sites", page.name, days)
+    sheet_buttons(page, result, days, words.site.node)
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown(plain(words.summary()), width="content")

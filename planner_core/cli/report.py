@@ -64,8 +64,12 @@ def report(
             raise refusal("--depots", "The depots' pages are a file of their own.", remedy)
         _check_target(out, common.study_path(study))
         plan = solve_with_progress(loaded, study)
-        as_sheet = ports and plan.found
-        data = _sheet(plan, scenario, day) if as_sheet else _contents(plan, out, depots)
+        if as_sheet := ports and plan.found:
+            from planner_core.report.ports.sheet import sheet_bytes
+
+            data = sheet_bytes(plan, scenario, day)
+        else:
+            data = _contents(plan, out, depots)
         atomic.write_file(out, data)
 
     from planner_core.cli.summary import keeping_hint
@@ -108,16 +112,6 @@ def _check_day(study: "Study", ports: bool, day: str | None) -> None:
             f"It has {listed(names, 12)}." if names else "It has no days.csv, so leave this out."
         )
         raise refusal("--day", f"The study has no day {quoted(day)}.", remedy)
-
-
-def _sheet(plan: "Plan", scenario: str | None, kind: str | None) -> bytes:
-    from planner_core.plan.facts import expected_day
-    from planner_core.plan.port_days import PortDays
-    from planner_core.report.ports.sheet import sheet_html
-
-    plan = plan.on_day(kind or plan.timeline.day.day)
-    day = expected_day(plan) if scenario is None else plan.scenarios[scenario]
-    return sheet_html(PortDays(plan, day)).encode()
 
 
 def _check_target(out: Path, study: Path) -> None:

@@ -31,6 +31,11 @@ def test_one_click_lets_vehicles_keep_their_ports(page, server, tmp_path):
     reader.goto(sheet.as_uri())
     expect(reader.get_by_role("table", name="In order of time")).to_contain_text("car-2")
     reader.close()
+    page.get_by_text("For all sites").locator("visible=true").click()
+    with page.expect_download() as started:
+        press(page, "Download the port sheet")
+    assert "car-2" in started.value.path().read_text(encoding="utf-8")
+    page.keyboard.press("Escape")
 
     press(page, "Undo")
     expect(chart.locator(".move")).to_have_count(1)

@@ -4,11 +4,20 @@ from collections.abc import Iterable
 from datetime import date
 
 from planner_core.formats import variant
+from planner_core.plan.facts import expected_day
 from planner_core.plan.port_days import PortDays
+from planner_core.plan.result import Plan
 from planner_core.report import markup
 from planner_core.report.ports.chart import port_chart
 from planner_core.report.ports.tables import timetable
 from planner_core.report.ports.wording import SiteWords
+
+
+def sheet_bytes(plan: Plan, scenario: str | None, kind: str | None) -> bytes:
+    """For all sites. With None, in the ordinary scenario or on the commonest kind of day."""
+    plan = plan.on_day(kind or plan.timeline.day.day)
+    day = expected_day(plan) if scenario is None else plan.scenarios[scenario]
+    return sheet_html(PortDays(plan, day)).encode()
 
 
 def sheet_html(days: PortDays, nodes: Iterable[int] | None = None) -> str:

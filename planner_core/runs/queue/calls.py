@@ -43,6 +43,7 @@ KINDS = {
         "report.document:built_report": Kind(
             "Building the report", lambda _: REPORT_S, titled=True
         ),
+        "report.ports.sheet:sheet_bytes": Kind("Building the port sheet", titled=True),
         "report.workbook:workbook_bytes": Kind("Building the workbook", titled=True),
         "study.files:draft_bytes": Kind("Building the workbook"),
         "study.files:read_upload": _FILE,
