@@ -7,8 +7,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -63,36 +63,54 @@ def _measure(
 ) -> Measured:
     for key, value in {"gap": 0.01, "time_limit_s": limit_s, **settings}.items():
         command = [*command, "--set", f"{key}={value}"]
-    ended, peaks_mb = threading.Event(), [0.0]
-    start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", *command],
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        watcher = threading.Thread(target=_watch, args=(process.pid, ended, peaks_mb), daemon=True)
-        watcher.start()
-        printed, errors = process.communicate()
-    seconds = time.perf_counter() - start
-    ended.set()
-    watcher.join()
+    run, done = whole_process(command)
     try:
-        said = json.loads(answer(printed))
+        said = json.loads(answer(done.stdout))
     except (OSError, ValueError):
-        raise RuntimeError(f"{' '.join(command)} gave no result:\n{errors}") from None
-    measured = Measured(seconds, max(peaks_mb), said["status"], said["objective"], said["bound"])
+        raise RuntimeError(f"{' '.join(command)} gave no result:\n{done.stderr}") from None
+    measured = replace(run, status=said["status"], objective=said["objective"], bound=said["bound"])
     # Time spent past the limit is not time that the solve is known to need.
-    return replace(measured, seconds=min(seconds, limit_s)) if measured.unfinished else measured
+    return replace(measured, seconds=min(run.seconds, limit_s)) if measured.unfinished else measured
 
 
-def _watch(pid: int, ended: threading.Event, peaks_mb: list[float]) -> None:
-    while not ended.wait(_SAMPLE_EVERY_S):
-        with suppress(psutil.Error):  # a process may end while it is being read
-            parent = psutil.Process(pid)
-            tree = [parent, *parent.children(recursive=True)]
-            peaks_mb.append(sum(process.memory_info().rss for process in tree) / 1e6)
+def whole_process(command: list[str]) -> tuple[Measured, subprocess.CompletedProcess[str]]:
+    """`command` is a module and its arguments."""
+    start = time.perf_counter()
+    with (
+        subprocess.Popen(
+            [sys.executable, "-m", *command],
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as process,
+        sampling_mb(process.pid, sum) as samples_mb,
+    ):
+        printed, errors = process.communicate()
+        seconds = time.perf_counter() - start
+    done = subprocess.CompletedProcess(command, process.returncode, printed, errors)
+    return Measured(seconds, max(samples_mb)), done
+
+
+@contextmanager
+def sampling_mb(pid: int, of_tree: Callable[[list[float]], float]) -> Iterator[list[float]]:
+    """`of_tree` makes one figure of the memory of a process and of each that it has started."""
+    ended, samples_mb = threading.Event(), [0.0]
+
+    def watch() -> None:
+        while not ended.wait(_SAMPLE_EVERY_S):
+            with suppress(psutil.Error):  # a process may end while it is being read
+                parent = psutil.Process(pid)
+                tree = [parent, *parent.children(recursive=True)]
+                samples_mb.append(of_tree([each.memory_info().rss / 1e6 for each in tree]))
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield samples_mb
+    finally:
+        ended.set()
+        watcher.join()
 
 
 def hardware() -> str:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks import hosting, in_browser, in_process, measure, ordinary, years
+from benchmarks import commands, hosting, in_browser, in_process, measure, ordinary, years
 from benchmarks.bench import Benchmark, heading
 from benchmarks.measure import ROOT, Measured
 from benchmarks.milp import SOLVERS
@@ -141,6 +141,8 @@ ROWS: dict[str, Callable[[Benchmark], None]] = {
     "gtfs": gtfs,
     "pages": pages,
     "hosting": hosting.all_sites,
+    "commands": commands.every_command,
+    "tour": commands.every_page,
 }
 
 
