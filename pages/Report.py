@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from planner_core.report.board.words import Brief
+from planner_core.plan import facts
 from planner_core.report.document import depots_bytes
 from planner_core.report.workbook import workbook_bytes
 from planner_core.runs.reports import report_call
@@ -20,9 +20,9 @@ result = require_result(page)
 plan = result.plan
 name = f"{download_name(page.name)}-plan"
 
-report_column, workbook_column, *depots_column = st.columns(
-    3 if len(Brief(plan).depots) > 1 else 2, border=True
-)
+equipped = facts.new_chargers(plan).keys() | facts.existing_chargers(plan.study).keys()
+depots = sum(role == "depot" and node in equipped for node, role in facts.roles(plan.study).items())
+report_column, workbook_column, *depots_column = st.columns(3 if depots > 1 else 2, border=True)
 with report_column:
     show_title("Report for a board")
     st.markdown(

@@ -72,5 +72,9 @@ def minute_loads_kw(timeline: Timeline, day: Outcome) -> dict[int, Floats]:
     steps_kw = np.zeros((len(nodes), DAY_MINUTES + 1))
     np.add.at(steps_kw, (rows, sessions.flow_start), sessions.flow_kw)
     np.add.at(steps_kw, (rows, sessions.flow_end), -sessions.flow_kw)
-    steady_kw = (timeline.base_kw + day.sites.storage_kw)[nodes].repeat(timeline.step_minutes, 1)
-    return dict(zip(nodes.tolist(), steady_kw + steps_kw.cumsum(axis=1)[:, :-1], strict=True))
+    # In place: a town has thousands of nodes, each with 1,440 minutes.
+    loads_kw = np.cumsum(steps_kw, axis=1, out=steps_kw)[:, :-1]
+    steady_kw = (timeline.base_kw + day.sites.storage_kw)[nodes]
+    for minute in range(timeline.step_minutes):
+        loads_kw[:, minute :: timeline.step_minutes] += steady_kw
+    return dict(zip(nodes.tolist(), loads_kw, strict=True))
