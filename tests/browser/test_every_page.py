@@ -18,7 +18,10 @@ def test_deep_links_on_a_cold_server(page, start_server):
     # The main script comes last, so that no page can lean on its having run.
     for name in [*PAGES, ""]:
         visit(page, server, name, study=study, run=run)
-        expect(status(page)).to_contain_text("Up to date")
+        if name == "Start":  # it is about a study that is not there yet
+            expect(status(page)).to_have_count(0)
+        else:
+            expect(status(page)).to_contain_text("Up to date")
         settle(page)
         expect(page.locator("h1")).to_contain_text(name or "Overview")
         expect(page.locator(".st-key-navigation a")).to_have_count(len(PAGES))  # less Start
