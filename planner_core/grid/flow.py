@@ -20,6 +20,8 @@ from planner_core.study.timeline import Floats
 SOURCE_STRENGTH_VA = 1e30
 # Bounds the memory of one batch, in nodes times states.
 BATCH_CELLS = 500_000
+# In a smaller batch, copying the model for each thread costs more than it saves.
+THREADED_CELLS = 100_000
 
 
 class PowerFlow:
@@ -58,6 +60,7 @@ class PowerFlow:
             error_tolerance=1e-7,
             max_iterations=30,
             continue_on_batch_error=True,
+            threading=0 if drawn.size > THREADED_CELLS else -1,  # all cores, or one
         )
         voltage_pu = output[ComponentType.node]["u_pu"]
         solved = np.isfinite(voltage_pu).all(axis=1)
