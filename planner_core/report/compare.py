@@ -130,7 +130,7 @@ def figure_differences(
                 cells[i] += f" ({change})"
         rows.append([measure.label, *cells])
     if mixed:
-        rows += _harder_days(plans, tried_kwh or {})
+        rows[:0] = _harder_days(plans, tried_kwh or {})
     caption = same_day.note(plans) if mixed else measures.WHICH_DAY
     caption += measures.of_year(plans.values())
     return Table("Figures that moved", ["Figure", *plans], rows, caption), unchanged

@@ -105,7 +105,7 @@ def test_a_deterministic_design_is_tried_in_the_robust_plan_s_hardest_scenario()
     scenario, others = same_day.hardest(plans)
     tried = {name: tried_in(plans[name], scenario, Budget(600)).shortfall_kwh for name in others}
     table, _ = compare.figure_differences(plans, tried)
-    assert table.rows[-1] == ["Not served, “cold” scenario", "60 kWh", "0 kWh"]
+    assert table.rows[0] == ["Not served, “cold” scenario", "60 kWh", "0 kWh"]
 
 
 def test_both_methods_are_compared_on_the_ordinary_day(by_method):
