@@ -1,7 +1,6 @@
 """The report: one HTML file with no script, which opens offline and prints on ten pages at most."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from planner_core.plan.result import Plan
 from planner_core.questions.trials import Budget
@@ -22,15 +21,9 @@ from planner_core.report.board.words import Brief
 from planner_core.report.grid.sections import sections as grid_sections
 from planner_core.report.questions.answers import Answers, Known, answers_for_report
 from planner_core.report.questions.sections import sections as question_sections
-from planner_core.report.section import Section
+from planner_core.report.section import Built, Section
 
 MOST_PAGES = 10
-
-
-@dataclass(frozen=True)
-class Built:
-    html: bytes
-    complete: bool = True  # False if time ran out for some of its questions
 
 
 def built_report(plan: Plan, known: Known | None, budget: Budget) -> Built:

@@ -52,3 +52,11 @@ class Section:
     finding: str = ""
     risk: str = ""
     alarm: str = ""  # completes "All are served, but …", and puts the risk beside the verdict
+
+
+@dataclass(frozen=True)
+class Built:
+    """A finished report."""
+
+    html: bytes
+    complete: bool = True  # False if time ran out for some of its questions

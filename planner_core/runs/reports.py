@@ -7,8 +7,9 @@ from typing import TypeVar
 from planner_core.plan.result import Plan
 from planner_core.questions.why import check_why
 from planner_core.questions.withstand import withstand
-from planner_core.report.document import Built, built_report
+from planner_core.report.document import built_report
 from planner_core.report.questions.answers import Known
+from planner_core.report.section import Built
 from planner_core.runs.questions import other_run
 from planner_core.runs.workspace import Workspace
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from planner_core.report.document import Built
+from planner_core.report.section import Built
 from planner_core.runs.tasks import Task
 from planner_ui.widgets import tasks
 

@@ -183,7 +183,8 @@ class Worker:
                 if not stopped and (stopped := self._broker.has("stop", task.id)):
                     solver.stop()
             if self._stop.is_set() or (turn.must_leave and not stopped):
-                task.priority = turn.priority if turn.must_leave else task.priority
+                if turn.must_leave:
+                    task.priority = turn.priority
                 raise RetryTask
         return answer
 

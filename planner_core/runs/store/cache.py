@@ -69,7 +69,7 @@ class PlanCache:
         with storage_errors():
             for path in files:
                 with suppress(FileNotFoundError):
-                    if not kept.get(path.stem, path.stat().st_mtime > time.time() - NEW_FILE_S):
+                    if not (kept[path.stem] if path.stem in kept else _is_new(path)):
                         path.unlink()
 
     def _path(self, job_id: str) -> Path:
@@ -125,3 +125,7 @@ class PlanCache:
                 (self._limit_bytes,),
             ).fetchall()
             db.executemany(_EXPIRE, [(_EVICTED, job_id) for (job_id,) in over])
+
+
+def _is_new(path: Path) -> bool:
+    return path.stat().st_mtime > time.time() - NEW_FILE_S
